@@ -1,0 +1,63 @@
+// k-means on scores, under the distance d^2(a, b) = sum_k weights[k] (a[k] - b[k])^2.
+#pragma once
+
+#include <cmath>
+#include <utility>
+
+#include "fmk/detail/curve_sums.hpp"
+#include "fmk/detail/search.hpp"
+#include "fmk/options.hpp"
+#include "fmk/types.hpp"
+
+namespace fmk {
+
+struct Clustering {
+  Labels labels;
+  /// Mean scores, a row a cluster.
+  Matrix centres;
+  double inertia = 0.0;
+  Index n_iter = 0;
+};
+
+/// `scores` has a row a curve, and `weights` an entry a column: 1 / (lambda_k + 1 / p) for the
+/// generalised Mahalanobis distance. Throws std::invalid_argument on bad input.
+inline Clustering cluster(const MatrixView& scores, const VectorView& weights, Options options,
+                          const Execution& execution = {}) {
+  using detail::require;
+  require(scores.size() > 0 && scores.allFinite(), "the scores must be finite, and not empty");
+  require(weights.size() == scores.cols(), "the weights need one value a column of scores");
+  require(weights.allFinite() && weights.minCoeff() >= 0.0,
+          "the weights must be finite and not negative");
+  const detail::RowVector mean = scores.colwise().mean();
+  const detail::RowVector roots =
+      weights.transpose().unaryExpr([](double w) { return std::sqrt(w); });
+  const auto whiten = [&](const auto& rows) {
+    return (rows.rowwise() - mean).array().rowwise() * roots.array();
+  };
+
+  detail::ScoreTable table(scores.rows(), scores.cols(), whiten(scores).abs().maxCoeff());
+  for (Index b = 0; b * detail::kBlockRows < scores.rows(); ++b) {
+    const detail::Block block = detail::block_at(b, scores.rows());
+    table.store(block.begin, Matrix(whiten(scores.middleRows(block.begin, block.size()))));
+  }
+  if (options.initial_centres.size() != 0) {
+    require(options.initial_centres.cols() == scores.cols(),
+            "initial_centres needs one column a score");
+    options.initial_centres = Matrix(whiten(options.initial_centres));
+  }
+  detail::Solution best = detail::search(table, options, execution);
+
+  // Columns of weight 0 are lost in the table, so the centres come from the scores themselves.
+  const Labels& members = best.converged() ? best.labels : best.cut_short_at;
+  const Matrix anchors = mean.replicate(options.n_clusters, 1);
+  const auto sums =
+      detail::sum_by_label(scores, options.sample_weight, members, anchors, execution);
+  Matrix centres = anchors;
+  for (Index label = 0; label < centres.rows(); ++label) {
+    const Index source = sums.counts[label] > 0 ? label : members[0];
+    centres.row(label) += sums.offsets.row(source) / sums.weights[source];
+  }
+  return {std::move(best.labels), std::move(centres), best.inertia, best.n_iter};
+}
+
+}  // namespace fmk

@@ -1,0 +1,90 @@
+// The sums behind the centres, updated only for the rows that move.
+#pragma once
+
+#include <cmath>
+#include <vector>
+
+#include "fmk/detail/problem.hpp"
+
+namespace fmk::detail {
+
+/// Either a partition's totals, or the change that one stripe makes to them.
+class ClusterSums {
+ public:
+  explicit ClusterSums(const Problem& problem)
+      : problem_(&problem),
+        sums_(Matrix::Zero(problem.k(), problem.table.width())),
+        tallies_(problem.k()) {}
+
+  void move(Index row, Label from, Label to) {
+    if (from != kUnassigned) add(row, from, -1);
+    add(row, to, 1);
+  }
+
+  /// Takes over `change` and clears it. Returns whether any row had moved.
+  bool absorb(ClusterSums& change) {
+    bool moved = false;
+    for (Label label = 0; label < sums_.rows(); ++label) {
+      const Tally& extra = change.tallies_[label];
+      if (extra.gross_weight == 0.0) continue;
+      moved = true;
+      sums_.row(label) += change.sums_.row(label);
+      tallies_[label] += extra;
+      change.clear(label);
+    }
+    return moved;
+  }
+
+  /// Sums the cluster afresh if far more has passed through it than it now holds, as when a wild
+  /// outlier leaves: the rounding of what has gone would swamp what remains.
+  void refresh_if_worn(Label label, const Labels& labels) {
+    constexpr double kWear = 256.0;
+    const Tally& tally = tallies_[label];
+    if (tally.gross_size <= kWear * tally.size && tally.gross_weight <= kWear * tally.weight)
+      return;
+    clear(label);
+    for (Index i = 0; i < labels.size(); ++i) {
+      if (labels[i] == label) add(i, label, 1);
+    }
+  }
+
+  [[nodiscard]] Index count(Label label) const { return tallies_[label].count; }
+  [[nodiscard]] double weight(Label label) const { return tallies_[label].weight; }
+  [[nodiscard]] auto mean(Label label) const { return sums_.row(label) / weight(label); }
+
+ private:
+  /// "Size" is the weighted sum of norms, and "gross" counts departures as arrivals.
+  struct Tally {
+    Index count = 0;
+    double weight = 0.0;
+    double size = 0.0;
+    double gross_weight = 0.0;
+    double gross_size = 0.0;
+
+    void operator+=(const Tally& other) {
+      count += other.count;
+      weight += other.weight;
+      size += other.size;
+      gross_weight += other.gross_weight;
+      gross_size += other.gross_size;
+    }
+  };
+
+  void add(Index row, Label label, int sign) {
+    const double weight = problem_->weights[row];
+    const double size = weight * std::sqrt(problem_->table.squared_norms()[row]);
+    problem_->table.add_to(row, sign * weight, &sums_(label, 0));
+    tallies_[label] += Tally{sign, sign * weight, sign * size, weight, size};
+  }
+
+  void clear(Label label) {
+    sums_.row(label).setZero();
+    tallies_[label] = {};
+  }
+
+  const Problem* problem_;
+  Matrix sums_;
+  std::vector<Tally> tallies_;
+};
+
+}  // namespace fmk::detail

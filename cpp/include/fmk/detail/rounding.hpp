@@ -1,0 +1,66 @@
+// Proven brackets around squared distances computed in float.
+//
+// With S = |x|^2 + |c|^2, the float value of S - 2<x, c> is within error * S of the truth. A
+// ranking is trusted only where the brackets do not overlap; anything else is redone in double.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+
+#include "fmk/detail/simd.hpp"
+
+namespace fmk::detail {
+
+inline constexpr float kRoundoff = 0x1p-24F;
+/// Covers products that underflow.
+inline constexpr float kUnderflow = 1e-30F;
+
+/// For an inner product with `chain` additions in a row. The 24 covers the rounding of the inputs,
+/// the norms, the final sum and the square roots that are taken of it.
+inline float relative_error(Index chain) {
+  const float first_order = static_cast<float>(chain + 24) * kRoundoff;
+  return first_order / (1.0F - first_order);
+}
+
+class Bracket {
+ public:
+  explicit Bracket(Index chain) : error_(relative_error(chain)) {}
+
+  /// The lower end is shrunk(|x|^2) + shrunk(|c|^2) - 2<x, c>.
+  [[nodiscard]] float shrunk(float squared_norm) const {
+    return squared_norm * (1.0F - error_) - kUnderflow;
+  }
+
+  /// The upper end is the lower one plus width(|x|^2 + |c|^2).
+  [[nodiscard]] float width(float squared_norms) const {
+    return 2.0F * error_ * squared_norms + 4.0F * kUnderflow;
+  }
+
+ private:
+  float error_;
+};
+
+inline float root(float squared) { return std::sqrt(std::max(squared, 0.0F)); }
+
+inline float rounded_up(double value) { return static_cast<float>(value * (1.0 + 8 * kRoundoff)); }
+
+/// Centres in float, padded like the table's rows.
+struct RoundedCentres {
+  RowMatrix<float> values;
+  Eigen::VectorXf squared_norms;
+
+  RoundedCentres(Index k, Index width)
+      : values(RowMatrix<float>::Zero(k, padded(width))), squared_norms(Eigen::VectorXf::Zero(k)) {}
+
+  template <class Row>
+  void set(Index label, const Row& centre) {
+    values.row(label).head(centre.size()) = centre.template cast<float>();
+    squared_norms[label] = static_cast<float>(centre.squaredNorm());
+  }
+
+  void set(const Matrix& centres) {
+    for (Index label = 0; label < centres.rows(); ++label) set(label, centres.row(label));
+  }
+};
+
+}  // namespace fmk::detail

@@ -1,0 +1,126 @@
+// The weighted scores, kept so that float and double views together cost one double each.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <cstring>
+#include <limits>
+
+#include "fmk/detail/large_array.hpp"
+#include "fmk/detail/require.hpp"
+#include "fmk/detail/simd.hpp"
+
+namespace fmk::detail {
+
+using RowVector = Eigen::RowVectorXd;
+
+/// Each score is split in two: its float rounding, which the hot loops read, and the 29 bits that
+/// the rounding dropped, which restore the double exactly.
+///
+/// Everything is multiplied by a power of two, `scale()`, to sit well inside float's range.
+class ScoreTable {
+ public:
+  static constexpr Index kMaxWidth = Index{1} << 22;
+
+  /// `magnitude` is a typical row's norm, to within many orders.
+  ScoreTable(Index n_rows, Index width, double magnitude)
+      : n_rows_(checked_rows(n_rows, width)),
+        width_(width),
+        scale_(std::isnormal(magnitude) ? std::ldexp(1.0, -std::ilogb(magnitude)) : 1.0),
+        rounded_(n_rows * padded(width)),
+        dropped_(n_rows * width),
+        squared_norms_(Eigen::VectorXf::Constant(n_rows, -1.0F)) {}
+
+  /// Threads may store different rows at the same time.
+  void store(Index first, const MatrixView& scores) {
+    require(scores.cols() == width_ && first >= 0 && first <= n_rows_ - scores.rows(),
+            "the scores do not fit the table");
+    for (Index i = 0; i < scores.rows(); ++i) {
+      const double squared_norm = (scores.row(i) * scale_).squaredNorm();
+      require(squared_norm < kLargestSquaredNorm,
+              "a curve is not finite, or lies over 1e15 times further out than the others");
+      squared_norms_[first + i] = static_cast<float>(squared_norm);
+      split(scores.row(i).data(), first + i);
+    }
+  }
+
+  [[nodiscard]] bool is_filled() const { return squared_norms_.minCoeff() >= 0; }
+  [[nodiscard]] Index rows() const { return n_rows_; }
+  [[nodiscard]] Index width() const { return width_; }
+  [[nodiscard]] double scale() const { return scale_; }
+  [[nodiscard]] const Eigen::VectorXf& squared_norms() const { return squared_norms_; }
+
+  /// The row in float, padded with zeros.
+  [[nodiscard]] const float* rounded(Index row) const {
+    return rounded_.data() + row * padded(width_);
+  }
+
+  void read(Index row, double* out) const {
+    for_each_exact(row, [out](Index at, double value) { out[at] = value; });
+  }
+
+  void add_to(Index row, double factor, double* sum) const {
+    for_each_exact(row, [factor, sum](Index at, double value) { sum[at] += factor * value; });
+  }
+
+  [[nodiscard]] RowVector exact(Index row) const {
+    RowVector values(width_);
+    read(row, values.data());
+    return values;
+  }
+
+ private:
+  static constexpr double kLargestSquaredNorm = 1e32;
+  // Below this a float would be subnormal, and the dropped bits would not fit their integer.
+  static constexpr double kSmallest = 2.0 * std::numeric_limits<float>::min();
+
+  static Index checked_rows(Index n_rows, Index width) {
+    require(n_rows >= 1 && n_rows <= std::numeric_limits<Label>::max(),
+            "there must be 1 to 2^31 - 1 curves");
+    require(width >= 1 && width <= kMaxWidth, "a curve must have 1 to 2^22 scores");
+    return n_rows;
+  }
+
+  template <class To, class From>
+  static To bit_cast(From from) {
+    To to;
+    std::memcpy(&to, &from, sizeof to);
+    return to;
+  }
+
+  void split(const double* scores, Index row) {
+    const Index width = width_;
+    const double scale = scale_;
+    float* rounded = rounded_.data() + row * padded(width);
+    std::int32_t* dropped = dropped_.data() + row * width;
+    for (Index at = 0; at < width; ++at) {
+      const double scaled = scores[at] * scale;
+      const double value = std::abs(scaled) < kSmallest ? 0.0 : scaled;
+      const auto nearest = static_cast<float>(value);
+      rounded[at] = nearest;
+      dropped[at] = static_cast<std::int32_t>(bit_cast<std::int64_t>(value) -
+                                              bit_cast<std::int64_t>(double{nearest}));
+    }
+    std::fill(rounded + width, rounded + padded(width), 0.0F);
+  }
+
+  template <class Visit>
+  void for_each_exact(Index row, Visit visit) const {
+    const Index width = width_;
+    const float* nearest = rounded(row);
+    const std::int32_t* dropped = dropped_.data() + row * width;
+    for (Index at = 0; at < width; ++at) {
+      visit(at, bit_cast<double>(bit_cast<std::int64_t>(double{nearest[at]}) + dropped[at]));
+    }
+  }
+
+  Index n_rows_;
+  Index width_;
+  double scale_;
+  LargeArray<float> rounded_;
+  LargeArray<std::int32_t> dropped_;
+  Eigen::VectorXf squared_norms_;
+};
+
+}  // namespace fmk::detail

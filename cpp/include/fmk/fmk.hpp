@@ -1,0 +1,6 @@
+// The whole public interface. Names in fmk::detail are private, and may change in any release.
+#pragma once
+
+#include "fmk/assign.hpp"
+#include "fmk/cluster.hpp"
+#include "fmk/silhouette.hpp"

@@ -1,0 +1,32 @@
+// What a k-means search is asked to do.
+#pragma once
+
+#include <cstdint>
+
+#include "fmk/types.hpp"
+
+namespace fmk {
+
+enum class Algorithm : std::uint8_t {
+  lloyd,     ///< Ends where every curve is nearest to its own centre.
+  hartigan,  ///< Ends where, besides, no single curve's move lowers the objective.
+};
+
+enum class Init : std::uint8_t { kmeans_plus_plus, random };
+
+struct Options {
+  Index n_clusters = 2;
+  Algorithm algorithm = Algorithm::hartigan;
+  Init init = Init::kmeans_plus_plus;
+  /// If not empty, the single start: it replaces `init` and `n_init`.
+  Matrix initial_centres;
+  Index n_init = 10;
+  Index max_iter = 300;
+  /// Lloyd's passes stop once the centres' summed squared shift is below `tol` times the variance.
+  double tol = 0.0;
+  /// Empty, or one positive weight a curve. A weight of 2 counts as two copies.
+  Vector sample_weight;
+  std::uint64_t seed = 0;
+};
+
+}  // namespace fmk

@@ -1,0 +1,32 @@
+// The vocabulary shared by every public function.
+#pragma once
+
+#include <Eigen/Core>
+#include <cstdint>
+#include <functional>
+
+namespace fmk {
+
+using Index = Eigen::Index;
+using Label = std::int32_t;
+
+/// Matrices hold one curve a row, as C-ordered NumPy arrays do.
+template <class Scalar>
+using RowMatrix = Eigen::Matrix<Scalar, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+using Matrix = RowMatrix<double>;
+using Vector = Eigen::VectorXd;
+using Labels = Eigen::Matrix<Label, Eigen::Dynamic, 1>;
+
+using MatrixView = Eigen::Ref<const Matrix>;
+using VectorView = Eigen::Ref<const Vector>;
+using LabelsView = Eigen::Ref<const Labels>;
+
+/// How a call runs. No result depends on it.
+struct Execution {
+  int n_threads = 1;
+  /// Called on the calling thread, about ten times a second, with the share of the work done.
+  /// An exception thrown here cancels the call and reaches the caller.
+  std::function<void(double)> on_progress;
+};
+
+}  // namespace fmk
