@@ -1,0 +1,156 @@
+// The Python binding: conversions only. It is compiled once for each instruction set.
+#include <pybind11/eigen.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <string>
+#include <tuple>
+#include <utility>
+#include <vector>
+
+#include "fmk/detail/curve_sums.hpp"
+#include "fmk/detail/distances.hpp"
+#include "fmk/fmk.hpp"
+
+namespace py = pybind11;
+using namespace py::literals;
+using namespace fmk;
+using namespace fmk::detail;
+
+namespace {
+
+using WithoutGil = py::call_guard<py::gil_scoped_release>;
+
+/// Lets Ctrl-C through, and forwards progress. The caller's frame keeps `progress` alive.
+Execution interruptible(int n_threads, py::handle progress = {}) {
+  return {n_threads, [progress](double done) {
+            const py::gil_scoped_acquire gil;
+            if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+            if (progress && !progress.is_none()) progress(done);
+          }};
+}
+
+/// The builds that this processor can run, best first.
+std::vector<std::string> runnable_builds() {
+  std::vector<std::string> builds;
+#if defined(__x86_64__) && defined(__GNUC__)
+  const bool avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
+  if (avx2 && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
+      __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512bw")) {
+    builds.emplace_back("avx512");
+  }
+  if (avx2) builds.emplace_back("avx2");
+#endif
+  builds.emplace_back("baseline");
+  return builds;
+}
+
+Options make_options(Index n_clusters, const std::string& algorithm, const std::string& init,
+                     Matrix initial_centres, Index n_init, Index max_iter, double tol,
+                     Vector sample_weight, std::uint64_t seed) {
+  require(algorithm == "lloyd" || algorithm == "hartigan", "unknown algorithm");
+  require(init == "random" || init == "k-means++", "unknown init");
+  return {n_clusters,
+          algorithm == "lloyd" ? Algorithm::lloyd : Algorithm::hartigan,
+          init == "random" ? Init::random : Init::kmeans_plus_plus,
+          std::move(initial_centres),
+          n_init,
+          max_iter,
+          tol,
+          std::move(sample_weight),
+          seed};
+}
+
+void bind_search(py::module_& module) {
+  py::class_<Options>(module, "Options", py::module_local())
+      .def(py::init(&make_options), "n_clusters"_a, py::kw_only(), "algorithm"_a = "hartigan",
+           "init"_a = "k-means++", "initial_centres"_a = Matrix(), "n_init"_a = 1,
+           "max_iter"_a = 300, "tol"_a = 0.0, "sample_weight"_a = Vector(), "seed"_a = 0);
+  py::class_<ScoreTable>(module, "ScoreTable", py::module_local())
+      .def(py::init<Index, Index, double>(), "n_rows"_a, "width"_a, "magnitude"_a)
+      .def("store", &ScoreTable::store, "first"_a, "scores"_a, WithoutGil());
+  py::class_<Solution>(module, "Solution", py::module_local())
+      .def_readonly("labels", &Solution::labels)
+      .def_readonly("cut_short_at", &Solution::cut_short_at)
+      .def_readonly("inertia", &Solution::inertia)
+      .def_readonly("n_iter", &Solution::n_iter);
+  py::class_<Partition>(module, "Partition", py::module_local())
+      .def_readonly("labels", &Partition::labels)
+      .def_readonly("inertia", &Partition::inertia);
+
+  module.def(
+      "search",
+      [](const ScoreTable& table, const Options& options, int n_threads, py::handle progress) {
+        return search(table, options, interruptible(n_threads, progress));
+      },
+      "table"_a, "options"_a, "n_threads"_a, "progress"_a = py::none(), WithoutGil());
+  module.def(
+      "search_gram",
+      [](const MatrixView& gram, const Options& options, int n_threads) {
+        require(gram.rows() == gram.cols() && gram.allFinite(), "gram must be square and finite");
+        check_options(options, gram.rows());
+        ThreadPool pool(interruptible(n_threads));
+        return best_on_gram(gram, options, pool);
+      },
+      "gram"_a, "options"_a, "n_threads"_a, WithoutGil());
+}
+
+template <class Scalar>
+void bind_curve_functions(py::module_& module) {
+  using Curves = Eigen::Ref<const RowMatrix<Scalar>>;
+  const auto as_tuple = [](CurveSums sums) {
+    return std::tuple(std::move(sums.offsets), std::move(sums.weights), std::move(sums.counts));
+  };
+  module.def(
+      "assign",
+      [](const Curves& curves, const VectorView& origin, const MatrixView& centres,
+         const MatrixView& duals, Eigen::Ref<Labels> out, int n_threads) {
+        require(out.size() == curves.rows(), "the output needs one value a curve");
+        label_curves(curves, origin, centres, duals, out.data(), interruptible(n_threads));
+        return (out.array() != kUnassigned).all();
+      },
+      "curves"_a.noconvert(), "origin"_a, "centres"_a, "duals"_a, "out"_a, "n_threads"_a,
+      WithoutGil());
+  module.def(
+      "sum_by_label",
+      [as_tuple](const Curves& curves, const VectorView& weights, const LabelsView& labels,
+                 const MatrixView& anchors, int n_threads) {
+        return as_tuple(sum_by_label(curves, weights, labels, anchors, interruptible(n_threads)));
+      },
+      "curves"_a.noconvert(), "weights"_a, "labels"_a, "anchors"_a, "n_threads"_a, WithoutGil());
+  module.def(
+      "sum_by_nearest",
+      [as_tuple](const Curves& curves, const VectorView& weights, const VectorView& origin,
+                 const MatrixView& centres, const MatrixView& duals, Index k) {
+        return as_tuple(sum_by_nearest(curves, weights, origin, centres, duals, k, {}));
+      },
+      "curves"_a.noconvert(), "weights"_a, "origin"_a, "centres"_a, "duals"_a, "k"_a, WithoutGil());
+}
+
+void bind_distances(py::module_& module) {
+  module.def(
+      "distances",
+      [](const MatrixView& left, const MatrixView& right, const Eigen::Ref<Matrix>& out,
+         int n_threads) { distances(left, right, out, interruptible(n_threads)); },
+      "left"_a, "right"_a, "out"_a, "n_threads"_a, WithoutGil());
+  module.def(
+      "silhouettes",
+      [](const MatrixView& points, const LabelsView& labels, int n_threads, py::handle progress) {
+        return silhouettes(points, labels, interruptible(n_threads, progress));
+      },
+      "points"_a, "labels"_a, "n_threads"_a, "progress"_a = py::none(), WithoutGil());
+}
+
+}  // namespace
+
+PYBIND11_MODULE(FMK_MODULE, module) {
+  module.def("runnable_builds", &runnable_builds);
+  module.attr("simd") = Eigen::SimdInstructionSetsInUse();
+  module.attr("eigen_version") = std::to_string(EIGEN_WORLD_VERSION) + "." +
+                                 std::to_string(EIGEN_MAJOR_VERSION) + "." +
+                                 std::to_string(EIGEN_MINOR_VERSION);
+  bind_search(module);
+  bind_curve_functions<double>(module);
+  bind_curve_functions<float>(module);
+  bind_distances(module);
+}

@@ -1,0 +1,25 @@
+"""What this installation runs on."""
+
+import platform
+from importlib.metadata import version
+
+from ._native import BUILD, BUILDS, core
+from ._threads import thread_count
+
+__version__ = version("fmk")
+
+
+def show_config() -> None:
+    """Print the instruction set in use, the default thread count and the versions."""
+    lines = {
+        "fmk": __version__,
+        "instruction set": f"{BUILD} ({core.simd})",
+        "available": ", ".join(BUILDS),
+        "threads": thread_count(None),
+        "platform": f"{platform.system()} {platform.machine()}",
+        "python": platform.python_version(),
+        "eigen": core.eigen_version,
+        **{name: version(name) for name in ("numpy", "scipy", "numba", "scikit-learn")},
+    }
+    for name, value in lines.items():
+        print(f"{name}: {value}")

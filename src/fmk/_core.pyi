@@ -1,0 +1,53 @@
+# The interface of every _core_<build> extension module; see cpp/binding/module.cpp.
+from ._types import Array, Floats, Labels, Progress
+
+simd: str
+eigen_version: str
+
+class Options:
+    def __init__(
+        self,
+        n_clusters: int,
+        *,
+        algorithm: str = ...,
+        init: str = ...,
+        initial_centres: Floats = ...,
+        n_init: int = ...,
+        max_iter: int = ...,
+        tol: float = ...,
+        sample_weight: Floats = ...,
+        seed: int = ...,
+    ) -> None: ...
+
+class ScoreTable:
+    def __init__(self, n_rows: int, width: int, magnitude: float) -> None: ...
+    def store(self, first: int, scores: Floats) -> None: ...
+
+class Solution:
+    labels: Labels
+    cut_short_at: Labels
+    inertia: float
+    n_iter: int
+
+class Partition:
+    labels: Labels
+    inertia: float
+
+def runnable_builds() -> list[str]: ...
+def search(
+    table: ScoreTable, options: Options, n_threads: int, progress: Progress | None = ...
+) -> Solution: ...
+def search_gram(gram: Floats, options: Options, n_threads: int) -> Partition: ...
+def assign(
+    curves: Array, origin: Floats, centres: Floats, duals: Floats, out: Labels, n_threads: int
+) -> bool: ...
+def sum_by_label(
+    curves: Array, weights: Floats, labels: Labels, anchors: Floats, n_threads: int
+) -> tuple[Floats, Floats, Floats]: ...
+def sum_by_nearest(
+    curves: Array, weights: Floats, origin: Floats, centres: Floats, duals: Floats, k: int
+) -> tuple[Floats, Floats, Floats]: ...
+def distances(left: Floats, right: Floats, out: Floats, n_threads: int) -> None: ...
+def silhouettes(
+    points: Floats, labels: Labels, n_threads: int, progress: Progress | None = ...
+) -> Floats: ...

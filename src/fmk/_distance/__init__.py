@@ -1,0 +1,1 @@
+"""From checked curves to coordinates in which their distance is Euclidean."""

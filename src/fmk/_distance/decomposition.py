@@ -1,0 +1,126 @@
+"""The training curves with their mean and spectrum: the costly part, shared by every p and k."""
+
+import warnings
+
+import numpy as np
+
+from .._input.curves import Curves, Source
+from .._input.grid import grid_steps
+from .._memory import require_memory
+from .._types import Floats
+from . import gmfd
+from .channels import channel_weights_for
+from .metric import Metric
+from .moments import Deviations, degrees_of_freedom, mean_curve
+from .quadrature import Quadrature
+from .settings import DistanceSettings
+from .space import Space
+from .spectrum import EPSILON, Spectrum, from_covariance, from_gram
+
+# The relative error in a weight that calls for the slower, more precise decomposition.
+_WEIGHT_TOLERANCE = 1e-9
+
+
+class Decomposition:
+    def __init__(self, curves: Source, settings: DistanceSettings) -> None:
+        if settings.metric != "l2":
+            _require_memory_for_spectrum(curves)
+        self.origin = mean_curve(curves)
+        self.curves = curves
+        if isinstance(curves, Curves) and curves.weights.size and not curves.weights.all():
+            self.curves = curves.take(np.flatnonzero(curves.weights))
+        self.scores: Floats | None = None
+        """The curves' scores on the spectrum's basis, where they come for free: on wide data."""
+        self._spectrum: Spectrum | None = None
+        self._is_precise = False
+        self._is_gmfd = settings.convention == "gmfd"
+
+        layout = curves.layout
+        self.quadrature = Quadrature.trapezoid(layout, settings.derivative_weight)
+        for_spectrum = gmfd.spectrum_quadrature(layout) if self._is_gmfd else self.quadrature
+        if settings.channel_weights is not None:
+            weights = channel_weights_for(settings.channel_weights, self.curves, self.quadrature)
+            self.quadrature = self.quadrature.with_channel_weights(weights, layout)
+            for_spectrum = for_spectrum.with_channel_weights(weights, layout)
+        self._spectrum_quadrature = for_spectrum
+
+    def spectrum(self, smallest_variance: float | None = None) -> Spectrum:
+        """A spectrum whose errors are negligible beside `smallest_variance`."""
+        if self._spectrum is None:
+            self._spectrum = self._decompose()
+        largest = self._spectrum.variances.max(initial=0.0)
+        coarse = smallest_variance is not None and (
+            EPSILON * largest > _WEIGHT_TOLERANCE * smallest_variance
+        )
+        if coarse and not self._is_precise:
+            self._is_precise = True
+            self._spectrum = self._decompose()
+        return self._spectrum
+
+    def variance(self, rank: int) -> float:
+        """The eigenvalue at `rank`, counted from 1."""
+        variances = self.spectrum().variances
+        return float(variances[rank - 1]) if rank <= variances.size else 0.0
+
+    def space(self, settings: DistanceSettings, p: float | None) -> Space:
+        layout = self.curves.layout
+        if settings.metric == "l2":
+            variance = self._deviations(self.quadrature).variances(self.curves).sum()
+            return Space(layout, self.origin, Metric.l2(self.quadrature), None, None, variance**0.5)
+        if p is None or settings.metric == "truncated":
+            spectrum = self.spectrum(self.variance(settings.n_components))
+            metric, p = Metric.truncated(spectrum, settings.n_components), None
+        else:
+            spectrum = self.spectrum(self.variance(layout.size) + 1 / p)
+            metric = Metric.mahalanobis(spectrum, p)
+        magnitude = float(metric.scales[:1].sum()) * self.variance(1) ** 0.5
+        if self._is_gmfd:
+            metric = gmfd.metric(metric, layout)
+            magnitude *= float(grid_steps(layout.grid).sum())
+        elif p is not None and not settings.chooses_p:
+            self._warn_if_equidistant(spectrum, p)
+        return Space(layout, self.origin, metric, spectrum, p, magnitude)
+
+    def known_points(self, space: Space) -> Floats | None:
+        """Narrow coordinates for the training curves under `space`, if they need no projection."""
+        if self.scores is None or space.spectrum is not self._spectrum or self._is_gmfd:
+            return None
+        scales = space.metric.scales
+        return self.scores[:, : scales.size] * scales if scales.size else None
+
+    def _deviations(self, quadrature: Quadrature) -> Deviations:
+        return Deviations(quadrature, self.origin, degrees_of_freedom(self.curves))
+
+    def _decompose(self) -> Spectrum:
+        curves = self.curves
+        deviations = self._deviations(self._spectrum_quadrature)
+        if isinstance(curves, Curves) and len(curves) <= curves.layout.size:
+            spectrum, self.scores = from_gram(curves, deviations, self._is_precise)
+            return spectrum
+        return from_covariance(curves, deviations, self._is_precise)
+
+    def _warn_if_equidistant(self, spectrum: Spectrum, p: float) -> None:
+        """n points that spread evenly over n - 1 dimensions are the corners of a simplex."""
+        shares = spectrum.eigenvalues / (spectrum.eigenvalues + 1 / p)
+        n = len(self.curves)
+        if n > 2 and shares.sum() > 0.9 * (n - 1) and effective_dimension(shares) > 0.97 * (n - 1):
+            warnings.warn(
+                f"p={p:g} leaves the {n} training curves nearly equidistant, so their clusters are "
+                'close to arbitrary; lower p, or use p="auto"',
+                stacklevel=2,
+            )
+
+
+def effective_dimension(variances: Floats) -> float:
+    relative = variances / variances.max()
+    return float(relative.sum() ** 2 / (relative @ relative))
+
+
+def _require_memory_for_spectrum(curves: Source) -> None:
+    n, size = len(curves), curves.layout.size
+    side = min(n, size)
+    require_memory(
+        7 * side**2 + (n * size if n <= size else 0),
+        f"the spectrum of {n:,} curves of {size:,} values (a {side:,} x {side:,} matrix)",
+        "use a coarser grid (fmk.resample), fewer curves, or metric='l2'",
+    )

@@ -1,0 +1,44 @@
+"""The discretisation of the R package gmfd, for those who must match its numbers.
+
+gmfd decomposes the unweighted covariance, and scales its eigenpairs as if each of the D values
+weighed 1 / D. It then takes scores by the trapezoid rule, and squares each channel's on its own.
+"""
+
+import numpy as np
+
+from .._input.layout import Layout
+from .._memory import require_memory
+from .._types import Floats
+from .basis import Basis
+from .metric import Metric
+from .quadrature import Quadrature
+
+
+def spectrum_quadrature(layout: Layout) -> Quadrature:
+    return Quadrature(np.full(layout.size, layout.size**-0.5), np.empty(0), layout.point_stride)
+
+
+def metric(plain: Metric, layout: Layout) -> Metric:
+    """gmfd's version of `plain`, a metric on a spectrum taken with `spectrum_quadrature`."""
+    trapezoid_weights = Quadrature.trapezoid(layout).main ** 2
+    main = plain.quadrature.main * layout.size * trapezoid_weights
+    quadrature = Quadrature(main, np.empty(0), layout.point_stride)
+    if layout.n_channels == 1 or not plain.scales.size:
+        return Metric(quadrature, plain.basis, plain.scales, plain.rest_scale)
+
+    n_directions = layout.n_channels * min(plain.scales.size, layout.grid.size)
+    mend = "use convention='exact', or a coarser grid"
+    require_memory(3 * n_directions * layout.size, "convention='gmfd'", mend)
+    channels = [_one_channel(plain, layout, channel) for channel in range(layout.n_channels)]
+    directions, scales = (np.concatenate(parts) for parts in zip(*channels, strict=True))
+    return Metric(quadrature, Basis(directions), scales, plain.rest_scale)
+
+
+def _one_channel(plain: Metric, layout: Layout, channel: int) -> tuple[Floats, Floats]:
+    """The principal directions and scales of `plain`, for curves that are zero on other channels."""
+    pieces = layout.by_point_and_channel(plain.basis.matrix())[:, :, channel]
+    span = np.linalg.qr(pieces.T)[0].T
+    directions = np.zeros((len(span), layout.size))
+    layout.by_point_and_channel(directions)[:, :, channel] = span
+    rotation, scales, _ = np.linalg.svd(plain.stretch(directions), full_matrices=False)
+    return rotation.T @ directions, scales

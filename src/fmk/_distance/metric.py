@@ -1,0 +1,68 @@
+"""A distance between curves, as a linear map to coordinates where it is Euclidean."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._types import Array, Floats
+from .basis import Basis
+from .quadrature import Quadrature
+from .spectrum import Spectrum
+
+
+@dataclass(frozen=True)
+class Metric:
+    """Weighs a curve, then stretches each direction of `basis` by its scale, and the rest alike."""
+
+    quadrature: Quadrature
+    basis: Basis
+    scales: Floats
+    rest_scale: float
+    """0 if the basis is complete, or if the rest does not count."""
+
+    @classmethod
+    def l2(cls, quadrature: Quadrature) -> "Metric":
+        return cls(quadrature, Basis(np.empty((0, quadrature.main.size))), np.empty(0), 1.0)
+
+    @classmethod
+    def mahalanobis(cls, spectrum: Spectrum, p: float) -> "Metric":
+        scales = (spectrum.variances + 1 / p) ** -0.5
+        rest_scale = 0.0 if spectrum.is_complete else p**0.5
+        return cls(spectrum.quadrature, spectrum.basis, scales, rest_scale)
+
+    @classmethod
+    def truncated(cls, spectrum: Spectrum, n_components: int) -> "Metric":
+        rank = spectrum.eigenvalues.size
+        if n_components > rank:
+            raise ValueError(
+                f"n_components={n_components}, but the curves' covariance has rank {rank}; "
+                "lower n_components, or use metric='mahalanobis'"
+            )
+        scales = spectrum.variances[:n_components] ** -0.5
+        return cls(spectrum.quadrature, spectrum.basis.head(n_components), scales, 0.0)
+
+    @property
+    def width(self) -> int:
+        return self.quadrature.main.size if self.rest_scale else self.scales.size
+
+    def embed(self, rows: Array, origin: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            return self.stretch(self.quadrature.weigh(rows, origin))
+
+    def duals(self, rows: Floats, origin: Floats) -> Floats:
+        """M (row - origin), for the matrix M with d(a, b)^2 = (a - b)' M (a - b)."""
+        points = self.embed(rows, origin)
+        back = self.stretch(points) if self.rest_scale else self.basis.combine(points * self.scales)
+        return self.quadrature.weigh_transposed(back)
+
+    def stretch(self, weighed: Floats) -> Floats:
+        if not self.scales.size:
+            return weighed * self.rest_scale
+        scores = self.basis.project(weighed)
+        if not self.rest_scale:
+            scores *= self.scales
+            return scores
+        # Written as a correction to the rest, the least accurate directions count for the least.
+        points = self.basis.combine(scores * (self.scales - self.rest_scale))
+        points += self.rest_scale * weighed
+        return points

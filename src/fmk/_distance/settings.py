@@ -1,0 +1,38 @@
+"""The parameters that define a distance, checked."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from .._checks import is_auto, one_of, real_number, whole_number
+
+
+@dataclass(frozen=True)
+class DistanceSettings:
+    metric: str
+    p: float | None
+    """None stands for "auto"."""
+    n_components: int
+    convention: str
+    derivative_weight: float
+    channel_weights: Any
+
+    @classmethod
+    def of(cls, estimator: Any) -> "DistanceSettings":
+        p = estimator.p
+        settings = cls(
+            one_of("metric", estimator.metric, ("mahalanobis", "truncated", "l2")),
+            None if is_auto(p) else real_number("p", p, positive=True, otherwise="'auto'"),
+            whole_number("n_components", estimator.n_components),
+            one_of("convention", estimator.convention, ("exact", "gmfd")),
+            real_number("derivative_weight", estimator.derivative_weight),
+            estimator.channel_weights,
+        )
+        if settings.convention == "gmfd" and settings.derivative_weight:
+            raise ValueError(
+                "gmfd has no derivative_weight; leave it at 0, or use convention='exact'"
+            )
+        return settings
+
+    @property
+    def chooses_p(self) -> bool:
+        return self.metric == "mahalanobis" and self.p is None

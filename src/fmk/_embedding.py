@@ -1,0 +1,85 @@
+"""The distance as a transformer, for any other clusterer."""
+
+from typing import Any
+
+import numpy as np
+
+from ._checks import draw_seed, whole_number
+from ._distance.decomposition import Decomposition
+from ._distance.settings import DistanceSettings
+from ._estimator import CurveEstimator, fit_space
+from ._input.curves import Source
+from ._threads import serial_blas
+from ._types import CurvesLike, GridLike, Seed
+
+
+class MahalanobisEmbedding(CurveEstimator):
+    """Maps curves to vectors whose Euclidean distances are the functional distances.
+
+    That holds for any two curves, seen in `fit` or not. So the vectors have as many coordinates as
+    a curve has values, except under "truncated".
+
+    Parameters
+    ----------
+    metric, p, n_components, convention, derivative_weight, grid, channel_axis, channel_weights
+        As in `FunctionalKMeans`.
+    n_clusters : int
+        Used only by ``p="auto"``, which looks for the p that best shows this many clusters.
+    n_threads, random_state, verbose
+        As in `FunctionalKMeans`.
+
+    Attributes
+    ----------
+    p_, p_evidence_, grid_, eigenvalues_, eigenfunctions_
+        As in `FunctionalKMeans`.
+    """
+
+    def __init__(
+        self,
+        *,
+        metric: str = "mahalanobis",
+        p: float | str = "auto",
+        n_components: int = 3,
+        convention: str = "exact",
+        derivative_weight: float = 0.0,
+        grid: GridLike = None,
+        channel_axis: int = -1,
+        channel_weights: Any = None,
+        n_clusters: int = 2,
+        n_threads: int | None = None,
+        random_state: Seed = None,
+        verbose: bool = False,
+    ) -> None:
+        self.metric = metric
+        self.p = p
+        self.n_components = n_components
+        self.convention = convention
+        self.derivative_weight = derivative_weight
+        self.grid = grid
+        self.channel_axis = channel_axis
+        self.channel_weights = channel_weights
+        self.n_clusters = n_clusters
+        self.n_threads = n_threads
+        self.random_state = random_state
+        self.verbose = verbose
+
+    def fit(
+        self, X: CurvesLike, y: object = None, sample_weight: Any = None
+    ) -> "MahalanobisEmbedding":
+        """Estimate the covariance. `y` is ignored, and a weight of 2 counts as two copies."""
+        return self._fit_curves(self._read_training(X, sample_weight))
+
+    def transform(self, X: CurvesLike) -> Any:
+        """Return a vector a curve; lazily for a Dask array."""
+        curves = self._read(X)
+        return curves.apply(self._space.embed, np.float64, self._n_features_out)
+
+    @serial_blas
+    def _fit_curves(self, curves: Source) -> "MahalanobisEmbedding":
+        distance = DistanceSettings.of(self)
+        k, seed = whole_number("n_clusters", self.n_clusters), draw_seed(self.random_state)
+        decomposition = Decomposition(curves, distance)
+        space, evidence = fit_space(decomposition, distance, k, seed, self.verbose)
+        self._keep_space(space, evidence)
+        self._n_features_out = space.metric.width
+        return self

@@ -1,0 +1,1 @@
+"""From whatever the user holds to checked curves on a checked grid."""

@@ -1,0 +1,66 @@
+"""The two ways in: curves that set a layout, and curves that must follow one."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+
+from .._checks import weight_vector
+from .._memory import require_memory
+from .._threads import thread_count
+from .._types import CurvesLike, GridLike
+from .containers import is_lazy, unpack
+from .curves import Curves
+from .layout import Layout, infer_layout, is_channels_first
+
+if TYPE_CHECKING:
+    from .._dask.chunks import ChunkedCurves
+
+AnyCurves: TypeAlias = "Curves | ChunkedCurves"
+
+_WORTH_THREADS = 2**15
+
+
+def read_training(
+    X: CurvesLike, grid: GridLike, channel_axis: int, n_threads: int | None, weights: Any = None
+) -> AnyCurves:
+    channels_first = is_channels_first(channel_axis)
+    contents = unpack(X, channels_first)
+    layout = infer_layout(contents, grid, channels_first)
+    curves = _wrap(contents.values, layout, thread_count(n_threads), weights)
+    if len(curves) == 0:
+        raise ValueError(f"X has shape {contents.values.shape}, so no curves; at least 1 is needed")
+    return curves
+
+
+def read_like(
+    X: CurvesLike, layout: Layout, owner: str, n_threads: int | None = 1, weights: Any = None
+) -> AnyCurves:
+    contents = unpack(X, layout.channels_first)
+    layout.check(contents, owner)
+    # Asking the system for its cores takes longer than predicting a few curves.
+    few = n_threads is None and contents.values.size < _WORTH_THREADS
+    return _wrap(contents.values, layout, 1 if few else thread_count(n_threads), weights)
+
+
+def in_memory(curves: AnyCurves) -> Curves:
+    if isinstance(curves, Curves):
+        return curves
+    n_values = len(curves) * curves.layout.size
+    require_memory(2 * n_values, "loading this Dask array", "pass a subset of the curves")
+    return curves.take(np.arange(len(curves)))
+
+
+def _wrap(values: Any, layout: Layout, n_threads: int, weights: Any) -> AnyCurves:
+    curves: AnyCurves
+    if not isinstance(values, np.ndarray) and is_lazy(values):
+        from .._dask.chunks import ChunkedCurves
+
+        curves = ChunkedCurves.of(values, layout, n_threads)
+    else:
+        curves = Curves(values, layout, n_threads)
+    if weights is None:
+        return curves
+    if np.isscalar(weights):
+        weights = np.full(len(curves), weights)
+    return replace(curves, weights=weight_vector("sample_weight", weights, len(curves), "curve"))

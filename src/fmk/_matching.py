@@ -1,0 +1,51 @@
+"""Compares clusters with known classes."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ._types import Array
+
+
+@dataclass(frozen=True)
+class LabelMatch:
+    """The result of `match_labels`."""
+
+    accuracy: float
+    """The share of curves whose cluster is matched to their class."""
+    confusion: Array
+    """Counts with a row a class and a column a cluster, matched pairs on the diagonal."""
+    classes: Array
+    """The class of each row: sorted, except that any left without a cluster come last."""
+    clusters: Array
+    """The cluster of each column."""
+
+
+def match_labels(y: Any, labels: Any) -> LabelMatch:
+    """Pair each cluster with a class of `y`, one to one, so that the most curves agree."""
+    from scipy.optimize import linear_sum_assignment
+
+    y, labels = np.asarray(y), np.asarray(labels)
+    if y.ndim != 1 or y.shape != labels.shape or y.size == 0:
+        raise ValueError(
+            f"y and labels must each have one value a curve; got shapes {y.shape} and {labels.shape}"
+        )
+    classes, class_of = _distinct(y, "y")
+    clusters, cluster_of = _distinct(labels, "labels")
+    counts = np.zeros((classes.size, clusters.size), np.int64)
+    np.add.at(counts, (class_of, cluster_of), 1)
+    rows, columns = linear_sum_assignment(counts, maximize=True)
+    accuracy = float(counts[rows, columns].sum() / y.size)
+    rows = np.concatenate([rows, np.setdiff1d(np.arange(classes.size), rows)])
+    columns = np.concatenate([columns, np.setdiff1d(np.arange(clusters.size), columns)])
+    return LabelMatch(accuracy, counts[np.ix_(rows, columns)], classes[rows], clusters[columns])
+
+
+def _distinct(values: Array, name: str) -> tuple[Array, Array]:
+    try:
+        if (values == values).all():  # noqa: PLR0124
+            return np.unique(values, return_inverse=True)
+    except TypeError:
+        pass
+    raise ValueError(f"{name} has missing values or mixes types; leave those curves out")

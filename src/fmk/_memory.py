@@ -1,0 +1,55 @@
+"""Refuses work that cannot fit, before anything is allocated."""
+
+import math
+import os
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+_ALWAYS_FITS = 64 * 2**20
+_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+def require_memory(n_values: float, purpose: str, mend: str) -> None:
+    """Raise MemoryError unless `n_values` more float64 values fit."""
+    needed = 8 * n_values
+    if needed > _ALWAYS_FITS and needed > (available := _available_bytes()):
+        raise MemoryError(
+            f"{purpose} needs about {needed / 1e9:,.2f} GB, and only "
+            f"{max(available, 0) / 1e9:,.2f} GB of memory is available; {mend}"
+        )
+
+
+def require_room_for_matrix(n_rows: int, n_columns: int) -> None:
+    purpose = f"a matrix of {n_rows:,} x {n_columns:,}"
+    require_memory(n_rows * n_columns, purpose, "pass fewer curves at a time")
+
+
+def _available_bytes() -> float:
+    limits = [math.inf]
+    with suppress(AttributeError, ValueError, OSError):
+        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    if sys.platform == "linux":
+        with suppress(OSError, KeyError):
+            limits.extend(_linux_limits())
+    return min(limits)
+
+
+def _linux_limits() -> list[int]:
+    import resource
+
+    system, process = _sizes("/proc/meminfo"), _sizes("/proc/self/status")
+    limits = [system["MemAvailable"] + system["SwapFree"]]
+    for kind, used in ((resource.RLIMIT_AS, "VmSize"), (resource.RLIMIT_DATA, "VmData")):
+        cap = resource.getrlimit(kind)[0]
+        if cap != resource.RLIM_INFINITY:
+            limits.append(cap - process.get(used, 0))
+    for path in _CGROUP_LIMITS:
+        with suppress(OSError, ValueError):
+            limits.append(int(Path(path).read_text()) - process.get("RssAnon", 0))
+    return limits
+
+
+def _sizes(path: str) -> dict[str, int]:
+    lines = (line.split() for line in Path(path).read_text().splitlines() if line.endswith(" kB"))
+    return {words[0].rstrip(":"): 1024 * int(words[1]) for words in lines}

@@ -1,0 +1,90 @@
+"""Synthetic curves with known clusters, from the Fourier model of Martino et al."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ._checks import draw_seed, one_of, real_number, whole_number
+from ._threads import spans
+from ._types import Array, Floats, Seed
+
+__all__ = ["Dataset", "make_curves", "make_paper_case"]
+
+_N_TERMS = 100
+
+
+class Dataset(NamedTuple):
+    """Curves, their true clusters and their grid."""
+
+    X: Floats
+    y: Array
+    grid: Floats
+
+
+def make_paper_case(
+    case: str, *, n_per_cluster: int = 50, n_points: int = 150, random_state: Seed = None
+) -> Dataset:
+    """Draw one replication of the paper's case "i", "ii", "iii" or "iv".
+
+    The two clusters' means differ in the first three Fourier terms (i, iii) or in all the others
+    (ii, iv). Cases iii and iv have two channels, with correlation 0.5.
+    """
+    one_of("case", case, ("i", "ii", "iii", "iv"))
+    rng = np.random.default_rng(draw_seed(random_state))
+    grid = np.linspace(0, 1, whole_number("n_points", n_points, least=2))
+    y = np.repeat([0, 1], whole_number("n_per_cluster", n_per_cluster))
+    leading = np.arange(_N_TERMS) < 3
+    shifts = np.outer(y, leading if case in ("i", "iii") else ~leading)
+    terms = _scaled_terms(grid, _N_TERMS)
+
+    noise = rng.standard_normal(shifts.shape)
+    first = grid * (1 - grid) + (noise + shifts) @ terms
+    if case in ("i", "ii"):
+        return Dataset(first, y, grid)
+    noise = 0.5 * noise + np.sqrt(0.75) * rng.standard_normal(shifts.shape)
+    second = 4 * grid**2 * (1 - grid) + (noise + shifts) @ terms
+    return Dataset(np.stack([first, second], axis=-1), y, grid)
+
+
+def make_curves(
+    n_curves: int = 100,
+    n_points: int = 150,
+    n_channels: int = 1,
+    n_clusters: int = 2,
+    *,
+    separation: float = 1.0,
+    noise: float = 0.02,
+    random_state: Seed = None,
+) -> Dataset:
+    """Draw clusters of equal size, in random order, with independent channels.
+
+    `separation` is the spread of the clusters' means, in units of the spread within a cluster, and
+    `noise` the standard deviation of white noise. One channel gives shape (curves, points).
+    """
+    rng = np.random.default_rng(draw_seed(random_state))
+    grid = np.linspace(0, 1, whole_number("n_points", n_points, least=3))
+    terms = _scaled_terms(grid, min(_N_TERMS, n_points - 2))
+    shape = (
+        whole_number("n_clusters", n_clusters),
+        whole_number("n_channels", n_channels),
+        len(terms),
+    )
+    means = real_number("separation", separation) * rng.standard_normal(shape)
+    y = rng.permutation(whole_number("n_curves", n_curves)) % n_clusters
+    noise = real_number("noise", noise)
+
+    X = np.empty((n_curves, n_points, n_channels))
+    for span in spans(n_curves, 4096):
+        coefficients = means[y[span]] + rng.standard_normal((len(y[span]), *shape[1:]))
+        smooth = (coefficients.reshape(-1, len(terms)) @ terms).reshape(-1, n_channels, n_points)
+        X[span] = smooth.swapaxes(1, 2) + noise * rng.standard_normal(X[span].shape)
+    return Dataset(X if n_channels > 1 else X[:, :, 0], y, grid)
+
+
+def _scaled_terms(grid: Floats, count: int) -> Floats:
+    """The Fourier basis, a function a row, each times its standard deviation."""
+    k = np.arange(1, count + 1)[:, np.newaxis]
+    waves = np.where(k % 2 == 0, np.sin(k * np.pi * grid), np.cos((k - 1) * np.pi * grid))
+    deviations = np.where(k <= 3, (k + 1.0) ** -0.5, 1 / (k + 1.0))
+    scaled: Floats = deviations * np.where(k == 1, 1.0, np.sqrt(2) * waves)
+    return scaled

@@ -1,0 +1,184 @@
+"""The method in plain NumPy: the tests' oracle and the benchmarks' baseline.
+
+It shares no code with the rest of fmk, and checks nothing. Curves have shape (curves, points) or
+(curves, points, channels).
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ._types import Array, Floats
+
+__all__ = ["Clustering", "embed", "fit", "hartigan", "lloyd", "trapezoid_weights"]
+
+
+@dataclass(frozen=True)
+class Clustering:
+    """Labels, with centres and inertia in the embedded coordinates."""
+
+    labels: Array
+    centres: Floats
+    inertia: float
+    n_iter: int
+
+
+def trapezoid_weights(grid: Array) -> Floats:
+    """Return the weight of each point of the grid."""
+    halves = np.abs(np.diff(grid)) / 2
+    weights: Floats = np.append(halves, 0) + np.append(0, halves)
+    return weights
+
+
+def embed(
+    X: Array,
+    Y: Array | None = None,
+    *,
+    metric: str = "mahalanobis",
+    p: float = 1.0,
+    n_components: int = 3,
+    grid: Array | None = None,
+    sample_weight: Array | None = None,
+) -> Floats:
+    """Return coordinates for `Y`, or `X`, in which the distance fitted to `X` is Euclidean."""
+    X = np.asarray(X, dtype=float)
+    Y = X if Y is None else Y
+    weights = _weights(X, sample_weight)
+    grid = np.linspace(0, 1, X.shape[1]) if grid is None else grid
+    roots = np.repeat(np.sqrt(trapezoid_weights(grid)), X[0].size // len(grid))
+    mean = np.average(X, axis=0, weights=weights)
+    seen, asked = ((curves - mean).reshape(len(curves), -1) * roots for curves in (X, Y))
+    if metric == "l2":
+        return np.asarray(asked)
+
+    divisor = weights.sum() - min(1, weights[weights > 0].min())
+    root_of_covariance = seen * np.sqrt(weights / divisor)[:, np.newaxis]
+    _, deviations, directions = np.linalg.svd(root_of_covariance, full_matrices=False)
+    scores = asked @ directions.T
+    if metric == "truncated":
+        return np.asarray(scores[:, :n_components] / deviations[:n_components])
+    weighted = scores / np.sqrt(deviations**2 + 1 / p)
+    if len(directions) == len(roots):
+        return np.asarray(weighted)
+    # What lies outside the span has eigenvalue 0, and so weighs p.
+    return np.asarray(weighted @ directions + np.sqrt(p) * (asked - scores @ directions))
+
+
+def lloyd(
+    points: Floats, start: Floats, *, max_iter: int = 300, sample_weight: Array | None = None
+) -> Clustering:
+    """Assign each point to its nearest centre and average, until no label changes."""
+    weights = _weights(points, sample_weight)
+    centres, labels = np.array(start, dtype=float), np.full(len(points), -1)
+    for n_iter in range(1, max_iter + 1):  # noqa: B007
+        distances = _squared_distances(points, centres)
+        if np.array_equal(distances.argmin(axis=1), labels):
+            break
+        labels = distances.argmin(axis=1)
+        _fill_empty_clusters(labels, distances.min(axis=1), len(centres))
+        for label in np.unique(labels):
+            centres[label] = _mean(points, weights, labels == label)
+    return _finish(points, weights, centres, n_iter)
+
+
+def hartigan(
+    points: Floats, start: Floats, *, max_iter: int = 300, sample_weight: Array | None = None
+) -> Clustering:
+    """Visit the points in turn, and move one whenever that lowers the objective.
+
+    On more than 2,048 points, Lloyd's passes do the coarse work first.
+    """
+    weights = _weights(points, sample_weight)
+    centres, n_iter = np.array(start, dtype=float), 0
+    if len(points) > 2048:
+        coarse = lloyd(points, start, max_iter=max_iter, sample_weight=weights)
+        if coarse.n_iter == max_iter:
+            return coarse
+        centres, n_iter = coarse.centres, coarse.n_iter
+    labels = _squared_distances(points, centres).argmin(axis=1)
+    for label in np.unique(labels):
+        centres[label] = _mean(points, weights, labels == label)
+
+    moved = True
+    while moved and n_iter < max_iter:
+        moved, n_iter = False, n_iter + 1
+        sizes = np.bincount(labels, weights, len(centres))
+        for i, point in enumerate(points):
+            own, copy = labels[i], min(weights[i], 1.0)
+            if sizes[own] <= weights[i]:
+                continue
+            distances = ((centres - point) ** 2).sum(axis=1)
+            costs = distances * sizes / (sizes + copy)
+            costs[own] = distances[own] * sizes[own] / (sizes[own] - copy)
+            if costs.min() < costs[own] * (1 - 1e-12):
+                moved, labels[i] = True, costs.argmin()
+                sizes = np.bincount(labels, weights, len(centres))
+                for label in (own, labels[i]):
+                    centres[label] = _mean(points, weights, labels == label)
+    return _finish(points, weights, centres, n_iter)
+
+
+def fit(
+    X: Array,
+    n_clusters: int = 2,
+    *,
+    algorithm: str = "hartigan",
+    init: Any = "k-means++",
+    n_init: int = 10,
+    max_iter: int = 300,
+    sample_weight: Array | None = None,
+    random_state: int | None = None,
+    **distance: Any,
+) -> Clustering:
+    """Cluster curves. `distance` holds the arguments of `embed`; `init` may be an array of curves."""
+    weights = _weights(X, sample_weight)
+    if isinstance(init, str):
+        points = embed(X, sample_weight=weights, **distance)
+        rng = np.random.default_rng(random_state)
+        starts = [_draw_start(points, weights, n_clusters, init, rng) for _ in range(n_init)]
+    else:
+        both = embed(X, np.concatenate([X, init]), sample_weight=weights, **distance)
+        points, starts = both[: len(X)], [both[len(X) :]]
+    descend = {"lloyd": lloyd, "hartigan": hartigan}[algorithm]
+    runs = (descend(points, start, max_iter=max_iter, sample_weight=weights) for start in starts)
+    return min(runs, key=lambda run: run.inertia)
+
+
+def _weights(points: Array, sample_weight: Array | None) -> Floats:
+    return np.ones(len(points)) if sample_weight is None else np.asarray(sample_weight, dtype=float)
+
+
+def _mean(points: Floats, weights: Floats, members: Array) -> Floats:
+    mean: Floats = weights[members] @ points[members] / weights[members].sum()
+    return mean
+
+
+def _squared_distances(points: Floats, centres: Floats) -> Floats:
+    differences = (points - centre for centre in centres)
+    return np.stack([np.einsum("ij,ij->i", rows, rows) for rows in differences], axis=1)
+
+
+def _fill_empty_clusters(labels: Array, distances: Floats, k: int) -> None:
+    """Each empty cluster takes the point furthest from its centre, unless that point is alone."""
+    for empty in np.setdiff1d(np.arange(k), labels):
+        movable = np.where(np.bincount(labels)[labels] > 1, distances, 0)
+        if movable.any():
+            labels[movable.argmax()] = empty
+
+
+def _finish(points: Floats, weights: Floats, centres: Floats, n_iter: int) -> Clustering:
+    distances = _squared_distances(points, centres)
+    inertia = float(weights @ distances.min(axis=1))
+    return Clustering(distances.argmin(axis=1), centres, inertia, n_iter)
+
+
+def _draw_start(points: Floats, weights: Floats, k: int, init: str, rng: Any) -> Floats:
+    n = len(points)
+    rows = rng.choice(n, k if init == "random" else 1, replace=False, p=weights / weights.sum())
+    closest = np.full(n, np.inf)
+    while len(rows) < k:
+        closest = np.minimum(closest, _squared_distances(points, points[rows[-1:]])[:, 0])
+        rows = np.append(rows, rng.choice(n, p=weights * closest / (weights @ closest)))
+    start: Floats = points[rows]
+    return start
