@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
 from numbers import Integral, Real
 from types import ModuleType
@@ -9,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ._types import Floats, Seed
+from ._types import Array, Floats, Seed
 
 _LARGEST_COUNT = 2**31 - 1
 
@@ -66,6 +67,15 @@ def weight_vector(name: str, values: Any, count: int, unit: str) -> Floats:
     if not weights.any():
         raise ValueError(f"{name} is all zero; at least one weight must be above zero")
     return np.ascontiguousarray(weights)
+
+
+def distinct(values: Array, name: str, units: str) -> tuple[Array, Array]:
+    """The sorted distinct values, and each value's position among them."""
+    with suppress(TypeError):
+        # NaN and NaT are the values that differ from themselves; other nulls cannot be sorted.
+        if np.equal(values, values).all():
+            return np.unique(values, return_inverse=True)
+    raise ValueError(f"{name} has missing values or mixes types; mend or leave out those {units}")
 
 
 def draw_seed(random_state: Seed) -> int:

@@ -2,11 +2,17 @@
 
 import platform
 from importlib.metadata import version
+from pathlib import Path
 
 from ._native import BUILD, BUILDS, core
 from ._threads import thread_count
 
 __version__ = version("fmk")
+
+
+def get_include() -> str:
+    """Return the folder that holds fmk's C++ headers, for a compiler's include path."""
+    return str(Path(core.__file__).parent / "include")
 
 
 def show_config() -> None:

@@ -11,7 +11,6 @@ from ._distance.decomposition import Decomposition
 from ._distance.settings import DistanceSettings
 from ._distance.space import Space
 from ._input.read import AnyCurves, in_memory, read_like, read_training
-from ._progress import progress_bar
 from ._types import Array, CurvesLike, Floats, GridLike
 
 
@@ -59,8 +58,7 @@ class CurveEstimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEsti
 def fit_space(
     decomposition: Decomposition, settings: DistanceSettings, k: int, seed: int, verbose: bool
 ) -> tuple[Space, Evidence | None]:
-    p, evidence = settings.p, None
-    if settings.chooses_p:
-        with progress_bar("choosing p", verbose) as progress:
-            p, evidence = choose_p(decomposition, k, seed, progress)
-    return decomposition.space(settings, p), evidence
+    if not settings.chooses_p:
+        return decomposition.space(settings, settings.p), None
+    p, evidence = choose_p(decomposition, k, seed, verbose)
+    return decomposition.space(settings, p, warn=False), evidence

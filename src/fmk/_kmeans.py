@@ -156,7 +156,7 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
         return -self._centres.inertia(curves) if len(curves) else 0.0
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the fitted model for `fmk.load`. An existing file is replaced whole or not at all."""
+        """Write the fitted model for `fmk.load`. An old file is replaced whole or not at all."""
         from ._storage.model import save
 
         save(self, path)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ._checks import distinct
 from ._types import Array
 
 
@@ -29,10 +30,10 @@ def match_labels(y: Any, labels: Any) -> LabelMatch:
     y, labels = np.asarray(y), np.asarray(labels)
     if y.ndim != 1 or y.shape != labels.shape or y.size == 0:
         raise ValueError(
-            f"y and labels must each have one value a curve; got shapes {y.shape} and {labels.shape}"
+            f"y and labels each need one value a curve; got shapes {y.shape} and {labels.shape}"
         )
-    classes, class_of = _distinct(y, "y")
-    clusters, cluster_of = _distinct(labels, "labels")
+    classes, class_of = distinct(y, "y", "curves")
+    clusters, cluster_of = distinct(labels, "labels", "curves")
     counts = np.zeros((classes.size, clusters.size), np.int64)
     np.add.at(counts, (class_of, cluster_of), 1)
     rows, columns = linear_sum_assignment(counts, maximize=True)
@@ -40,12 +41,3 @@ def match_labels(y: Any, labels: Any) -> LabelMatch:
     rows = np.concatenate([rows, np.setdiff1d(np.arange(classes.size), rows)])
     columns = np.concatenate([columns, np.setdiff1d(np.arange(clusters.size), columns)])
     return LabelMatch(accuracy, counts[np.ix_(rows, columns)], classes[rows], clusters[columns])
-
-
-def _distinct(values: Array, name: str) -> tuple[Array, Array]:
-    try:
-        if (values == values).all():  # noqa: PLR0124
-            return np.unique(values, return_inverse=True)
-    except TypeError:
-        pass
-    raise ValueError(f"{name} has missing values or mixes types; leave those curves out")

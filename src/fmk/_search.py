@@ -1,6 +1,6 @@
 """Runs the C++ search on curves in memory."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -60,7 +60,20 @@ class SearchSettings:
         if self.algorithm == "hartigan" and n <= _SMALL_SAMPLE:
             return min(max(300_000_000 // (n * (n + 50 * self.n_clusters)), 10), 1000)
         affordable = 2_500_000_000 // (n * self.n_clusters * (min(n, size) + 16))
-        return min(max(affordable, 1), 100 if n <= _SMALL_SAMPLE else 20)
+        return min(max(affordable, 1), 100 if n <= _SMALL_SAMPLE else 10)
+
+    def options(self, curves: Curves, n_starts: int, start: Floats | None = None) -> "core.Options":
+        return core.Options(
+            self.n_clusters,
+            algorithm=self.algorithm,
+            init=self.init,
+            initial_centres=np.empty((0, 0)) if start is None else start,
+            n_init=n_starts,
+            max_iter=self.max_iter,
+            tol=self.tol,
+            sample_weight=curves.weights,
+            seed=self.seed,
+        )
 
 
 @dataclass(frozen=True)
@@ -99,33 +112,30 @@ def search(
     progress: Progress | None = None,
 ) -> Outcome:
     """Cluster curves whose weights are all positive."""
-    start = np.empty((0, 0))
+    start = None
     if settings.start is not None:
         # Supplied centres may lie outside the span that the known points live in.
         start, known_points = space.metric.embed(settings.start, space.origin), None
-    options = core.Options(
-        settings.n_clusters,
-        algorithm=settings.algorithm,
-        init=settings.init,
-        initial_centres=start,
-        n_init=settings.n_starts(len(curves), curves.layout.size),
-        max_iter=settings.max_iter,
-        tol=settings.tol,
-        sample_weight=curves.weights,
-        seed=settings.seed,
-    )
+    options = settings.options(curves, settings.n_starts(len(curves), curves.layout.size), start)
     found = core.search(
-        _score_table(curves, space, known_points), options, curves.n_threads, progress
+        score_table(curves, space, known_points), options, curves.n_threads, progress
     )
     members = found.cut_short_at if found.cut_short_at.size else found.labels
-    centres = Centres.at(cluster_means(curves, members, settings.n_clusters), space)
+    means = cluster_means(curves, members, settings.n_clusters)
+    if known_points is not None and known_points.shape[1] == len(curves) - 1:
+        # Nothing was lost to rounding, so the means lie in the span and need no projection.
+        points = replace(curves, values=known_points)
+        in_span = cluster_means(points, members, settings.n_clusters)
+        centres = Centres(space, means, space.metric.duals_in_span(in_span))
+    else:
+        centres = Centres.at(means, space)
     # The last word goes to the code behind `predict`, so that the two agree even on exact ties.
     return Outcome(centres, centres.assign(curves), found.inertia, found.n_iter)
 
 
-def _score_table(curves: Curves, space: Space, points: Floats | None) -> "core.ScoreTable":
+def score_table(curves: Curves, space: Space, points: Floats | None = None) -> "core.ScoreTable":
     if points is not None:
-        table = core.ScoreTable(*points.shape, space.magnitude)
+        table = core.ScoreTable(len(points), points.shape[1], space.magnitude)
         table.store(0, points)
         return table
     table = core.ScoreTable(len(curves), space.metric.width, space.magnitude)

@@ -5,11 +5,13 @@ thread count, and no BLAS thread is left spinning against the C++ kernel.
 """
 
 import os
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ContextDecorator
+from functools import cache
 from typing import Any, TypeVar
 
 from joblib import cpu_count
@@ -27,9 +29,15 @@ def thread_count(n_threads: int | None) -> int:
     """Resolve None from the affinity mask, the container's quota and OMP_NUM_THREADS."""
     if n_threads is not None:
         return min(whole_number("n_threads", n_threads, otherwise="None"), _MOST_THREADS)
-    available: int = cpu_count()
+    available = _usable_cores(len(os.sched_getaffinity(0)) if sys.platform == "linux" else 0)
     wanted = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
     return min(available, int(wanted)) if wanted.isdecimal() and int(wanted) > 0 else available
+
+
+@cache
+def _usable_cores(_affinity: int) -> int:
+    """Reading the quota takes a tenth of a small fit, so it is redone only for a new affinity."""
+    return int(cpu_count())
 
 
 def map_in_order(

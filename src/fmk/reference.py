@@ -131,7 +131,7 @@ def fit(
     random_state: int | None = None,
     **distance: Any,
 ) -> Clustering:
-    """Cluster curves. `distance` holds the arguments of `embed`; `init` may be an array of curves."""
+    """Cluster curves. `distance` holds the arguments of `embed`, and `init` may be curves."""
     weights = _weights(X, sample_weight)
     if isinstance(init, str):
         points = embed(X, sample_weight=weights, **distance)

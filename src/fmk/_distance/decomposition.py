@@ -42,7 +42,7 @@ class Decomposition:
             weights = channel_weights_for(settings.channel_weights, self.curves, self.quadrature)
             self.quadrature = self.quadrature.with_channel_weights(weights, layout)
             for_spectrum = for_spectrum.with_channel_weights(weights, layout)
-        self._spectrum_quadrature = for_spectrum
+        self.spectrum_quadrature = for_spectrum
 
     def spectrum(self, smallest_variance: float | None = None) -> Spectrum:
         """A spectrum whose errors are negligible beside `smallest_variance`."""
@@ -62,7 +62,7 @@ class Decomposition:
         variances = self.spectrum().variances
         return float(variances[rank - 1]) if rank <= variances.size else 0.0
 
-    def space(self, settings: DistanceSettings, p: float | None) -> Space:
+    def space(self, settings: DistanceSettings, p: float | None, warn: bool = True) -> Space:
         layout = self.curves.layout
         if settings.metric == "l2":
             variance = self._deviations(self.quadrature).variances(self.curves).sum()
@@ -77,7 +77,7 @@ class Decomposition:
         if self._is_gmfd:
             metric = gmfd.metric(metric, layout)
             magnitude *= float(grid_steps(layout.grid).sum())
-        elif p is not None and not settings.chooses_p:
+        elif p is not None and warn:
             self._warn_if_equidistant(spectrum, p)
         return Space(layout, self.origin, metric, spectrum, p, magnitude)
 
@@ -93,7 +93,7 @@ class Decomposition:
 
     def _decompose(self) -> Spectrum:
         curves = self.curves
-        deviations = self._deviations(self._spectrum_quadrature)
+        deviations = self._deviations(self.spectrum_quadrature)
         if isinstance(curves, Curves) and len(curves) <= curves.layout.size:
             spectrum, self.scores = from_gram(curves, deviations, self._is_precise)
             return spectrum
@@ -111,9 +111,10 @@ class Decomposition:
             )
 
 
-def effective_dimension(variances: Floats) -> float:
-    relative = variances / variances.max()
-    return float(relative.sum() ** 2 / (relative @ relative))
+def effective_dimension(shares: Floats) -> Floats:
+    """How many equal variances would spread as widely as those along the last axis."""
+    dimension: Floats = shares.sum(axis=-1) ** 2 / (shares**2).sum(axis=-1)
+    return dimension
 
 
 def _require_memory_for_spectrum(curves: Source) -> None:

@@ -35,7 +35,7 @@ def metric(plain: Metric, layout: Layout) -> Metric:
 
 
 def _one_channel(plain: Metric, layout: Layout, channel: int) -> tuple[Floats, Floats]:
-    """The principal directions and scales of `plain`, for curves that are zero on other channels."""
+    """The principal directions and scales of `plain`, for curves that are zero elsewhere."""
     pieces = layout.by_point_and_channel(plain.basis.matrix())[:, :, channel]
     span = np.linalg.qr(pieces.T)[0].T
     directions = np.zeros((len(span), layout.size))

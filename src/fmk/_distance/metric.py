@@ -52,8 +52,12 @@ class Metric:
     def duals(self, rows: Floats, origin: Floats) -> Floats:
         """M (row - origin), for the matrix M with d(a, b)^2 = (a - b)' M (a - b)."""
         points = self.embed(rows, origin)
-        back = self.stretch(points) if self.rest_scale else self.basis.combine(points * self.scales)
-        return self.quadrature.weigh_transposed(back)
+        if not self.rest_scale:
+            return self.duals_in_span(points)
+        return self.quadrature.weigh_transposed(self.stretch(points))
+
+    def duals_in_span(self, scaled_scores: Floats) -> Floats:
+        return self.quadrature.weigh_transposed(self.basis.combine(scaled_scores * self.scales))
 
     def stretch(self, weighed: Floats) -> Floats:
         if not self.scales.size:

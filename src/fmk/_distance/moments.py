@@ -3,6 +3,7 @@
 The mean comes first and everything else is summed about it, which keeps large offsets harmless.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -76,7 +77,7 @@ class Deviations:
     def triangle(self, curves: Source) -> Floats:
         """The R of A = QR: a root of the covariance with twice its digits."""
         total = curves.reduce(self._block_triangle, _merge_triangles, 4 * curves.layout.size)
-        return total / self.degrees_of_freedom**0.5
+        return total / math.sqrt(self.degrees_of_freedom)
 
     def check_range(self, variances: Floats, curves: Source) -> None:
         if not variances.max() < _GREATEST_VARIANCE:
@@ -95,9 +96,8 @@ class Deviations:
             rows = self.of(block)
             return rows.T @ rows
 
-    @serial_blas
     def _block_triangle(self, block: Curves) -> Floats:
-        return np.linalg.qr(self.of(block), mode="r")
+        return _triangle(self.of(block))
 
     def _block_varies(self, block: Curves) -> bool:
         return bool(self.of(block).any())
@@ -108,6 +108,10 @@ def _add(one: Floats, other: Floats) -> Floats:
         return one + other
 
 
-@serial_blas
 def _merge_triangles(one: Floats, other: Floats) -> Floats:
-    return np.linalg.qr(np.vstack([one, other]), mode="r")
+    return _triangle(np.vstack([one, other]))
+
+
+@serial_blas
+def _triangle(rows: Floats) -> Floats:
+    return np.asarray(np.linalg.qr(rows, mode="r"))

@@ -26,8 +26,8 @@ class Space:
     spectrum: Spectrum | None
     """None for L2, which needs no covariance."""
     p: float | None
-    magnitude: float
-    """Roughly how far the training curves lie from the origin."""
+    magnitude: float = 1.0
+    """Roughly how far the training curves lie from the origin. Only the search needs it."""
 
     @property
     def eigenvalues(self) -> Floats:

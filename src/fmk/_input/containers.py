@@ -29,6 +29,8 @@ def unpack(X: CurvesLike, channels_first: bool) -> Contents:
         return Contents(as_numbers(X, "X"))
     if is_lazy(X):
         as_numbers(np.empty(0, X.dtype), "X")
+        if np.isnan(X.shape).any():
+            raise ValueError("X has chunks of unknown size; call X.compute_chunk_sizes() first")
         return Contents(X)
     if is_frame(X):
         return Contents(wide_values(X), names=tuple(map(str, X.columns)))

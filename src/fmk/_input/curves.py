@@ -1,6 +1,7 @@
 """Checked curves, and the blockwise passes that every stage makes over them."""
 
 import functools
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Protocol, TypeVar
@@ -59,7 +60,7 @@ class Curves:
     def rows(self) -> Array:
         """One flattened curve a row, in float32 or float64."""
         values = self.values if self.is_native else np.array(self.values, dtype=float, order="C")
-        return values.reshape(len(values), self.layout.size)
+        return values.reshape(len(values), math.prod(values.shape[1:]))
 
     def part(self, span: slice) -> "Curves":
         return Curves(
@@ -97,7 +98,7 @@ class Curves:
             raise self.non_finite_error()
 
     def non_finite_error(self) -> ValueError:
-        """Finding the culprit is slow, so it waits until some result has shown that there is one."""
+        """Finding the culprit is slow, so it waits until a result has shown that there is one."""
         for span in self.spans():
             values = self.layout.by_point_and_channel(self.part(span).rows())
             if (bad := np.argwhere(~np.isfinite(values))).size:

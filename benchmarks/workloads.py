@@ -1,0 +1,34 @@
+"""The five synthetic workloads."""
+
+from dataclasses import dataclass
+
+import fmk
+
+P = 100.0
+
+
+@dataclass(frozen=True)
+class Workload:
+    shape: tuple[int, int, int]
+    k: int
+    n_init: int
+    separation: float
+
+    def curves(self, scale=1):
+        n, n_points, n_channels = self.shape
+        return fmk.datasets.make_curves(
+            scale * n, n_points, n_channels, self.k, separation=self.separation, random_state=0
+        ).X
+
+    def model(self, **params):
+        defaults = {"p": P, "algorithm": "lloyd", "n_init": self.n_init, "random_state": 0}
+        return fmk.FunctionalKMeans(self.k, **{**defaults, **params})
+
+
+WORKLOADS = {
+    "small": Workload((100, 150, 2), k=2, n_init=10, separation=0.5),
+    "wide": Workload((700, 1024, 8), k=3, n_init=10, separation=0.3),
+    "tall": Workload((100_000, 150, 2), k=8, n_init=10, separation=1.0),
+    "overlap": Workload((20_000, 150, 2), k=8, n_init=10, separation=0.3),
+    "many": Workload((100_000, 128, 1), k=256, n_init=1, separation=1.0),
+}

@@ -1,0 +1,1 @@
+"""Puts curves that are ragged, gappy or in a long table onto one grid."""
