@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ._blas import serial_blas
 from ._distance.space import LEAST_PRODUCT_ROWS, Space
 from ._input.curves import Curves, Source
 from ._native import core
-from ._threads import serial_blas
 from ._types import Floats, Labels
 
 

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from ._blas import serial_blas
 from ._checks import draw_seed, whole_number
 from ._distance.decomposition import Decomposition
 from ._distance.settings import DistanceSettings
 from ._estimator import CurveEstimator, fit_space
 from ._input.curves import Source
-from ._threads import serial_blas
 from ._types import CurvesLike, GridLike, Seed
 
 

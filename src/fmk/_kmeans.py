@@ -10,6 +10,7 @@ from sklearn.base import ClusterMixin
 from sklearn.exceptions import ConvergenceWarning
 
 from ._auto_p import Evidence
+from ._blas import serial_blas
 from ._distance.decomposition import Decomposition
 from ._distance.settings import DistanceSettings
 from ._distance.space import Space
@@ -18,7 +19,6 @@ from ._input.curves import Curves
 from ._input.read import AnyCurves
 from ._progress import progress_bar
 from ._search import Outcome, SearchSettings, require_room_for_search, search
-from ._threads import serial_blas
 from ._types import CurvesLike, GridLike, Seed
 
 

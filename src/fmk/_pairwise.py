@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ._blas import serial_blas
 from ._checks import real_number
 from ._distance.channels import channel_weights_for
 from ._distance.quadrature import Quadrature
@@ -11,7 +12,7 @@ from ._embedding import MahalanobisEmbedding
 from ._input.curves import Curves
 from ._input.read import in_memory, read_like, read_training
 from ._memory import require_room_for_matrix
-from ._threads import for_each, serial_blas, spans
+from ._threads import for_each, spans
 from ._types import CurvesLike, Floats, GridLike, Seed
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ._auto_p import choose_p
+from ._blas import serial_blas
 from ._checks import real_number, whole_number
 from ._distance.decomposition import Decomposition
 from ._distance.settings import DistanceSettings
@@ -15,7 +16,6 @@ from ._input.read import in_memory
 from ._kmeans import FunctionalKMeans
 from ._matching import match_labels
 from ._silhouette import sample_of, silhouettes_of
-from ._threads import serial_blas
 from ._types import Array, CurvesLike, Floats
 
 

@@ -1,22 +1,16 @@
-"""Threads for the NumPy stages.
-
-BLAS runs on one thread, and fmk spreads fixed blocks over its own. So no result depends on the
-thread count, and no BLAS thread is left spinning against the C++ kernel.
-"""
+"""Threads for the NumPy and Numba stages."""
 
 import os
 import sys
-import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ContextDecorator
 from functools import cache
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from joblib import cpu_count
-from threadpoolctl import ThreadpoolController
 
+from ._blas import serial_blas
 from ._checks import whole_number
 
 Item = TypeVar("Item")
@@ -47,6 +41,8 @@ def map_in_order(
     if n_threads == 1 or len(items) == 1:
         yield from map(function, items)
         return
+    if serial_blas.is_held:
+        function = serial_blas(function)
     pending: deque[Future[Result]] = deque()
     executor = ThreadPoolExecutor(n_threads, thread_name_prefix="fmk")
     try:
@@ -66,39 +62,3 @@ def for_each(function: Callable[[Item], object], items: Sequence[Item], n_thread
 
 def spans(length: int, step: int) -> list[slice]:
     return [slice(start, min(start + step, length)) for start in range(0, length, step)]
-
-
-class _SerialBlas(ContextDecorator):
-    """The limit is process-wide, so the first caller in sets it and the last one out lifts it."""
-
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._n_inside = 0
-        self._controller: Any = None
-        self._limit: Any = None
-
-    def __enter__(self) -> None:
-        with self._lock:
-            if self._controller is None:
-                self._controller = ThreadpoolController().select(user_api="blas")
-            if self._n_inside == 0:
-                self._limit = self._controller.limit(limits=1)
-            self._n_inside += 1
-
-    def __exit__(self, *exception: object) -> None:
-        with self._lock:
-            self._n_inside -= 1
-            if self._n_inside == 0:
-                self._limit.restore_original_limits()
-
-    def after_fork(self) -> None:
-        """The threads that were inside do not exist in the child."""
-        self._lock = threading.Lock()
-        if self._n_inside:
-            self._n_inside = 0
-            self._limit.restore_original_limits()
-
-
-serial_blas = _SerialBlas()
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=serial_blas.after_fork)

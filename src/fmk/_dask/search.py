@@ -128,7 +128,7 @@ def _furthest(centres: Centres, block: Curves) -> list[_Candidate]:
     labels, rows = centres.assign(block), block.rows()
     weights = block.weights if block.weights.size else np.ones(len(block))
     squares = centres.squared_distances(block, labels)
-    floor = 1e-26 * centres.space.magnitude**2
+    floor = (1e-12 * centres.space.magnitude) ** 2  # the rounding left by averaging copies
     order = np.argsort(-squares * (weights > 0), kind="stable")[: len(centres.rows)]
     return [
         (

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._threads import serial_blas
+from .._blas import serial_blas
 from .._types import Floats
 
 

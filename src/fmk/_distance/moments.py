@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._blas import serial_blas
 from .._input.curves import Curves, Source, out_of_range_error
 from .._native import core
-from .._threads import serial_blas
 from .._types import Floats
 from .quadrature import Quadrature
 

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._blas import serial_blas
 from .._input.curves import Curves
 from .._input.layout import Layout
 from .._memory import require_room_for_matrix
 from .._native import core
-from .._threads import serial_blas, spans
+from .._threads import spans
 from .._types import Floats
 from .metric import Metric
 from .spectrum import Spectrum

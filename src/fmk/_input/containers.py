@@ -25,7 +25,7 @@ def is_lazy(values: object) -> bool:
 
 
 def unpack(X: CurvesLike, channels_first: bool) -> Contents:
-    if type(X) is np.ndarray:
+    if type(X) is np.ndarray and X.ndim > 1:
         return Contents(as_numbers(X, "X"))
     if is_lazy(X):
         as_numbers(np.empty(0, X.dtype), "X")

@@ -149,13 +149,15 @@ class GramHartigan {
 
 /// The best partition over `options.n_init` starts.
 inline Partition best_on_gram(const MatrixView& gram, const Options& options, ThreadPool& pool) {
-  const Index per_task = std::max<Index>(1, 2048 / gram.rows());
+  constexpr Index kMostTasks = 1024;
+  const Index per_task = std::max(2048 / gram.rows(), ceil_div(options.n_init, kMostTasks));
   std::vector<Partition> winners(ceil_div(options.n_init, per_task));
   std::atomic<Index> n_done{0};
   pool.run(static_cast<Index>(winners.size()), [&](Index task) {
     GramHartigan search(gram, options);
     const Index end = std::min(options.n_init, (task + 1) * per_task);
     for (Index start = task * per_task; start < end; ++start) {
+      pool.checkpoint();
       Partition found = search.descend(search.start(start));
       if (start == task * per_task || improves(found.inertia, winners[task].inertia)) {
         winners[task] = std::move(found);

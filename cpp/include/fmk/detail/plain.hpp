@@ -33,7 +33,8 @@ inline Labels nearest_centres(const Problem& problem, const Matrix& centres) {
 
 /// A squared distance below this is the rounding left by averaging copies of the row.
 inline double rounding_floor(const ScoreTable& table, Index row) {
-  return 1e-26 * table.squared_norms()[row];
+  const double error = 0x1p-52 * static_cast<double>(table.rows() + 512);
+  return error * error * table.squared_norms()[row];
 }
 
 /// Sets the inertia of several solutions in one pass over the table.

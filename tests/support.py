@@ -1,0 +1,56 @@
+import os
+import subprocess
+import sys
+import textwrap
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import fmk
+
+ROOT = Path(__file__).parent.parent
+FIXTURES = ROOT / "tests" / "fixtures"
+HALVES = np.repeat([0, 1], 100)
+
+linux_only = pytest.mark.skipif(sys.platform != "linux", reason="reads Linux's process state")
+
+
+def model(k=2, **params):
+    """A quick, seeded model."""
+    return fmk.FunctionalKMeans(k, **{"p": 10.0, "n_init": 3, "random_state": 0, **params})
+
+
+def curves(n, n_points, n_channels=1, k=3, separation=0.4, seed=0):
+    data = fmk.datasets.make_curves(
+        n, n_points, n_channels, k, separation=separation, random_state=seed
+    )
+    return data.X
+
+
+def uneven_grid(n_points, seed=0):
+    return np.cumsum(np.random.default_rng(seed).uniform(0.2, 2.0, n_points)) / n_points
+
+
+def same_partition(one, other):
+    return fmk.match_labels(one, other).accuracy == 1
+
+
+def run(*command, env=None, cwd=None, stdin=None, timeout=1200):
+    done = subprocess.run(
+        list(map(str, command)),
+        env={**os.environ, **(env or {})},
+        cwd=cwd,
+        input=stdin,
+        timeout=timeout,
+        capture_output=True,
+        text=True,
+        check=False,
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def run_python(code, *arguments, launcher=(), **options):
+    """Run code in a fresh interpreter, and return what it printed."""
+    return run(*launcher, sys.executable, "-c", textwrap.dedent(code), *arguments, **options)
