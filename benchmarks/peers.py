@@ -95,11 +95,6 @@ def with_superkmeans(X, work, seed):
     return model.assign_training_points(points, model.train(points))
 
 
-def with_reference(X, work, seed):
-    params = {"algorithm": "lloyd", "n_init": work.n_init, "random_state": seed}
-    return fmk.reference.fit(X, work.k, p=P, **params).labels
-
-
 def to_convergence():
     peers = {
         f"scikit-learn {algorithm} {dtype.__name__}": partial(

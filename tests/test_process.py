@@ -194,7 +194,8 @@ def test_a_thousand_fits_leak_nothing_and_print_nothing():
     code = """
         def state():
             pages = int(open("/proc/self/statm").read().split()[1])
-            return np.array([pages * os.sysconf("SC_PAGE_SIZE"), len(os.listdir("/proc/self/task"))])
+            n_threads = len(os.listdir("/proc/self/task"))
+            return np.array([pages * os.sysconf("SC_PAGE_SIZE"), n_threads])
         os.dup2(1, 2)
         for count in range(1100):
             fit(X[:600], algorithm=("lloyd", "hartigan")[count % 2], n_init=8, max_iter=3)

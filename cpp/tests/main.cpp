@@ -149,7 +149,7 @@ void failures_reach_the_caller() {
   };
   expect_throw<std::out_of_range>([&] { pool.run(100, task); }, "a worker's exception");
   Options endless;
-  endless.n_init = Index{1} << 30;
+  endless.n_init = Index{1U << 30U};
   const Execution cancelling{3, [](double) { throw std::out_of_range("cancelled"); }};
   expect_throw<std::out_of_range>(
       [&] { cluster(points(3000, 5), Vector::Ones(5), endless, cancelling); }, "cancellation");

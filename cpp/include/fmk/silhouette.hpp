@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <limits>
 #include <numeric>
+#include <utility>
 #include <vector>
 
 #include "fmk/detail/distance_block.hpp"
@@ -25,8 +26,8 @@ class Silhouettes {
         own_sum_(Vector::Zero(points.rows())),
         nearest_other_(Vector::Constant(points.rows(), std::numeric_limits<double>::infinity())) {
     std::iota(order_.begin(), order_.end(), 0);
-    std::stable_sort(order_.begin(), order_.end(),
-                     [&](Index a, Index b) { return labels[a] < labels[b]; });
+    std::sort(order_.begin(), order_.end(),
+              [&](Index a, Index b) { return std::pair(labels[a], a) < std::pair(labels[b], b); });
     for (Index i = n() - 1; i >= 0; --i) {
       const bool last = i + 1 == n() || labels[order_[i]] != labels[order_[i + 1]];
       cluster_end_[i] = last ? i + 1 : cluster_end_[i + 1];

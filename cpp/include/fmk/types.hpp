@@ -7,7 +7,7 @@
 
 namespace fmk {
 
-using Index = Eigen::Index;
+using Eigen::Index;
 using Label = std::int32_t;
 
 /// Matrices hold one curve a row, as C-ordered NumPy arrays do.

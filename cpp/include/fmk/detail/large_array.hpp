@@ -33,7 +33,7 @@ class LargeArray {
 
  private:
   static constexpr std::size_t kCacheLine = 64;
-  static constexpr std::size_t kHugePage = std::size_t{1} << 21;
+  static constexpr std::size_t kHugePage = std::size_t{1} << 21U;
 
   struct Release {
     std::size_t alignment;

@@ -3,7 +3,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <optional>
 #include <utility>
 #include <vector>
 
@@ -80,18 +79,19 @@ inline std::vector<Solution> descend(const Problem& problem, std::vector<Matrix>
   return solutions;
 }
 
-inline void keep_best(std::vector<Solution> solutions, std::optional<Solution>& best) {
+inline void keep_best(std::vector<Solution> solutions, Solution& best) {
   for (Solution& solution : solutions) {
-    if (!best || improves(solution.inertia, best->inertia)) best = std::move(solution);
+    const bool is_first = best.labels.size() == 0;
+    if (is_first || improves(solution.inertia, best.inertia)) best = std::move(solution);
   }
 }
 
 /// A table that fits the cache: threads take whole starts.
 inline Solution search_start_by_start(const Problem& problem, Index n_starts) {
   constexpr Index kWave = 64;
-  constexpr Index kWorthAThread = Index{1} << 19;
+  constexpr Index kWorthAThread = Index{1U << 19U};
   const Index cost = n_starts * problem.n() * problem.k() * problem.table.width();
-  std::optional<Solution> best;
+  Solution best;
   for (Index first = 0; first < n_starts; first += kWave) {
     const Index count = std::min(kWave, n_starts - first);
     const Index n_tasks = cost < kWorthAThread ? 1 : count;
@@ -106,7 +106,7 @@ inline Solution search_start_by_start(const Problem& problem, Index n_starts) {
     keep_best(std::move(solutions), best);
     problem.pool.set_progress(first + count, n_starts);
   }
-  return std::move(best).value();
+  return best;
 }
 
 /// A large table: batches of starts share each pass, and threads take stripes of rows.
@@ -114,13 +114,13 @@ inline Solution search_in_batches(const Problem& problem, Index n_starts) {
   // Beyond a few hundred centres a pass is bound by arithmetic, and a larger batch only costs
   // memory.
   const Index batch = std::clamp<Index>(256 / problem.k(), 1, 16);
-  std::optional<Solution> best;
+  Solution best;
   for (Index first = 0; first < n_starts; first += batch) {
     const Index count = std::min(batch, n_starts - first);
     keep_best(descend(problem, make_starts(problem, first, count)), best);
     problem.pool.set_progress(first + count, n_starts);
   }
-  return std::move(best).value();
+  return best;
 }
 
 /// The Gram matrix finds the best start; a last sweep on the table confirms it.
@@ -132,7 +132,7 @@ inline Solution search_on_gram(const Problem& problem, const Matrix& gram) {
 }
 
 inline Solution search_in_table_units(const Problem& problem) {
-  constexpr Index kCachedScores = Index{1} << 19;
+  constexpr Index kCachedScores = Index{1U << 19U};
   const Options& options = problem.options;
   const Index n_starts = options.initial_centres.size() == 0 ? options.n_init : 1;
   const bool small = problem.n() <= kSmallSample;
