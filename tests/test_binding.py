@@ -65,6 +65,15 @@ def test_a_wrong_call_is_refused(call):
         call()
 
 
+@pytest.mark.parametrize(
+    "odd", [ROW[::-1], ROWS, ROW.astype(int), np.ma.array(ROW), np.array(1.0), [1.0]]
+)
+def test_only_plain_matching_arrays_are_joined(odd):
+    joined, lengths = core.join_arrays((ROW, 2 * ROW[:1]))
+    assert (joined.tolist(), lengths.tolist()) == ([1, 1, 1, 2], [3, 1])
+    assert core.join_arrays((ROW, odd)) is None
+
+
 def test_each_build_has_its_own_instructions():
     widest = {"avx512": "AVX512", "avx2": "AVX"}
     for build in BUILDS:

@@ -11,6 +11,7 @@
 #include "fmk/detail/curve_sums.hpp"
 #include "fmk/detail/distances.hpp"
 #include "fmk/fmk.hpp"
+#include "join_arrays.hpp"
 
 namespace py = pybind11;
 using namespace py::literals;
@@ -145,6 +146,7 @@ void bind_distances(py::module_& module) {
 
 PYBIND11_MODULE(FMK_MODULE, module) {
   module.def("runnable_builds", &runnable_builds);
+  module.def("join_arrays", &binding::join_arrays, "items"_a);
   module.attr("simd") = Eigen::SimdInstructionSetsInUse();
   module.attr("eigen_version") = std::to_string(EIGEN_WORLD_VERSION) + "." +
                                  std::to_string(EIGEN_MAJOR_VERSION) + "." +

@@ -54,7 +54,7 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
     n_init : "auto" or int
         The number of starts. "auto" takes up to 1,000 on small data and as few as 1 on large.
     max_iter : int
-        The most passes over the curves that one start may take.
+        The most Lloyd passes, and the most Hartigan sweeps, that one start may take.
     tol : float
         Lloyd's passes stop once the centres' summed squared shift falls below `tol` times the
         curves' mean squared distance to their mean. At 0 they run until no label changes.
@@ -74,7 +74,7 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
     inertia_ : float
         The weighted sum of squared distances to the centres.
     n_iter_ : int
-        The passes that the best start took.
+        The passes or sweeps, whichever were more, of the best start. `max_iter` means cut short.
     p_ : float or None
         The p in use; None for the other metrics.
     p_evidence_ : dict of arrays, or None

@@ -90,17 +90,17 @@ def hartigan(
     On more than 2,048 points, Lloyd's passes do the coarse work first.
     """
     weights = _weights(points, sample_weight)
-    centres, n_iter = np.array(start, dtype=float), 0
+    centres, n_passes = np.array(start, dtype=float), 0
     if len(points) > 2048:
         coarse = lloyd(points, start, max_iter=max_iter, sample_weight=weights)
         if coarse.n_iter == max_iter:
             return coarse
-        centres, n_iter = coarse.centres, coarse.n_iter
+        centres, n_passes = coarse.centres, coarse.n_iter
     labels = _squared_distances(points, centres).argmin(axis=1)
     for label in np.unique(labels):
         centres[label] = _mean(points, weights, labels == label)
 
-    moved = True
+    moved, n_iter = True, 0
     while moved and n_iter < max_iter:
         moved, n_iter = False, n_iter + 1
         sizes = np.bincount(labels, weights, len(centres))
@@ -116,7 +116,7 @@ def hartigan(
                 sizes = np.bincount(labels, weights, len(centres))
                 for label in (own, labels[i]):
                     centres[label] = _mean(points, weights, labels == label)
-    return _finish(points, weights, centres, n_iter)
+    return _finish(points, weights, centres, max(n_iter, n_passes))
 
 
 def fit(

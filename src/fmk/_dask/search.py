@@ -18,6 +18,7 @@ from .chunks import ChunkedCurves
 
 _SAMPLE_VALUES = 2**23
 _MOST_SAMPLED = 32_768
+_CONTENDER_MARGIN = 0.01
 _PASS_BLOCK_ROWS = 4096
 
 
@@ -60,19 +61,20 @@ def _starts(curves: ChunkedCurves, space: Space, settings: SearchSettings) -> li
         sample = replace(sample, weights=np.empty(0))  # the draw has already favoured the heavy
     n_starts = settings.n_init or min(settings.n_starts(len(sample), curves.layout.size), 10)
     table = score_table(sample, space)
-    seeds = rng.integers(2**63, size=n_starts).tolist()
-    starts: dict[bytes, Floats] = {}
-    for seed in seeds:
-        found = core.search(
-            table, replace(settings, seed=seed).options(sample, 1), sample.n_threads
-        )
-        # Starts that found the same clusters would go on to do the same work.
-        _, first_members, members = np.unique(found.labels, return_index=True, return_inverse=True)
-        starts.setdefault(
-            first_members[members].tobytes(),
-            cluster_means(sample, found.labels, settings.n_clusters),
-        )
-    return list(starts.values())
+    found = [
+        core.search(table, replace(settings, seed=seed).options(sample, 1), sample.n_threads)
+        for seed in rng.integers(2**63, size=n_starts).tolist()
+    ]
+    # A start that is far behind will not catch up, and is usually the slowest to converge.
+    bar = min(run.inertia for run in found) * (1 + _CONTENDER_MARGIN)
+    contenders = {_partition_key(run.labels): run.labels for run in found if run.inertia <= bar}
+    return [cluster_means(sample, labels, settings.n_clusters) for labels in contenders.values()]
+
+
+def _partition_key(labels: Labels) -> bytes:
+    """Equal for labels that differ only in their numbering."""
+    _, first_members, clusters = np.unique(labels, return_index=True, return_inverse=True)
+    return first_members[clusters].tobytes()
 
 
 def _shared_pass(curves: ChunkedCurves, runs: list[_Run]) -> Floats:

@@ -11,7 +11,7 @@ from .grid import checked_grid
 from .numbers import as_numbers
 
 
-@dataclass(frozen=True)
+@dataclass
 class Contents:
     values: Any
     """A NumPy or Dask array."""

@@ -15,6 +15,7 @@ from .layout import Layout
 Partial = TypeVar("Partial")
 
 _BLOCK_VALUES = 2**17
+_NATIVE_TYPES = (np.dtype(np.float64), np.dtype(np.float32))
 _NO_WEIGHTS = np.empty(0)
 
 
@@ -37,7 +38,7 @@ class Source(Protocol):
     ) -> Partial: ...
 
 
-@dataclass(frozen=True)
+@dataclass
 class Curves:
     values: Array
     """The user's array, of any real dtype and memory order. It is only ever read."""
@@ -55,7 +56,7 @@ class Curves:
     def is_native(self) -> bool:
         """Whether the kernels can read the values where they lie."""
         flags, dtype = self.values.flags, self.values.dtype
-        return flags.c_contiguous and flags.aligned and dtype in (np.float64, np.float32)
+        return flags.c_contiguous and flags.aligned and dtype in _NATIVE_TYPES
 
     def rows(self) -> Array:
         """One flattened curve a row, in float32 or float64."""

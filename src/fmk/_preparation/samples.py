@@ -1,7 +1,6 @@
 """Ragged curves, laid end to end."""
 
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,6 +9,7 @@ import numpy as np
 from .._input.containers import curve_numbers, is_lazy, unpack
 from .._input.frames import is_frame
 from .._input.grid import as_times, time_kind
+from .._native import core
 from .._types import Array, CurvesLike, Floats
 
 
@@ -73,17 +73,10 @@ def gather(X: CurvesLike, times: Any, channels_first: bool) -> Samples:
     return Samples(stamps, columns, np.append(0, np.cumsum(lengths)), values.ndim == 2)
 
 
-def _are_float_arrays(items: Sequence[Any]) -> bool:
-    """The usual case, which needs no look at each item from Python."""
-    return set(map(type, items)) == {np.ndarray} and items[0].dtype.kind == "f"
-
-
 def _join_values(curves: Sequence[Any], channels_first: bool) -> tuple[Array, Array]:
-    if not channels_first and _are_float_arrays(curves):
-        with suppress(TypeError, ValueError):
-            joined = np.concatenate(curves, dtype=float)
-            if joined.ndim <= 2:
-                return joined, np.fromiter(map(len, curves), np.intp, len(curves))
+    plain = core.join_arrays(tuple(curves))
+    if plain and plain[0].ndim <= (1 if channels_first else 2):
+        return plain
     arrays = [curve_numbers(curve, index) for index, curve in enumerate(curves)]
     arrays = [array.T if channels_first else array for array in arrays]
     for index, array in enumerate(arrays):
@@ -116,21 +109,20 @@ def _join_times(times: Any, lengths: Array) -> Array:
         _check_lengths(np.full(len(lengths), len(shared)), lengths)
         return np.tile(shared, len(lengths))
 
-    vectors = list(times)
+    vectors = tuple(times)
     if len(vectors) != len(lengths):
         raise ValueError(f"times has {len(vectors)} vectors, but there are {len(lengths)} curves")
-    joined = None
-    if _are_float_arrays(vectors):
-        with suppress(TypeError, ValueError):
-            joined = np.concatenate(vectors, dtype=float)
-    if joined is None:
-        vectors = [np.atleast_1d(as_times(v, f"times[{i}]")) for i, v in enumerate(vectors)]
-        if len({time_kind(vector) for vector in vectors}) > 1:
+    joined: Array
+    if plain := core.join_arrays(vectors):
+        joined, n_times = plain
+    else:
+        arrays = [np.atleast_1d(as_times(v, f"times[{i}]")) for i, v in enumerate(vectors)]
+        if len({time_kind(array) for array in arrays}) > 1:
             raise ValueError("times mixes numbers, datetimes or timedeltas; use one kind")
-        joined = np.concatenate(vectors)
+        joined, n_times = np.concatenate(arrays), np.array([len(array) for array in arrays])
     if joined.ndim != 1:
         raise ValueError("each curve's times must be a vector")
-    _check_lengths(np.fromiter(map(len, vectors), np.intp, len(vectors)), lengths)
+    _check_lengths(n_times, lengths)
     return joined
 
 

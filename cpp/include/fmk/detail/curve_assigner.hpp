@@ -40,8 +40,11 @@ class CurveAssigner {
             "origin, centres and duals must agree in shape");
     require(k >= 1 && centres.rows() >= k && centres.rows() % k == 0,
             "the centres must come in whole sets of at least one");
-    curve_scale_ =
-        inverse_magnitude((centres.rowwise() - origin.transpose()).cwiseAbs().maxCoeff());
+    double widest = 0.0;
+    for (const auto& centre : centres.rowwise()) {
+      widest = std::max(widest, (centre - origin.transpose()).cwiseAbs().maxCoeff());
+    }
+    curve_scale_ = inverse_magnitude(widest);
     const double dual_scale = inverse_magnitude(duals.cwiseAbs().maxCoeff());
     // The norms that enter the bound are themselves rounded, hence the factor.
     const double error = 1.5 * relative_error(row_dots_chain(width));
@@ -52,7 +55,7 @@ class CurveAssigner {
       const auto centre = (centres.row(j) - origin.transpose()) * curve_scale_;
       const double offset = centre.dot(dual);
       require(std::isfinite(offset), "origin, centres and duals must be finite");
-      rounded_.row(j).head(width) = dual.cast<float>();
+      round_to_float(dual, &rounded_(j, 0));
       const double slope = 2.0 * error * dual.norm() + kUnderflow;
       // The second term covers duals that are consistent with the centres only up to rounding.
       const double slack = error * std::abs(offset) + 1e-6 * slope * centre.norm() + kUnderflow;
@@ -73,7 +76,7 @@ class CurveAssigner {
         rows[r] = &scratch.staged(r, 0);
         scratch.norms[r] = stage(curves, first + r, &scratch.staged(r, 0));
       }
-      row_dots(rows.data(), count, rounded_, scratch.lower);
+      row_dots<false>(rows.data(), count, rounded_, scratch.lower);
       for (Index set = 0; set < n_sets(); ++set) {
         const Ranking ranking = rank(set, scratch);
         for (Index r = 0; r < count; ++r) {

@@ -25,7 +25,8 @@ class Seeder {
         closest_(Eigen::ArrayXf::Constant(problem.n(), kInfinity)),
         potentials_(ceil_div(problem.n(), kBlockRows), rounded_.values.rows()) {
     seeds_.push_back(random_.pick(problem.n(), [&](Index i) { return problem.weights[i]; }));
-    for (Index probe = 0; probe < n_probes(); ++probe) set_probe(probe, seeds_[0]);
+    set_probe(0, seeds_[0]);
+    active_ = rounded_.values.topRows(1);
   }
 
   /// Probe 0 is the latest seed, and the others are the candidates for the next.
@@ -33,10 +34,10 @@ class Seeder {
   [[nodiscard]] const std::vector<Index>& seeds() const { return seeds_; }
 
   void scan(Block block, RowMatrix<float>& scratch) {
-    measure(block, rounded_.values, scratch);
+    measure(block, active_, scratch);
     auto closest = closest_.segment(block.begin, block.size());
     const Vector& weights = problem_->options.sample_weight;
-    for (Index probe = 0; probe < n_probes(); ++probe) {
+    for (Index probe = 0; probe < active_.rows(); ++probe) {
       const auto with_probe =
           closest.min(scratch.row(probe).head(block.size()).array().transpose());
       if (probe == 0) closest = with_probe;
@@ -48,9 +49,9 @@ class Seeder {
   }
 
   /// After a pass: keeps the best candidate, and draws the next ones.
-  void advance(bool has_candidates) {
+  void advance() {
     Index winner = 0;
-    if (has_candidates) {
+    if (active_.rows() > 1) {
       potentials_.rightCols(n_probes() - 1).colwise().sum().minCoeff(&winner);
       seeds_.push_back(probes_[++winner]);
       set_probe(0, seeds_.back());
@@ -71,6 +72,7 @@ class Seeder {
       };
       set_probe(probe, block.begin + random_.pick(block.size(), mass));
     }
+    active_ = rounded_.values;
   }
 
  private:
@@ -114,6 +116,8 @@ class Seeder {
   std::vector<Index> seeds_;
   std::vector<Index> probes_;
   RoundedCentres rounded_;
+  /// The probes of the coming pass: the first has no candidates yet.
+  RowMatrix<float> active_;
   Eigen::ArrayXf closest_;
   Matrix potentials_;
 };
@@ -133,7 +137,7 @@ inline std::vector<std::vector<Index>> kmeans_plus_plus(const Problem& problem, 
         for (Seeder& seeder : seeders) seeder.scan(block, scratch);
       });
     });
-    problem.pool.run(count, [&](Index s) { seeders[s].advance(pass > 0); });
+    problem.pool.run(count, [&](Index s) { seeders[s].advance(); });
   }
   std::vector<std::vector<Index>> seeds;
   seeds.reserve(count);

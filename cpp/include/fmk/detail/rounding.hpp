@@ -44,6 +44,13 @@ inline float root(float squared) { return std::sqrt(std::max(squared, 0.0F)); }
 
 inline float rounded_up(double value) { return static_cast<float>(value * (1.0 + 8 * kRoundoff)); }
 
+/// Eigen 3.4 converts one value at a time; a plain loop vectorises.
+template <class Row>
+void round_to_float(const Row& row, float* out) {
+  const Index size = row.size();
+  for (Index at = 0; at < size; ++at) out[at] = static_cast<float>(row.coeff(at));
+}
+
 /// Centres in float, padded like the table's rows.
 struct RoundedCentres {
   RowMatrix<float> values;
@@ -54,7 +61,7 @@ struct RoundedCentres {
 
   template <class Row>
   void set(Index label, const Row& centre) {
-    values.row(label).head(centre.size()) = centre.template cast<float>();
+    round_to_float(centre, &values(label, 0));
     squared_norms[label] = static_cast<float>(centre.squaredNorm());
   }
 

@@ -72,7 +72,9 @@ inline std::vector<Solution> descend(const Problem& problem, std::vector<Matrix>
     problem.pool.run(count, [&](Index s) {
       Solution& solution = solutions[s];
       if (!solution.converged() || solution.n_iter == problem.options.max_iter) return;
-      solution = Hartigan(problem, std::move(solution.labels)).finish(solution.n_iter);
+      const Index n_passes = solution.n_iter;
+      solution = Hartigan(problem, std::move(solution.labels)).finish(0);
+      solution.n_iter = std::max(solution.n_iter, n_passes);
     });
   }
   measure_inertia(problem, solutions);

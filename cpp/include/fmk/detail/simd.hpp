@@ -49,7 +49,7 @@ EIGEN_ALWAYS_INLINE Values multiply_add(const Values& a, const Values& b, const 
 
 EIGEN_ALWAYS_INLINE void prefetch([[maybe_unused]] const void* address) {
 #ifdef __GNUC__
-  __builtin_prefetch(address, 0, 2);
+  __builtin_prefetch(address);
 #endif
 }
 
