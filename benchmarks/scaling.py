@@ -12,7 +12,7 @@ from benchmarks.report import timed
 from benchmarks.workloads import WORKLOADS
 work = WORKLOADS[{name!r}]
 X = work.curves()
-print(min(timed(work.model().fit, X)[0] for _ in range(3)))
+print(min(timed(work.model().fit, X)[0] for _ in range(2)))
 """
 
 
@@ -20,7 +20,7 @@ def threads_and_builds(name):
     work = WORKLOADS[name]
     X = work.curves()
     fits = {n: lambda _, n=n: work.model(n_threads=n).fit(X) for n in (1, 2)}
-    seconds, _ = in_turn(fits, 5, 100 if name == "small" else 1)
+    seconds, _ = in_turn(fits, 3, 100 if name == "small" else 1)
     by_build = [
         in_fresh_process(TIME_A_FIT.format(name=name), FMK_ISA=build, OPENBLAS_CORETYPE=core)[0]
         for build, core in BLAS_CORES.items()
@@ -34,7 +34,7 @@ def size(scale):
     work = WORKLOADS["tall"]
     X = work.curves(scale)
     added = extra_memory(lambda: work.model().fit(X))
-    seconds, _ = in_turn({0: lambda seed: work.model(max_iter=25, random_state=seed).fit(X)}, 3)
+    seconds, _ = in_turn({0: lambda seed: work.model(max_iter=25, random_state=seed).fit(X)}, 2)
     return [f"{len(X):,}", f"{added / 1e6:.0f}", f"{added / X.nbytes:.3f}", f"{seconds[0]:.3g}"]
 
 

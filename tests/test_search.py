@@ -124,8 +124,10 @@ def test_hartigan_leaves_no_move_that_helps(n, n_init, every_build):
 def test_more_starts_never_do_worse_and_sometimes_better(algorithm, n):
     X = curves(n, 30, k=25, separation=3)
     fits = [model(25, algorithm=algorithm, init="random", n_init=s).fit(X) for s in (2, 5, 20)]
-    assert fits[0].inertia_ >= fits[1].inertia_ >= fits[2].inertia_
-    assert fits[0].inertia_ > fits[2].inertia_
+    # One partition may be summed in two orders, and so differ in its last bit.
+    few, more, most = (float(f"{fit.inertia_:.12g}") for fit in fits)
+    assert few >= more >= most
+    assert few > most
 
 
 @both_algorithms

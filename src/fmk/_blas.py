@@ -16,7 +16,8 @@ from threadpoolctl import ThreadpoolController
 def _controllers() -> tuple[Any, Any]:
     """The libraries whose limit holds for the whole process, and those where it is per thread."""
     blas = ThreadpoolController().select(user_api="blas")
-    shared, own = [], []
+    shared: list[str] = []
+    own: list[str] = []
     for library in blas.info():
         per_thread = library["internal_api"] == "mkl" or library.get("threading_layer") == "openmp"
         (own if per_thread else shared).append(library["filepath"])

@@ -1,0 +1,50 @@
+"""The examples run, and the manual names the whole public interface."""
+
+import re
+import sys
+
+import matplotlib.pyplot as plt
+import pytest
+
+import fmk
+
+from .support import ROOT, run
+
+PAGES = {path: path.read_text("utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
+WITH_CODE = sorted(path for path, text in PAGES.items() if "```python" in text)
+
+
+@pytest.mark.parametrize("page", WITH_CODE, ids=lambda path: path.name)
+def test_a_pages_examples_run_in_order(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    code = "\n".join(re.findall(r"```python\n(.*?)```", PAGES[page], re.DOTALL))
+    assert "fmk." in code
+    exec(compile(code, page.name, "exec"), {})
+    plt.close("all")
+
+
+def test_links_lead_to_files():
+    for page, text in PAGES.items():
+        for target in re.findall(r"\]\((?!https:)([^)#]+)", text):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"
+
+
+def test_the_reference_names_everything_public():
+    names = [*fmk.__all__, *fmk.FunctionalKMeans().get_params()]
+    names += [name for module in (fmk.datasets, fmk.plot, fmk.reference) for name in module.__all__]
+    text = PAGES[ROOT / "docs" / "api.md"]
+    assert [name for name in names if not re.search(rf"`(fmk\.)?{name}\b", text)] == ["__version__"]
+
+
+def test_the_demo():
+    shown = run(sys.executable, ROOT / "examples" / "growth.py")
+    l2, given, default = map(float, re.findall(r"([\d.]+) correct", shown))
+    assert "instruction set" in shown
+    assert l2 == 0.645
+    assert min(given, default) >= 0.92
+
+
+def test_the_paper_reruns(tmp_path):
+    run(sys.executable, ROOT / "examples" / "paper.py", "--replications", 2, "--out", tmp_path)
+    assert "| growth | L2 | 0.645 |" in (tmp_path / "summary.md").read_text()
+    assert len(list(tmp_path.glob("*-confusion.md"))) == len(list(tmp_path.glob("*-boxes.png"))) == 5
