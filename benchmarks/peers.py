@@ -5,12 +5,14 @@ from importlib.util import find_spec
 
 import numpy as np
 from sklearn.cluster import KMeans
+from threadpoolctl import ThreadpoolController
 
 import fmk
 
 from .workloads import P
 
 FIXED_ITERATIONS = 25
+_CONTROLLER = ThreadpoolController()
 
 
 def whitening(X):
@@ -95,7 +97,13 @@ def with_superkmeans(X, work, seed):
     return model.assign_training_points(points, model.train(points))
 
 
-def to_convergence():
+def with_serial_blas(X, work, seed):
+    """On few curves, BLAS threads left spinning by the whitening get in scikit-learn's way."""
+    with _CONTROLLER.limit(limits=1, user_api="blas"):
+        return with_scikit_learn(X, work, seed, dtype=np.float32)
+
+
+def to_convergence(work):
     peers = {
         f"scikit-learn {algorithm} {dtype.__name__}": partial(
             with_scikit_learn, algorithm=algorithm, dtype=dtype
@@ -103,6 +111,8 @@ def to_convergence():
         for algorithm in ("lloyd", "elkan")
         for dtype in (np.float32, np.float64)
     }
+    if work.shape[0] < 1_000:
+        peers["scikit-learn lloyd float32, serial BLAS"] = with_serial_blas
     return peers | ({"scikit-learn-intelex": with_intelex} if find_spec("sklearnex") else {})
 
 

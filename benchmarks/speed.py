@@ -27,7 +27,7 @@ def races(X, work):
 
     brief = {"init": X[: work.k], "max_iter": 3, "algorithm": "lloyd", "p": P}
     return {
-        CONVERGED: ours() | bound(peers.to_convergence()),
+        CONVERGED: ours() | bound(peers.to_convergence(work)),
         FIXED: ours(init="random", max_iter=peers.FIXED_ITERATIONS)
         | bound(peers.fixed_iterations(work)),
         BRIEF: ours(**brief)

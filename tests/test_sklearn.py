@@ -14,8 +14,16 @@ import fmk
 
 from .support import HALVES, model, same_partition
 
+EXPECTED_FAILURES = {
+    "check_sample_weight_equivalence_on_sparse_data": "curves are dense, and scikit-learn 1.6 runs "
+    "this check even where the tags say so"
+}
 
-@parametrize_with_checks([fmk.FunctionalKMeans(), fmk.MahalanobisEmbedding()])
+
+@parametrize_with_checks(
+    [fmk.FunctionalKMeans(), fmk.MahalanobisEmbedding()],
+    expected_failed_checks=lambda _: EXPECTED_FAILURES,
+)
 def test_estimator_checks(estimator, check):
     check(estimator)
 
