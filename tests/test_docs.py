@@ -33,7 +33,8 @@ def test_the_reference_names_everything_public():
     names = [*fmk.__all__, *fmk.FunctionalKMeans().get_params()]
     names += [name for module in (fmk.datasets, fmk.plot, fmk.reference) for name in module.__all__]
     text = PAGES[ROOT / "docs" / "api.md"]
-    assert [name for name in names if not re.search(rf"`(fmk\.)?{name}\b", text)] == ["__version__"]
+    missing = [name for name in names if not re.search(rf"`(fmk\.)?{name}\b", text)]
+    assert missing == ["__version__"]
 
 
 def test_the_demo():
@@ -47,4 +48,5 @@ def test_the_demo():
 def test_the_paper_reruns(tmp_path):
     run(sys.executable, ROOT / "examples" / "paper.py", "--replications", 2, "--out", tmp_path)
     assert "| growth | L2 | 0.645 |" in (tmp_path / "summary.md").read_text()
-    assert len(list(tmp_path.glob("*-confusion.md"))) == len(list(tmp_path.glob("*-boxes.png"))) == 5
+    for pattern in ("*-confusion.md", "*-boxes.png"):
+        assert len(list(tmp_path.glob(pattern))) == 5

@@ -21,7 +21,7 @@ using RowVector = Eigen::RowVectorXd;
 /// Everything is multiplied by a power of two, `scale()`, to sit well inside float's range.
 class ScoreTable {
  public:
-  static constexpr Index kMaxWidth = Index{1U << 22U};
+  static constexpr Index kMaxWidth = 1U << 22U;
 
   /// `magnitude` is a typical row's norm, to within many orders.
   ScoreTable(Index n_rows, Index width, double magnitude)

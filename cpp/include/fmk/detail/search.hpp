@@ -91,7 +91,7 @@ inline void keep_best(std::vector<Solution> solutions, Solution& best) {
 /// A table that fits the cache: threads take whole starts.
 inline Solution search_start_by_start(const Problem& problem, Index n_starts) {
   constexpr Index kWave = 64;
-  constexpr Index kWorthAThread = Index{1U << 19U};
+  constexpr Index kWorthAThread = 1U << 19U;
   const Index cost = n_starts * problem.n() * problem.k() * problem.table.width();
   Solution best;
   for (Index first = 0; first < n_starts; first += kWave) {
@@ -134,7 +134,7 @@ inline Solution search_on_gram(const Problem& problem, const Matrix& gram) {
 }
 
 inline Solution search_in_table_units(const Problem& problem) {
-  constexpr Index kCachedScores = Index{1U << 19U};
+  constexpr Index kCachedScores = 1U << 19U;
   const Options& options = problem.options;
   const Index n_starts = options.initial_centres.size() == 0 ? options.n_init : 1;
   const bool small = problem.n() <= kSmallSample;

@@ -29,7 +29,7 @@ class Stripes {
   Stripes(Index n_rows, Index row_cost, Index partial_bytes = 0)
       : n_rows_(n_rows), n_blocks_(ceil_div(n_rows, kBlockRows)) {
     constexpr Index kMost = 128;
-    constexpr Index kLeastCost = Index{1U << 20U};
+    constexpr Index kLeastCost = 1U << 20U;
     constexpr Index kAlwaysAffordable = 8;
     const Index budget = std::max<Index>(Index{4U << 20U}, 32 * n_rows);
     const Index affordable = std::max(kAlwaysAffordable, budget / (partial_bytes + 1));
