@@ -8,6 +8,7 @@ from sklearn.exceptions import ConvergenceWarning
 
 import fmk
 from fmk import reference
+from fmk._search import _head
 
 from .support import curves, model, same_partition
 
@@ -62,6 +63,17 @@ def near_ties(k):
 def test_near_ties(k, max_iter, every_build):
     X, start = near_ties(k)
     assert_matches_reference(X, start, algorithm="lloyd", max_iter=max_iter)
+
+
+@pytest.mark.parametrize("max_iter", [1, 300])
+@pytest.mark.parametrize("noise", [0, 1e-3])
+def test_smooth_curves_whose_last_scores_go_unread(noise, max_iter, every_build):
+    rng = np.random.default_rng(0)
+    waves = np.cos(np.outer(np.arange(12), np.linspace(0, np.pi, 80)))
+    X = rng.normal(size=(3_000, 12)) @ waves + noise * rng.normal(size=(3_000, 80))
+    start = X[:5] + 0.05 * rng.normal(size=(5, 80))
+    fitted = assert_matches_reference(X, start, algorithm="lloyd", max_iter=max_iter)
+    assert _head(fitted._space, 5) == 12
 
 
 @pytest.mark.parametrize("k", [5, 40])
@@ -131,11 +143,47 @@ def test_more_starts_never_do_worse_and_sometimes_better(algorithm, n):
 
 
 @both_algorithms
-@pytest.mark.parametrize("n", [400, 20_000])
-def test_kmeans_plus_plus_seeds_every_distant_cluster(algorithm, n, every_build):
-    X, y, _ = fmk.datasets.make_curves(n, 30, 1, 20, separation=1e4, random_state=0)
-    fitted = model(20, metric="l2", algorithm=algorithm, n_init=2, max_iter=1).fit(X)
+@pytest.mark.parametrize(("n", "k"), [(400, 20), (20_000, 20), (400, 50), (9_000, 150)])
+def test_kmeans_plus_plus_seeds_every_distant_cluster(algorithm, n, k, every_build):
+    X, y, _ = fmk.datasets.make_curves(n, 30, 1, k, separation=1e4, random_state=0)
+    fitted = model(k, metric="l2", algorithm=algorithm, n_init=2, max_iter=1).fit(X)
     assert same_partition(fitted.labels_, y)
+
+
+@pytest.mark.parametrize("k", [6, 60])
+def test_seeds_follow_the_weights(k, every_build):
+    X = curves(3_000, 20)
+    weights = np.full(3_000, 1e-12)
+    weights[7 : 50 * k : 50] = 1
+    fitted = model(k, algorithm="lloyd", n_init=1, max_iter=1).fit(X, sample_weight=weights)
+    assert len(set(fitted.labels_[7 : 50 * k : 50])) == k
+
+
+def test_many_seeds_among_copies_and_an_outlier(every_build):
+    distinct = curves(45, 20)
+    distinct[0] *= 1e9
+    X, copied = distinct.repeat(60, axis=0), np.arange(45).repeat(60)
+    params = {"metric": "l2", "algorithm": "lloyd", "max_iter": 1}
+    assert same_partition(model(45, **params).fit(X).labels_, copied)
+    with pytest.warns(ConvergenceWarning, match="45 of the 60"):
+        assert same_partition(model(60, **params).fit(X).labels_, copied)
+
+
+def test_pooled_seeds_are_as_good_as_scikit_learns():
+    X = curves(4_000, 64, k=80, separation=1)
+    params = {"n_init": 1, "max_iter": 1}
+    points = reference.embed(X, p=100.0)
+    ours, theirs = np.mean(
+        [
+            (
+                model(80, p=100.0, algorithm="lloyd", random_state=s, **params).fit(X).inertia_,
+                KMeans(80, random_state=s, **params).fit(points).inertia_,
+            )
+            for s in range(12)
+        ],
+        axis=0,
+    )
+    assert ours < theirs
 
 
 @both_algorithms

@@ -2,8 +2,10 @@
 #include <fmk/fmk.hpp>
 #include <iostream>
 #include <random>
+#include <set>
 #include <stdexcept>
 #include <string>
+#include <vector>
 
 #include "fmk/detail/distances.hpp"
 
@@ -77,6 +79,24 @@ void lloyd_equals_the_plain_loop() {
   }
 }
 
+/// The tails here hold most of the data, so trusting a head without its bound would show.
+void a_short_head_changes_no_label() {
+  const Matrix rows = points(3001, 70).rowwise().reverse();
+  for (const double tail_scale : {1.0, 0.3, 0.05}) {
+    Matrix scaled = rows;
+    scaled.rightCols(54) *= tail_scale;
+    ScoreTable table(3001, 70, 1.0, 16);
+    table.store(0, scaled);
+    Options options;
+    options.n_clusters = 6;
+    options.algorithm = Algorithm::lloyd;
+    options.initial_centres = scaled.topRows(6);
+    options.max_iter = 8;
+    const Labels expected = plain_lloyd(scaled, scaled.topRows(6), 8);
+    expect(search(table, options, threads(3)).labels == expected, "labels from heads");
+  }
+}
+
 void the_gram_matrix_makes_the_same_moves() {
   ScoreTable table(150, 200, 1.0);
   table.store(0, points(150, 200));
@@ -94,6 +114,18 @@ void the_gram_matrix_makes_the_same_moves() {
     expect(found.labels != labels, "a start that needs moves");
     expect(found.labels == Hartigan(problem, labels).finish(0).labels, "Hartigan's labels");
   }
+}
+
+void pooled_seeds_differ_and_ignore_the_thread_count() {
+  ScoreTable table(5000, 70, 1.0);
+  table.store(0, points(5000, 70));
+  Options options;
+  options.n_clusters = 50;
+  ThreadPool one(threads(1));
+  ThreadPool many(threads(4));
+  const std::vector<Index> seeds = draw_seeds({table, options, one}, 0, 1)[0];
+  expect(seeds == draw_seeds({table, options, many}, 0, 2)[0], "equal seeds");
+  expect(std::set<Index>(seeds.begin(), seeds.end()).size() == 50, "different rows");
 }
 
 void every_search_ignores_the_thread_count() {
@@ -161,7 +193,9 @@ void failures_reach_the_caller() {
 int main() try {
   the_table_restores_every_bit();
   lloyd_equals_the_plain_loop();
+  a_short_head_changes_no_label();
   the_gram_matrix_makes_the_same_moves();
+  pooled_seeds_differ_and_ignore_the_thread_count();
   every_search_ignores_the_thread_count();
   raw_curves_go_to_their_nearest_centres();
   distances_and_silhouettes_equal_the_plain_loops();

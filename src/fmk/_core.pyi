@@ -3,6 +3,8 @@ from ._types import Array, Floats, Labels, Progress
 
 simd: str
 eigen_version: str
+small_sample: int
+"""Up to this many curves, Hartigan's method runs on their Gram matrix."""
 
 class Options:
     def __init__(
@@ -20,7 +22,7 @@ class Options:
     ) -> None: ...
 
 class ScoreTable:
-    def __init__(self, n_rows: int, width: int, magnitude: float) -> None: ...
+    def __init__(self, n_rows: int, width: int, magnitude: float, head: int = ...) -> None: ...
     def store(self, first: int, scores: Floats) -> None: ...
 
 class Solution:

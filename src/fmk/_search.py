@@ -15,8 +15,8 @@ from ._memory import require_memory
 from ._native import core
 from ._types import Floats, Labels, Progress
 
-# Up to this many curves, the kernel runs Hartigan's method on their Gram matrix.
-_SMALL_SAMPLE = 2048
+# A larger tail would send many of the seeding's distances to the slow path, in double.
+_SLIVER = 1 / 512
 
 
 @dataclass(frozen=True)
@@ -57,10 +57,10 @@ class SearchSettings:
             return 1
         if self.n_init is not None:
             return self.n_init
-        if self.algorithm == "hartigan" and n <= _SMALL_SAMPLE:
-            return min(max(300_000_000 // (n * (n + 50 * self.n_clusters)), 10), 1000)
+        if self.algorithm == "hartigan" and n <= core.small_sample:
+            return min(max(300_000_000 // gram_start_cost(n, self.n_clusters), 10), 1000)
         affordable = 2_500_000_000 // (n * self.n_clusters * (min(n, size) + 16))
-        return min(max(affordable, 1), 100 if n <= _SMALL_SAMPLE else 10)
+        return min(max(affordable, 1), 100 if n <= core.small_sample else 10)
 
     def options(self, curves: Curves, n_starts: int, start: Floats | None = None) -> "core.Options":
         return core.Options(
@@ -84,6 +84,11 @@ class Outcome:
     n_iter: int
 
 
+def gram_start_cost(n: int, k: int) -> int:
+    """Roughly the arithmetic in one start of Hartigan's method on a Gram matrix."""
+    return n * (n + 50 * k)
+
+
 def _read_start(init: Any, k: int, layout: Layout) -> Floats:
     try:
         curves = in_memory(read_like(init, layout, "init"))
@@ -99,7 +104,7 @@ def require_room_for_search(curves: Curves, width: int) -> None:
     n = len(curves)
     mend = "pass a Dask array, which is clustered a chunk at a time"
     # Beyond its scores, a curve needs a label and bounds in each of the starts that share a pass.
-    require_memory(n * (width + 24), f"clustering {n:,} curves in memory", mend)
+    require_memory(n * (width + 32), f"clustering {n:,} curves in memory", mend)
     if n > MOST_CURVES:
         raise ValueError(f"X has {n:,} curves, and the limit in memory is {MOST_CURVES:,}; {mend}")
 
@@ -117,15 +122,16 @@ def search(
         # Supplied centres may lie outside the span that the known points live in.
         start, known_points = space.metric.embed(settings.start, space.origin), None
     options = settings.options(curves, settings.n_starts(len(curves), curves.layout.size), start)
+    k = settings.n_clusters
     found = core.search(
-        score_table(curves, space, known_points), options, curves.n_threads, progress
+        score_table(curves, space, k, known_points), options, curves.n_threads, progress
     )
     members = found.cut_short_at if found.cut_short_at.size else found.labels
-    means = cluster_means(curves, members, settings.n_clusters)
+    means = cluster_means(curves, members, k)
     if known_points is not None and known_points.shape[1] == len(curves) - 1:
         # Nothing was lost to rounding, so the means lie in the span and need no projection.
         points = replace(curves, values=known_points)
-        in_span = cluster_means(points, members, settings.n_clusters)
+        in_span = cluster_means(points, members, k)
         centres = Centres(space, means, space.metric.duals_in_span(in_span))
     else:
         centres = Centres.at(means, space)
@@ -133,14 +139,25 @@ def search(
     return Outcome(centres, centres.assign(curves), found.inertia, found.n_iter)
 
 
-def score_table(curves: Curves, space: Space, points: Floats | None = None) -> "core.ScoreTable":
+def score_table(
+    curves: Curves, space: Space, k: int, points: Floats | None = None
+) -> "core.ScoreTable":
     if points is not None:
         table = core.ScoreTable(len(points), points.shape[1], space.magnitude)
         table.store(0, points)
         return table
-    table = core.ScoreTable(len(curves), space.metric.width, space.magnitude)
+    table = core.ScoreTable(len(curves), space.metric.width, space.magnitude, _head(space, k))
+    embed = space.metric.embedder(space.origin)
     curves.for_each_block(
-        lambda span, block: table.store(span.start, space.metric.embed(block.rows(), space.origin)),
-        LEAST_PRODUCT_ROWS,
+        lambda span, block: table.store(span.start, embed(block.rows())), LEAST_PRODUCT_ROWS
     )
     return table
+
+
+def _head(space: Space, k: int) -> int:
+    """How many leading scores hold all but a sliver of the variance that k centres must leave."""
+    metric, spectrum = space.metric, space.spectrum
+    if spectrum is None or metric.basis is not spectrum.basis or metric.rest_scale:
+        return metric.width
+    remaining = np.cumsum((spectrum.variances * metric.scales**2)[::-1])[::-1]
+    return int(np.count_nonzero(remaining > _SLIVER * remaining[min(k, metric.width) - 1]))

@@ -1,6 +1,8 @@
 """A distance between curves, as a linear map to coordinates where it is Euclidean."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -48,6 +50,18 @@ class Metric:
     def embed(self, rows: Array, origin: Floats) -> Floats:
         with np.errstate(all="ignore"):
             return self.stretch(self.quadrature.weigh(rows, origin))
+
+    def embedder(self, origin: Floats) -> Callable[[Array], Floats]:
+        """`embed` for many blocks of rows, with the scales folded into the basis once."""
+        if self.rest_scale or not self.scales.size:
+            return partial(self.embed, origin=origin)
+        stretching = np.multiply(self.basis.matrix().T, self.scales, order="C")
+
+        def embed(rows: Array) -> Floats:
+            with np.errstate(all="ignore"):
+                return self.quadrature.weigh(rows, origin) @ stretching
+
+        return embed
 
     def duals(self, rows: Floats, origin: Floats) -> Floats:
         """M (row - origin), for the matrix M with d(a, b)^2 = (a - b)' M (a - b)."""

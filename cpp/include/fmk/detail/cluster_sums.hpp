@@ -13,12 +13,18 @@ class ClusterSums {
  public:
   explicit ClusterSums(const Problem& problem)
       : problem_(&problem),
-        sums_(Matrix::Zero(problem.k(), problem.table.width())),
+        sums_(Matrix::Zero(problem.k(), padded(problem.table.width()))),
         tallies_(problem.k()) {}
 
   void move(Index row, Label from, Label to) {
-    if (from != kUnassigned) add(row, from, -1);
-    add(row, to, 1);
+    const double weight = problem_->weights[row];
+    if (from == kUnassigned) {
+      problem_->table.add_to(row, weight, &sums_(to, 0));
+    } else {
+      problem_->table.transfer(row, weight, &sums_(from, 0), &sums_(to, 0));
+      tallies_[from] += tally_of(row, -1);
+    }
+    tallies_[to] += tally_of(row, 1);
   }
 
   /// Takes over `change` and clears it. Returns whether any row had moved.
@@ -44,13 +50,15 @@ class ClusterSums {
       return;
     clear(label);
     for (Index i = 0; i < labels.size(); ++i) {
-      if (labels[i] == label) add(i, label, 1);
+      if (labels[i] == label) move(i, kUnassigned, label);
     }
   }
 
   [[nodiscard]] Index count(Label label) const { return tallies_[label].count; }
   [[nodiscard]] double weight(Label label) const { return tallies_[label].weight; }
-  [[nodiscard]] auto mean(Label label) const { return sums_.row(label) / weight(label); }
+  [[nodiscard]] auto mean(Label label) const {
+    return sums_.row(label).head(problem_->table.width()) / weight(label);
+  }
 
  private:
   /// "Size" is the weighted sum of norms, and "gross" counts departures as arrivals.
@@ -70,11 +78,10 @@ class ClusterSums {
     }
   };
 
-  void add(Index row, Label label, int sign) {
+  [[nodiscard]] Tally tally_of(Index row, int sign) const {
     const double weight = problem_->weights[row];
     const double size = weight * std::sqrt(problem_->table.squared_norms()[row]);
-    problem_->table.add_to(row, sign * weight, &sums_(label, 0));
-    tallies_[label] += Tally{sign, sign * weight, sign * size, weight, size};
+    return {sign, sign * weight, sign * size, weight, size};
   }
 
   void clear(Label label) {
@@ -83,6 +90,7 @@ class ClusterSums {
   }
 
   const Problem* problem_;
+  /// Padded, so that no packet straddles two cache lines.
   Matrix sums_;
   std::vector<Tally> tallies_;
 };

@@ -76,7 +76,7 @@ class CurveAssigner {
         rows[r] = &scratch.staged(r, 0);
         scratch.norms[r] = stage(curves, first + r, &scratch.staged(r, 0));
       }
-      row_dots<false>(rows.data(), count, rounded_, scratch.lower);
+      row_dots<false>(rows.data(), count, rounded_, rounded_.cols(), scratch.lower);
       for (Index set = 0; set < n_sets(); ++set) {
         const Ranking ranking = rank(set, scratch);
         for (Index r = 0; r < count; ++r) {

@@ -13,14 +13,14 @@ inline constexpr Index kTileCentres = kRegisters == 32 ? 6 : 3;
 /// One register tile. It can prefetch `upcoming`: scattered rows defeat the hardware's guess.
 template <Index Centres, bool Prefetch>
 void row_tile(const float* const* rows, const float* const* upcoming, const float* centres,
-              Index length, float* out, Index out_stride) {
+              Index stride, Index length, float* out, Index out_stride) {
   Packet<float> sums[Centres][kTileRows];
   FMK_UNROLL for (auto& of_centre : sums) {
     FMK_UNROLL for (auto& sum : of_centre) sum = broadcast(0.0F);
   }
   for (Index at = 0; at < length; at += kLanes<float>) {
     Packet<float> centre[Centres];
-    FMK_UNROLL for (Index c = 0; c < Centres; ++c) centre[c] = load(centres + c * length + at);
+    FMK_UNROLL for (Index c = 0; c < Centres; ++c) centre[c] = load(centres + c * stride + at);
     FMK_UNROLL for (Index r = 0; r < kTileRows; ++r) {
       const Packet<float> row = load(rows[r] + at);
       if constexpr (Prefetch) prefetch(upcoming[r] + at);
@@ -40,10 +40,11 @@ void row_tile_of_width(Index width, Arguments... arguments) {
   row_tile<Widest, Prefetch>(arguments...);
 }
 
-/// out(c, r) = <centres.row(c), rows[r]>. Rows are padded, and `out` has whole tiles of columns.
+/// out(c, r) = <centres.row(c), rows[r]> over the first `length` values, which are whole packets.
+/// `out` has whole tiles of columns.
 /// `Cold` says that the rows may not be in the cache yet.
 template <bool Cold = true>
-void row_dots(const float* const* rows, Index n_rows, const RowMatrix<float>& centres,
+void row_dots(const float* const* rows, Index n_rows, const RowMatrix<float>& centres, Index length,
               RowMatrix<float>& out) {
   const Index n_tiles = ceil_div(centres.rows(), kTileCentres);
   const Index width = ceil_div(centres.rows(), n_tiles);
@@ -51,10 +52,10 @@ void row_dots(const float* const* rows, Index n_rows, const RowMatrix<float>& ce
     const float* window[2 * kTileRows];
     for (Index r = 0; r < 2 * kTileRows; ++r) window[r] = rows[std::min(first + r, n_rows - 1)];
     row_tile_of_width<Cold>(width, &window[0], &window[kTileRows], centres.data(), centres.cols(),
-                            &out(0, first), out.cols());
+                            length, &out(0, first), out.cols());
     for (Index c = width; c < centres.rows(); c += width) {
       row_tile_of_width<false>(std::min(width, centres.rows() - c), &window[0], &window[kTileRows],
-                               &centres(c, 0), centres.cols(), &out(c, first), out.cols());
+                               &centres(c, 0), centres.cols(), length, &out(c, first), out.cols());
     }
   }
 }

@@ -9,6 +9,7 @@
 
 #include "fmk/detail/large_array.hpp"
 #include "fmk/detail/require.hpp"
+#include "fmk/detail/rounding.hpp"
 #include "fmk/detail/simd.hpp"
 
 namespace fmk::detail {
@@ -19,18 +20,23 @@ using RowVector = Eigen::RowVectorXd;
 /// the rounding dropped, which restore the double exactly.
 ///
 /// Everything is multiplied by a power of two, `scale()`, to sit well inside float's range.
+///
+/// Smooth curves have little in their last scores. A row's "head" is the scores before those, and
+/// the norm of its "tail" bounds what a loop misses if it reads only the head.
 class ScoreTable {
  public:
   static constexpr Index kMaxWidth = 1U << 22U;
 
-  /// `magnitude` is a typical row's norm, to within many orders.
-  ScoreTable(Index n_rows, Index width, double magnitude)
+  /// `magnitude` is a typical row's norm, to within many orders. `head` affects only speed.
+  ScoreTable(Index n_rows, Index width, double magnitude, Index head = kMaxWidth)
       : n_rows_(checked_rows(n_rows, width)),
         width_(width),
+        head_(padded(std::clamp<Index>(head, 1, width))),
         scale_(std::isnormal(magnitude) ? std::ldexp(1.0, -std::ilogb(magnitude)) : 1.0),
         rounded_(n_rows * padded(width)),
         dropped_(n_rows * width),
-        squared_norms_(Eigen::VectorXf::Constant(n_rows, -1.0F)) {}
+        squared_norms_(Eigen::VectorXf::Constant(n_rows, -1.0F)),
+        tail_norms_(n_rows) {}
 
   /// Threads may store different rows at the same time.
   void store(Index first, const MatrixView& scores) {
@@ -41,6 +47,7 @@ class ScoreTable {
       require(squared_norm < kLargestSquaredNorm,
               "a curve is not finite, or lies over 1e15 times further out than the others");
       squared_norms_[first + i] = static_cast<float>(squared_norm);
+      tail_norms_[first + i] = tail_norm(scores.row(i) * scale_, head_);
       split(scores.row(i).data(), first + i);
     }
   }
@@ -48,8 +55,12 @@ class ScoreTable {
   [[nodiscard]] bool is_filled() const { return squared_norms_.minCoeff() >= 0; }
   [[nodiscard]] Index rows() const { return n_rows_; }
   [[nodiscard]] Index width() const { return width_; }
+  /// The length of the head, in whole packets.
+  [[nodiscard]] Index head() const { return head_; }
+  [[nodiscard]] bool has_tail() const { return head_ < width_; }
   [[nodiscard]] double scale() const { return scale_; }
   [[nodiscard]] const Eigen::VectorXf& squared_norms() const { return squared_norms_; }
+  [[nodiscard]] const Eigen::VectorXf& tail_norms() const { return tail_norms_; }
 
   /// The row in float, padded with zeros.
   [[nodiscard]] const float* rounded(Index row) const {
@@ -62,6 +73,20 @@ class ScoreTable {
 
   void add_to(Index row, double factor, double* sum) const {
     for_each_exact(row, [factor, sum](Index at, double value) { sum[at] += factor * value; });
+  }
+
+  void transfer(Index row, double factor, double* from, double* to) const {
+    for_each_exact(row, [factor, from, to](Index at, double value) {
+      from[at] -= factor * value;
+      to[at] += factor * value;
+    });
+  }
+
+  void prefetch_exact(Index row) const {
+    for (Index at = 0; at < width_; at += kFloatsInLine) {
+      prefetch(rounded(row) + at);
+      prefetch(dropped_.data() + row * width_ + at);
+    }
   }
 
   [[nodiscard]] RowVector exact(Index row) const {
@@ -117,10 +142,12 @@ class ScoreTable {
 
   Index n_rows_;
   Index width_;
+  Index head_;
   double scale_;
   LargeArray<float> rounded_;
   LargeArray<std::int32_t> dropped_;
   Eigen::VectorXf squared_norms_;
+  Eigen::VectorXf tail_norms_;
 };
 
 }  // namespace fmk::detail

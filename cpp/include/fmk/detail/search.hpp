@@ -12,13 +12,15 @@
 #include "fmk/detail/hartigan.hpp"
 #include "fmk/detail/kmeans_plus_plus.hpp"
 #include "fmk/detail/lloyd.hpp"
+#include "fmk/detail/pooled_seeding.hpp"
 #include "fmk/detail/yinyang.hpp"
 
 namespace fmk::detail {
 
 /// Above this many rows, Lloyd's parallel passes do the coarse work before Hartigan's sweeps.
 inline constexpr Index kSmallSample = 2048;
-inline constexpr Index kMostCentresForHamerly = 32;
+/// Up to this many centres, it takes several starts to keep a pass from waiting on memory.
+inline constexpr Index kFewCentres = 32;
 
 inline void check_options(const Options& options, Index n) {
   const Vector& weights = options.sample_weight;
@@ -32,6 +34,24 @@ inline void check_options(const Options& options, Index n) {
           "sample_weight must be positive and finite; leave out the curves of weight 0");
 }
 
+inline std::vector<std::vector<Index>> draw_seeds(const Problem& problem, Index first,
+                                                  Index count) {
+  const Options& options = problem.options;
+  std::vector<std::vector<Index>> seeds(count);
+  if (options.init == Init::random) {
+    problem.pool.run(count, [&](Index s) {
+      seeds[s] =
+          Random(options.seed, first + s).distinct_rows(problem.n(), problem.k(), problem.weights);
+    });
+  } else if (problem.k() <= kFewCentres) {
+    seeds = kmeans_plus_plus(problem, first, count);
+  } else {
+    PooledSeeder seeder(problem);
+    for (Index s = 0; s < count; ++s) seeds[s] = seeder.seeds(first + s);
+  }
+  return seeds;
+}
+
 inline std::vector<Matrix> make_starts(const Problem& problem, Index first, Index count) {
   const Options& options = problem.options;
   if (options.initial_centres.size() != 0) {
@@ -41,15 +61,7 @@ inline std::vector<Matrix> make_starts(const Problem& problem, Index first, Inde
     for (auto centre : start.rowwise()) centre *= std::min(1.0, kFarthest / centre.stableNorm());
     return {start};
   }
-  std::vector<std::vector<Index>> seeds(count);
-  if (options.init == Init::kmeans_plus_plus) {
-    seeds = kmeans_plus_plus(problem, first, count);
-  } else {
-    problem.pool.run(count, [&](Index s) {
-      seeds[s] =
-          Random(options.seed, first + s).distinct_rows(problem.n(), problem.k(), problem.weights);
-    });
-  }
+  const auto seeds = draw_seeds(problem, first, count);
   std::vector<Matrix> starts(count, Matrix(problem.k(), problem.table.width()));
   for (Index s = 0; s < count; ++s) {
     for (Index c = 0; c < problem.k(); ++c) problem.table.read(seeds[s][c], &starts[s](c, 0));
@@ -63,7 +75,7 @@ inline std::vector<Solution> descend(const Problem& problem, std::vector<Matrix>
   std::vector<Solution> solutions(count);
   if (hartigan && problem.n() <= kSmallSample) {
     for (Index s = 0; s < count; ++s) solutions[s].labels = nearest_centres(problem, starts[s]);
-  } else if (problem.k() <= kMostCentresForHamerly) {
+  } else if (problem.k() <= kFewCentres) {
     solutions = lloyd<Hamerly>(problem, std::move(starts));
   } else {
     solutions = lloyd<Yinyang>(problem, std::move(starts));

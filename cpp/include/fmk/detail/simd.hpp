@@ -20,6 +20,7 @@ inline constexpr Index kRegisters = 32;
 inline constexpr Index kRegisters = 16;
 #endif
 
+inline constexpr Index kFloatsInLine = 16;
 inline constexpr float kInfinity = std::numeric_limits<float>::infinity();
 
 constexpr Index ceil_div(Index count, Index size) { return (count + size - 1) / size; }

@@ -18,6 +18,8 @@ struct Block {
   [[nodiscard]] Index size() const { return end - begin; }
 };
 
+inline Index block_count(Index n_rows) { return ceil_div(n_rows, kBlockRows); }
+
 inline Block block_at(Index number, Index n_rows) {
   return {number * kBlockRows, std::min(n_rows, (number + 1) * kBlockRows)};
 }
@@ -27,7 +29,7 @@ class Stripes {
  public:
   /// `row_cost` is in multiplications, and `partial_bytes` is what one stripe must keep.
   Stripes(Index n_rows, Index row_cost, Index partial_bytes = 0)
-      : n_rows_(n_rows), n_blocks_(ceil_div(n_rows, kBlockRows)) {
+      : n_rows_(n_rows), n_blocks_(block_count(n_rows)) {
     constexpr Index kMost = 128;
     constexpr Index kLeastCost = 1U << 20U;
     constexpr Index kAlwaysAffordable = 8;

@@ -101,8 +101,8 @@ class Yinyang {
   [[nodiscard]] Index n_groups() const { return static_cast<Index>(group_shifts_.size()); }
 
   void prefetch_row(Index row) const {
-    constexpr Index kLine = 16;
-    for (Index at = 0; at < table_->width(); at += kLine) prefetch(table_->rounded(row) + at);
+    for (Index at = 0; at < table_->width(); at += kFloatsInLine)
+      prefetch(table_->rounded(row) + at);
   }
 
   /// Loosens the row's bounds by the centres' last move.
