@@ -68,7 +68,7 @@ def main():
     parser.add_argument("--data", type=Path, help="a folder of .npz files, with UCR sets in ucr/")
     parser.add_argument("--replications", type=int, default=50)
     parser.add_argument("--seeds", type=int, default=10)
-    parser.add_argument("--ucr-seeds", type=int, default=2)
+    parser.add_argument("--ucr-seeds", type=int, default=5)
     args = parser.parse_args()
     if args.data and not any(args.data.glob("*.npz")):
         parser.error(f"{args.data} has no .npz files")

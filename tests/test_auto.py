@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import fmk
+from fmk._clarity import crowding, evenness
 from fmk._search import SearchSettings
 
 from .support import curves
@@ -26,16 +27,43 @@ def test_growth(growth):
     assert fmk.match_labels(sex, default_fit(X, grid=ages).labels_).accuracy >= 0.92
 
 
-def test_ecg(ecg_file):
+def test_ecg_over_ten_seeds(ecg_file):
     with np.load(ecg_file) as data:
-        fitted = default_fit(data["X"], 3, grid=data["grid"])
-        assert fmk.match_labels(data["y"], fitted.labels_).accuracy >= 0.88
+        X, y, grid = data["X"], data["y"], data["grid"]
+    fits = (fmk.FunctionalKMeans(3, grid=grid, random_state=seed).fit(X) for seed in range(10))
+    assert np.mean([fmk.match_labels(y, fit.labels_).accuracy for fit in fits]) >= 0.88
 
 
 def test_without_clusters_the_choice_is_nearly_l2():
     fitted = default_fit(curves(100, 30, k=1))
     assert fitted.p_ == fitted.p_evidence_["p"].min()
     assert fitted.p_ * fitted.eigenvalues_[0] == pytest.approx(0.01)
+
+
+def test_faint_clusters_get_a_second_look(monkeypatch):
+    X, y, _ = fmk.datasets.make_curves(6_000, 150, 2, 8, separation=0.33, random_state=0)
+    assert fmk.match_labels(y, default_fit(X, 8).labels_).accuracy > 0.9
+    monkeypatch.setattr("fmk._auto_p._LARGEST_SAMPLE", 512)
+    assert fmk.match_labels(y, default_fit(X, 8).labels_).accuracy < 0.4
+
+
+def test_crowding_counts_the_points_near_a_border():
+    line = np.linspace(-1, 1, 4_000)[:, np.newaxis]
+    halves = (line[:, 0] > 0).astype(np.int32)
+    # The centres are at ±1/2, so the margin is 1/4 at ±1/8.
+    assert crowding(line, halves) == pytest.approx(1 / 8, abs=1e-3)
+    assert crowding(line + 2 * halves[:, np.newaxis], halves) == 0
+    assert crowding(line, 3 * halves) == crowding(line, halves)
+
+
+def test_crowding_sees_no_gap_between_the_corners_of_a_simplex():
+    assert crowding(np.eye(20), np.arange(20) % 2) == 1
+
+
+def test_evenness():
+    assert evenness(np.arange(12) % 4, 4) == pytest.approx(1)
+    assert evenness(np.arange(12) % 2, 4) == pytest.approx(1 / 2)
+    assert evenness(np.array([0, 0, 1, 2]), 3) == pytest.approx(2**1.5 / 3)
 
 
 @pytest.mark.parametrize("n", [60, 3_000])

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 
 import fmk
 
-from .support import HALVES, curves, model
+from .support import FIXTURES, HALVES, curves, model
 
 
 @pytest.fixture(autouse=True)
@@ -40,6 +40,12 @@ def test_p_sweep_has_both_baselines(blobs):
     assert_allclose(ax.lines[0].get_xdata(), [-1, 1])
     with pytest.raises(ValueError, match="true classes"):
         fmk.plot.p_sweep(fmk.sweep_p(blobs, [1]))
+
+
+def test_p_evidence_of_a_model_saved_with_fewer_columns():
+    loaded = fmk.load(FIXTURES / "model_v1.fmk")
+    assert "crowding" not in loaded.p_evidence_
+    assert fmk.plot.p_evidence(loaded).lines[-1].get_xdata()[0] == loaded.p_
 
 
 def test_p_evidence_marks_the_choice(blobs):

@@ -1,26 +1,28 @@
 """Chooses p without labels. docs/choosing-p.md gives the reasons and the limits.
 
-Each candidate p is scored by how far the curves' clusters stand above those of clusterless samples
-with the same eigenvalues, and by how evenly they share the curves.
+Each candidate p is scored by how much emptier the borders between the curves' clusters are than in
+clusterless samples with the same eigenvalues, and by how evenly the clusters share the curves.
 """
 
 from dataclasses import replace
-from typing import TypeAlias
+from functools import partial
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from ._clarity import crowding, evenness
 from ._distance.decomposition import Decomposition, effective_dimension
 from ._distance.moments import Deviations, degrees_of_freedom, mean_curve
 from ._distance.spectrum import from_gram
 from ._native import core
 from ._progress import progress_bar
 from ._sampling import sample_indices
+from ._search import gram_start_cost
 from ._threads import map_in_order
 from ._types import Array, Floats
 
 Evidence: TypeAlias = dict[str, Array]
 
-_COLUMNS = ("p", "dimension", "separation", "null_mean", "null_std", "z", "evenness", "score")
 _SAMPLE_SIZE, _LARGEST_SAMPLE = 512, 2048
 _N_NULLS = 12
 # High, since it is the best of many candidates, each with a deviation from few nulls.
@@ -29,33 +31,71 @@ _DIMENSION_STEP = 1.3
 _NEARLY_L2 = 0.01
 
 
+class _Findings(NamedTuple):
+    """One row of the evidence."""
+
+    p: float
+    dimension: float
+    separation: float
+    null_mean: float
+    null_std: float
+    z: float
+    crowding: float
+    null_crowding: float
+    evenness: float
+    score: float
+    score_error: float
+
+
+class _Clustering(NamedTuple):
+    separation: float
+    crowding: float
+    evenness: float
+
+
 def choose_p(whole: Decomposition, k: int, seed: int, verbose: bool) -> tuple[float, Evidence]:
     rng = np.random.default_rng(seed)
-    eigenvalues, scores = _sample_spectrum(whole, k, rng)
-    if k == 1 or len(scores) < 2 * k:
-        return _NEARLY_L2 / (whole.variance(1) or 1.0), {name: np.empty(0) for name in _COLUMNS}
+    rows: list[_Findings] = []
+    for size in _sample_sizes(len(whole.curves), k) if k > 1 else []:
+        eigenvalues, scores = _sample_spectrum(whole, size, rng)
+        if len(scores) < 2 * k:
+            continue
+        nulls = [_clusterless(scores.shape, rng) for _ in range(_N_NULLS)]
+        candidates = _candidates(eigenvalues, len(scores))
+        weigh = partial(_weigh, eigenvalues, scores, nulls, k, seed)
+        with progress_bar("choosing p", verbose) as progress:
+            rows = []
+            for row in map_in_order(weigh, candidates, whole.curves.n_threads):
+                rows.append(row)
+                progress(len(rows) / len(candidates))
+        if any(row.z > _LEAST_Z for row in rows):
+            return _smallest_of_the_best(rows), _columns(rows)
+    return rows[0].p if rows else _NEARLY_L2 / (whole.variance(1) or 1.0), _columns(rows)
 
-    nulls = [_clusterless(scores.shape, rng) for _ in range(_N_NULLS)]
-    candidates = _candidates(eigenvalues, len(scores))
-    rows = []
-    with progress_bar("choosing p", verbose) as progress:
-        for row in map_in_order(
-            lambda p: _weigh(p, eigenvalues, scores, nulls, k, seed),
-            candidates,
-            whole.curves.n_threads,
-        ):
-            rows.append(row)
-            progress(len(rows) / len(candidates))
-    evidence = dict(zip(_COLUMNS, np.array(rows).T.copy(), strict=True))
-    has_clusters = evidence["z"].max() > _LEAST_Z
-    return candidates[evidence["score"].argmax() if has_clusters else 0], evidence
+
+def _smallest_of_the_best(rows: list[_Findings]) -> float:
+    """A p is safe only if its neighbours do well too, and a smaller one has fewer local minima."""
+    scores = np.pad([row.score for row in rows], 1, mode="edge")
+    smoothed = np.convolve(scores, [0.25, 0.5, 0.25], mode="valid")
+    best = smoothed.argmax()
+    is_tied = smoothed >= smoothed[best] - rows[best].score_error
+    return rows[int(is_tied.argmax())].p
+
+
+def _columns(rows: list[_Findings]) -> Evidence:
+    return {name: np.array([getattr(row, name) for row in rows]) for name in _Findings._fields}
+
+
+def _sample_sizes(n: int, k: int) -> list[int]:
+    """Clusters that are too faint for the first sample may show in one twice as large."""
+    first = max(_SAMPLE_SIZE, 4 * k)
+    return sorted({min(size, n, _LARGEST_SAMPLE) for size in (first, 2 * first)})
 
 
 def _sample_spectrum(
-    whole: Decomposition, k: int, rng: np.random.Generator
+    whole: Decomposition, size: int, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
-    """The eigenvalues and orthonormal scores of a bounded sample of distinct curves."""
-    size = min(max(_SAMPLE_SIZE, 4 * k), _LARGEST_SAMPLE)
+    """The eigenvalues and orthonormal scores of a sample of distinct curves."""
     sample = whole.curves.take(sample_indices(whole.curves, size, rng))
     # Copies of a curve would pass for a perfect cluster.
     distinct = {hash(row.tobytes()): i for i, row in enumerate(sample.rows())}
@@ -86,29 +126,40 @@ def _candidates(eigenvalues: Floats, n: int) -> list[float]:
 
 
 def _weigh(
-    p: float, eigenvalues: Floats, scores: Floats, nulls: list[Floats], k: int, seed: int
-) -> tuple[float, ...]:
-    """One row of the evidence."""
+    eigenvalues: Floats, scores: Floats, nulls: list[Floats], k: int, seed: int, p: float
+) -> _Findings:
     shares = eigenvalues / (eigenvalues + 1 / p)
     # k centres span k - 1 dimensions, which caps the sum of squares that can lie between them.
     shares /= shares[: k - 1].sum()
-    n = len(scores)
-    start_cost = n * (n + 50 * k)
+    start_cost = gram_start_cost(len(scores), k)
 
-    def cluster(columns: Floats, n_starts: int) -> tuple[float, Array]:
+    def cluster(columns: Floats, n_starts: int) -> _Clustering:
         points = columns * np.sqrt(shares)
         found = core.search_gram(points @ points.T, core.Options(k, n_init=n_starts, seed=seed), 1)
-        return shares.sum() - found.inertia, found.labels
+        labels = found.labels
+        return _Clustering(
+            shares.sum() - found.inertia, crowding(points, labels), evenness(labels, k)
+        )
 
     # The test is fair only if data and nulls get the same effort.
     n_quick = min(max(2_000_000 // start_cost, 3), 200)
-    by_chance = np.array([cluster(null, n_quick)[0] for null in nulls])
-    null_mean, null_std = by_chance.mean(), by_chance.std(ddof=1)
-    z = (cluster(scores, n_quick)[0] - null_mean) / max(null_std, 1e-9)
+    by_chance = [cluster(null, n_quick) for null in nulls]
+    separations = np.array([null.separation for null in by_chance])
+    null_mean, null_std = separations.mean(), separations.std(ddof=1)
+    crowdings = np.array([null.crowding for null in by_chance])
 
     # The final fit searches hard, and may find clusters of outliers that a quick search misses.
-    separation, labels = cluster(scores, min(max(100_000_000 // start_cost, 3), 1000))
-    evenness = np.exp(np.log(np.bincount(labels, minlength=k).clip(1) * k / n).mean())
-    score = (separation - null_mean - null_std) * evenness
-    dimension = float(effective_dimension(shares))
-    return p, dimension, separation, null_mean, null_std, z, evenness, score
+    best = cluster(scores, min(max(100_000_000 // start_cost, 3), 1000))
+    return _Findings(
+        p=p,
+        dimension=float(effective_dimension(shares)),
+        separation=best.separation,
+        null_mean=null_mean,
+        null_std=null_std,
+        z=(cluster(scores, n_quick).separation - null_mean) / max(null_std, 1e-9),
+        crowding=best.crowding,
+        null_crowding=crowdings.mean(),
+        evenness=best.evenness,
+        score=(crowdings.mean() - best.crowding) * best.evenness,
+        score_error=crowdings.std(ddof=1) / len(nulls) ** 0.5 * best.evenness,
+    )

@@ -16,6 +16,14 @@ from ._types import Array, CurvesLike
 
 __all__ = ["clusters", "p_evidence", "p_sweep", "replications", "silhouettes"]
 
+_EVIDENCE_STYLES = {
+    "separation": ".-",
+    "evenness": ":",
+    "crowding": ".-",
+    "null_crowding": "--",
+    "score": "o-",
+}
+
 _MOST_IN_A_LEGEND = 12
 
 
@@ -109,10 +117,10 @@ def p_evidence(model: Any, *, ax: Any = None) -> Any:
         raise ValueError('this model compared no candidates; fit it with p="auto", on more curves')
     (ax,) = _panels(ax, 1)
     p, mean, spread = evidence["p"], evidence["null_mean"], evidence["null_std"]
-    ax.fill_between(p, mean - spread, mean + spread, color="0.85", label="without clusters, ± sd")
-    ax.plot(p, evidence["separation"], marker=".", label="separation")
-    ax.plot(p, evidence["evenness"], linestyle=":", label="evenness")
-    ax.plot(p, evidence["score"], marker=".", label="score")
+    ax.fill_between(p, mean - spread, mean + spread, color="0.85", label="null separation, ± sd")
+    for name, style in _EVIDENCE_STYLES.items():
+        if name in evidence:  # a loaded model has the columns that it was saved with
+            ax.plot(p, evidence[name], style, label=name.replace("_", " "))
     ax.axvline(model.p_, color="black", linestyle="--", label=f"chosen p = {model.p_:.3g}")
     ax.set(xscale="log", xlabel="p")
     ax.legend(fontsize="small")
