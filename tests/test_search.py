@@ -8,7 +8,6 @@ from sklearn.exceptions import ConvergenceWarning
 
 import fmk
 from fmk import reference
-from fmk._search import _head
 
 from .support import curves, model, same_partition
 
@@ -66,14 +65,14 @@ def test_near_ties(k, max_iter, every_build):
 
 
 @pytest.mark.parametrize("max_iter", [1, 300])
-@pytest.mark.parametrize("noise", [0, 1e-3])
-def test_smooth_curves_whose_last_scores_go_unread(noise, max_iter, every_build):
+@pytest.mark.parametrize("noise", [0, 1e-3, 0.1])
+@pytest.mark.parametrize("k", [5, 14])
+def test_smooth_curves_whose_last_scores_go_unread(k, noise, max_iter, every_build):
     rng = np.random.default_rng(0)
     waves = np.cos(np.outer(np.arange(12), np.linspace(0, np.pi, 80)))
     X = rng.normal(size=(3_000, 12)) @ waves + noise * rng.normal(size=(3_000, 80))
-    start = X[:5] + 0.05 * rng.normal(size=(5, 80))
-    fitted = assert_matches_reference(X, start, algorithm="lloyd", max_iter=max_iter)
-    assert _head(fitted._space, 5) == 12
+    start = X[:k] + 0.05 * rng.normal(size=(k, 80))
+    assert_matches_reference(X, start, algorithm="lloyd", max_iter=max_iter)
 
 
 @pytest.mark.parametrize("k", [5, 40])

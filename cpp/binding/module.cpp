@@ -69,8 +69,7 @@ void bind_search(py::module_& module) {
            "init"_a = "k-means++", "initial_centres"_a = Matrix(), "n_init"_a = 1,
            "max_iter"_a = 300, "tol"_a = 0.0, "sample_weight"_a = Vector(), "seed"_a = 0);
   py::class_<ScoreTable>(module, "ScoreTable", py::module_local())
-      .def(py::init<Index, Index, double, Index>(), "n_rows"_a, "width"_a, "magnitude"_a,
-           "head"_a = ScoreTable::kMaxWidth)
+      .def(py::init<Index, Index, double>(), "n_rows"_a, "width"_a, "magnitude"_a)
       .def("store", &ScoreTable::store, "first"_a, "scores"_a, WithoutGil());
   py::class_<Solution>(module, "Solution", py::module_local())
       .def_readonly("labels", &Solution::labels)

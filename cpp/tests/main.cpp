@@ -1,4 +1,5 @@
 // The kernels against plain loops. It is one file because each would compile all of Eigen again.
+#include <cmath>
 #include <fmk/fmk.hpp>
 #include <iostream>
 #include <random>
@@ -79,21 +80,45 @@ void lloyd_equals_the_plain_loop() {
   }
 }
 
-/// The tails here hold most of the data, so trusting a head without its bound would show.
-void a_short_head_changes_no_label() {
-  const Matrix rows = points(3001, 70).rowwise().reverse();
-  for (const double tail_scale : {1.0, 0.3, 0.05}) {
-    Matrix scaled = rows;
-    scaled.rightCols(54) *= tail_scale;
-    ScoreTable table(3001, 70, 1.0, 16);
-    table.store(0, scaled);
-    Options options;
-    options.n_clusters = 6;
-    options.algorithm = Algorithm::lloyd;
-    options.initial_centres = scaled.topRows(6);
-    options.max_iter = 8;
-    const Labels expected = plain_lloyd(scaled, scaled.topRows(6), 8);
-    expect(search(table, options, threads(3)).labels == expected, "labels from heads");
+/// Every cut leaves a tail that matters, so trusting a head without its bound would show.
+void short_heads_change_no_label() {
+  for (const double decay : {0.99, 0.96, 0.9}) {
+    const RowVector scales =
+        RowVector::NullaryExpr(150, [&](Index at) { return std::pow(decay, at); });
+    const Matrix rows = points(3001, 150) * scales.asDiagonal();
+    ScoreTable table(3001, 150, 1.0);
+    table.store(0, rows);
+    for (const Index k : {6, 19}) {
+      Options options;
+      options.n_clusters = k;
+      options.algorithm = Algorithm::lloyd;
+      options.initial_centres = rows.topRows(k);
+      options.max_iter = 8;
+      const CutCentres centres(table, search(table, options, threads(1)).centres);
+      expect(decay > 0.98 || centres.first_cut() < table.cuts().last(), "a head that is cut");
+      const Labels expected = plain_lloyd(rows, rows.topRows(k), 8);
+      expect(search(table, options, threads(3)).labels == expected, "labels from heads");
+    }
+  }
+}
+
+void block_dots_equal_the_plain_product() {
+  const Matrix rows = points(300, 70);
+  ScoreTable table(300, 70, 1.0);
+  table.store(0, rows);
+  for (const Index k : {1, 5, 13}) {
+    RoundedCentres centres(k, 70);
+    centres.set(Matrix(rows.bottomRows(k)));
+    BlockDots dots(table, 100);
+    RowMatrix<float> out(k, kBlockRows);
+    for (const Block block : {block_at(0, 300), block_at(1, 300)}) {
+      for (const Index head : {32, 16, 64}) {
+        dots.compute(block, head, centres.values, out);
+        const Matrix plain = rows.bottomLeftCorner(k, head).lazyProduct(
+            rows.block(block.begin, 0, block.size(), head).transpose());
+        expect(plain.isApprox(out.leftCols(block.size()).cast<double>(), 1e-5), "block dots");
+      }
+    }
   }
 }
 
@@ -193,7 +218,8 @@ void failures_reach_the_caller() {
 int main() try {
   the_table_restores_every_bit();
   lloyd_equals_the_plain_loop();
-  a_short_head_changes_no_label();
+  short_heads_change_no_label();
+  block_dots_equal_the_plain_product();
   the_gram_matrix_makes_the_same_moves();
   pooled_seeds_differ_and_ignore_the_thread_count();
   every_search_ignores_the_thread_count();

@@ -15,9 +15,6 @@ from ._memory import require_memory
 from ._native import core
 from ._types import Floats, Labels, Progress
 
-# A larger tail would send many of the seeding's distances to the slow path, in double.
-_SLIVER = 1 / 512
-
 
 @dataclass(frozen=True)
 class SearchSettings:
@@ -124,7 +121,7 @@ def search(
     options = settings.options(curves, settings.n_starts(len(curves), curves.layout.size), start)
     k = settings.n_clusters
     found = core.search(
-        score_table(curves, space, k, known_points), options, curves.n_threads, progress
+        score_table(curves, space, known_points), options, curves.n_threads, progress
     )
     members = found.cut_short_at if found.cut_short_at.size else found.labels
     means = cluster_means(curves, members, k)
@@ -139,25 +136,14 @@ def search(
     return Outcome(centres, centres.assign(curves), found.inertia, found.n_iter)
 
 
-def score_table(
-    curves: Curves, space: Space, k: int, points: Floats | None = None
-) -> "core.ScoreTable":
+def score_table(curves: Curves, space: Space, points: Floats | None = None) -> "core.ScoreTable":
     if points is not None:
         table = core.ScoreTable(len(points), points.shape[1], space.magnitude)
         table.store(0, points)
         return table
-    table = core.ScoreTable(len(curves), space.metric.width, space.magnitude, _head(space, k))
+    table = core.ScoreTable(len(curves), space.metric.width, space.magnitude)
     embed = space.metric.embedder(space.origin)
     curves.for_each_block(
         lambda span, block: table.store(span.start, embed(block.rows())), LEAST_PRODUCT_ROWS
     )
     return table
-
-
-def _head(space: Space, k: int) -> int:
-    """How many leading scores hold all but a sliver of the variance that k centres must leave."""
-    metric, spectrum = space.metric, space.spectrum
-    if spectrum is None or metric.basis is not spectrum.basis or metric.rest_scale:
-        return metric.width
-    remaining = np.cumsum((spectrum.variances * metric.scales**2)[::-1])[::-1]
-    return int(np.count_nonzero(remaining > _SLIVER * remaining[min(k, metric.width) - 1]))

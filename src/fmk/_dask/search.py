@@ -60,7 +60,7 @@ def _starts(curves: Source, space: Space, settings: SearchSettings) -> list[Floa
     if curves.weights.size and len(sample) < np.count_nonzero(curves.weights):
         sample = replace(sample, weights=np.empty(0))  # the draw has already favoured the heavy
     n_starts = settings.n_init or min(settings.n_starts(len(sample), curves.layout.size), 10)
-    table = score_table(sample, space, settings.n_clusters)
+    table = score_table(sample, space)
     found = [
         core.search(table, replace(settings, seed=seed).options(sample, 1), sample.n_threads)
         for seed in rng.integers(2**63, size=n_starts).tolist()

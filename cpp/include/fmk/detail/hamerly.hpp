@@ -6,12 +6,14 @@
 
 #include <algorithm>
 #include <array>
+#include <numeric>
 #include <utility>
 #include <vector>
 
+#include "fmk/detail/block_dots.hpp"
 #include "fmk/detail/cluster_sums.hpp"
 #include "fmk/detail/plain.hpp"
-#include "fmk/detail/rounding.hpp"
+#include "fmk/detail/ranking.hpp"
 #include "fmk/detail/row_dots.hpp"
 
 namespace fmk::detail {
@@ -19,30 +21,27 @@ namespace fmk::detail {
 class Hamerly {
  public:
   struct Scratch {
-    RowMatrix<float> dots;
+    BlockDots block_dots;
+    Ranking ranking;
+    /// The rows that are still undecided.
     std::array<Index, kBlockRows> due;
-    std::array<const float*, kBlockRows> rows;
+    Index n_due = 0;
     std::array<std::pair<Index, Label>, kBlockRows> moves;
     Index n_moves = 0;
 
-    explicit Scratch(const Problem& problem)
-        : dots(RowMatrix<float>::Zero(problem.k(), kBlockRows)) {}
+    Scratch(const Problem& problem, Index n_starts)
+        : block_dots(problem.table, n_starts * problem.k()), ranking(problem.k()) {}
   };
 
   Hamerly(const Problem& problem, const Matrix& centres)
       : table_(&problem.table),
-        // The tails' product adds a few roundings.
-        bracket_(row_dots_chain(problem.table.width()) + 4),
-        rounded_(problem.k(), problem.table.width()),
-        tail_norms_(problem.k()),
+        centres_(problem.table, centres),
         travelled_(Vector::Zero(problem.k())),
         odometer_(problem.k() + 1, 0.0F),
-        due_at_(problem.n(), -kInfinity) {
-    set_centres(centres);
-  }
+        due_at_(problem.n(), -kInfinity) {}
 
   void move_centres(const Matrix& centres, const Vector& shifts) {
-    set_centres(centres);
+    centres_.set(centres);
     Index fastest = 0;
     const double largest = shifts.maxCoeff(&fastest);
     Vector others = shifts;
@@ -57,14 +56,26 @@ class Hamerly {
 
   void assign(Block block, const Matrix& centres, Labels& labels, ClusterSums& change,
               Scratch& scratch) {
-    Index n_due = collect_due(block, labels.data(), scratch.due.data());
+    collect_due(block, labels, scratch);
+    if (scratch.n_due == 0) return;
     scratch.n_moves = 0;
-    if (n_due > 0 && table_->has_tail()) n_due = decide(n_due, table_->head(), labels, scratch);
-    if (n_due > 0) n_due = decide(n_due, rounded_.values.cols(), labels, scratch);
-    for (Index r = 0; r < n_due; ++r) {
+    const Index cut = centres_.first_cut();
+    const bool many_due = 5 * scratch.n_due > 2 * block.size();
+    if (many_due && scratch.block_dots.transposes(table_->cuts().head(cut))) {
+      rank_all(block, cut, scratch);
+    } else {
+      rank_due(cut, scratch);
+    }
+    keep_winners(labels, scratch);
+    if (scratch.n_due > 0 && cut < table_->cuts().last()) {
+      rank_due(table_->cuts().last(), scratch);
+      keep_winners(labels, scratch);
+    }
+    for (Index r = 0; r < scratch.n_due; ++r) {
       const Index i = scratch.due[r];
+      const Label best = nearest_centre(table_->exact(i), centres);
       forget(i);
-      note(i, nearest_centre(table_->exact(i), centres), labels, scratch);
+      if (best != labels[i]) scratch.moves[scratch.n_moves++] = {i, best};
     }
 
     for (Index m = 0; m < scratch.n_moves; ++m) {
@@ -76,97 +87,65 @@ class Hamerly {
   }
 
  private:
-  static constexpr Index kLanesRanked = 16;
-  template <class Value>
-  using Lanes = std::array<Value, kLanesRanked>;
-
-  struct Ranking {
-    Lanes<Label> best;
-    /// How much nearer the best centre is than any other, at the least.
-    Lanes<float> gaps;
-  };
-
-  void set_centres(const Matrix& centres) {
-    rounded_.set(centres);
-    for (Index label = 0; label < centres.rows(); ++label) {
-      tail_norms_[label] = tail_norm(centres.row(label), table_->head());
-    }
-  }
-
-  Index collect_due(Block block, const Label* labels, Index* due) const {
+  void collect_due(Block block, const Labels& labels, Scratch& scratch) const {
     const float* due_at = due_at_.data();
-    const float* odometer = odometer_.data() + 1;
+    const Label* own = labels.data();
+    const float* odometer = &odometer_[1];
     Index n_due = 0;
     for (Index i = block.begin; i < block.end; ++i) {
-      due[n_due] = i;
-      n_due += static_cast<Index>(due_at[i] <= odometer[labels[i]]);
+      scratch.due[n_due] = i;
+      n_due += static_cast<Index>(due_at[i] <= odometer[own[i]]);
     }
-    return n_due;
+    scratch.n_due = n_due;
   }
 
-  static void note(Index row, Label best, const Labels& labels, Scratch& scratch) {
-    scratch.moves[scratch.n_moves] = {row, best};
-    scratch.n_moves += static_cast<Index>(best != labels[row]);
+  /// Once two rows in five are due, the faster kernel makes it cheaper to rank them all.
+  void rank_all(Block block, Index cut, Scratch& scratch) const {
+    Ranking& ranking = scratch.ranking;
+    const Index head = table_->cuts().head(cut);
+    std::iota(scratch.due.begin(), scratch.due.end(), block.begin);
+    scratch.n_due = block.size();
+    std::copy_n(&table_->squared_norms()[block.begin], block.size(), ranking.squared_norms.data());
+    table_->read_tail_norms(cut, block.begin, block.size(), ranking.tails.data());
+    scratch.block_dots.compute(block, head, centres_.values(), ranking.dots);
+    ranking.rank(block.size(), centres_, cut, scratch.block_dots.chain(head));
   }
 
-  /// Decides the due rows whose first `length` scores prove a winner. Returns how many stay due.
-  Index decide(Index n_due, Index length, const Labels& labels, Scratch& scratch) {
-    for (Index r = 0; r < n_due; ++r) scratch.rows[r] = table_->rounded(scratch.due[r]);
-    row_dots(scratch.rows.data(), n_due, rounded_.values, length, scratch.dots);
-    Index n_left = 0;
-    for (Index first = 0; first < n_due; first += kLanesRanked) {
-      const Index count = std::min(kLanesRanked, n_due - first);
-      const Ranking ranking = rank(first, count, length < table_->width(), scratch);
-      for (Index r = 0; r < count; ++r) {
-        const Index i = scratch.due[first + r];
-        if (ranking.gaps[r] > 0.0F) {
-          due_at_[i] = ranking.gaps[r] + static_cast<float>(travelled_[ranking.best[r]]);
-          note(i, ranking.best[r], labels, scratch);
-        } else {
-          scratch.due[n_left++] = i;
-        }
+  void rank_due(Index cut, Scratch& scratch) const {
+    Ranking& ranking = scratch.ranking;
+    const Index head = table_->cuts().head(cut);
+    std::array<const float*, kBlockRows> rows;
+    for (Index r = 0; r < scratch.n_due; ++r) {
+      const Index i = scratch.due[r];
+      rows[r] = table_->rounded(i);
+      ranking.squared_norms[r] = table_->squared_norms()[i];
+      ranking.tails[r] = table_->tail_norm(cut, i);
+    }
+    row_dots(rows.data(), scratch.n_due, centres_.values(), head, ranking.dots);
+    ranking.rank(scratch.n_due, centres_, cut, row_dots_chain(head));
+  }
+
+  /// Settles the due rows whose ranking proves a winner.
+  void keep_winners(const Labels& labels, Scratch& scratch) {
+    const Ranking& ranking = scratch.ranking;
+    const Index n_ranked = std::exchange(scratch.n_due, 0);
+    Index n_moves = scratch.n_moves;
+    for (Index r = 0; r < n_ranked; ++r) {
+      const Index i = scratch.due[r];
+      const Label best = ranking.best(r);
+      if (ranking.gap(r) > 0.0F) {
+        due_at_[i] = ranking.gap(r) + static_cast<float>(travelled_[best]);
+        scratch.moves[n_moves] = {i, best};
+        n_moves += static_cast<Index>(best != labels[i]);
+      } else {
+        scratch.due[scratch.n_due++] = i;
       }
     }
-    return n_left;
-  }
-
-  /// Ranks `count` due rows side by side. By Cauchy and Schwarz, the inner product of two unread
-  /// tails is within the product of their norms.
-  [[nodiscard]] Ranking rank(Index first, Index count, bool tails_unread,
-                             const Scratch& scratch) const {
-    Lanes<float> norms{};
-    Lanes<float> tails{};
-    for (Index r = 0; r < count; ++r) {
-      norms[r] = table_->squared_norms()[scratch.due[first + r]];
-      tails[r] = tails_unread ? table_->tail_norms()[scratch.due[first + r]] : 0.0F;
-    }
-    Ranking ranking{};
-    Lanes<float> least;
-    least.fill(kInfinity);
-    Lanes<float> second = least;
-    for (Label label = 0; label < scratch.dots.rows(); ++label) {
-      const float offset = bracket_.shrunk(rounded_.squared_norms[label]);
-      const float tail = tail_norms_[label];
-      const float* dots = &scratch.dots(label, first);
-      FMK_KEEP_LOOP for (Index r = 0; r < kLanesRanked; ++r) {
-        const float lower = offset - 2.0F * (dots[r] + tail * tails[r]);
-        keep_two_least(lower, label, least[r], second[r], ranking.best[r]);
-      }
-    }
-    FMK_KEEP_LOOP for (Index r = 0; r < kLanesRanked; ++r) {
-      const Label best = ranking.best[r];
-      const float upper = least[r] + bracket_.shrunk(norms[r]) +
-                          bracket_.width(norms[r] + rounded_.squared_norms[best]) +
-                          4.0F * tails[r] * tail_norms_[best];
-      ranking.gaps[r] = root(second[r] + bracket_.shrunk(norms[r])) - root(upper);
-    }
-    return ranking;
+    scratch.n_moves = n_moves;
   }
 
   const ScoreTable* table_;
-  Bracket bracket_;
-  RoundedCentres rounded_;
-  std::vector<float> tail_norms_;
+  CutCentres centres_;
   /// For each label, how far its centre and its fastest rival have moved in all.
   Vector travelled_;
   /// The same, rounded up, after a first entry for unassigned rows.

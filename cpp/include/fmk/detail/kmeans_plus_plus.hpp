@@ -18,14 +18,14 @@ class Seeder {
       : problem_(&problem),
         random_(problem.options.seed, start),
         seeds_{random_.pick(problem.n(), [&](Index i) { return problem.weights[i]; })},
-        probes_(problem.table, seeds_),
+        probes_(problem.table, seeds_, kSlack * problem.table.squared_norms()[seeds_[0]]),
         closest_(Eigen::ArrayXf::Constant(problem.n(), kInfinity)),
         potentials_(block_count(problem.n()), greedy_trials(problem.k()) + 1) {}
 
   [[nodiscard]] const std::vector<Index>& seeds() const { return seeds_; }
 
-  void scan(Block block, RowMatrix<float>& scratch) {
-    probes_.measure(block, scratch);
+  void scan(Block block, BlockDots& dots, RowMatrix<float>& scratch) {
+    probes_.measure(block, dots, scratch);
     auto closest = closest_.segment(block.begin, block.size());
     for (Index probe = 0; probe < probes_.count(); ++probe) {
       const auto with_probe =
@@ -46,25 +46,32 @@ class Seeder {
     }
     if (static_cast<Index>(seeds_.size()) == problem_->k()) return;
     std::vector<Index> rows{seeds_.back()};
-    const Probes latest(problem_->table, rows);
+    const Probes latest(problem_->table, rows, 0.0F);
+    BlockDots dots(problem_->table, 1);
     RowMatrix<float> scratch(1, kBlockRows);
     Index measured = -1;
+    float reach = 0.0F;
     for (Index trial = 0; trial < n_trials; ++trial) {
       const Index number =
           random_.pick(potentials_.rows(), [&](Index b) { return potentials_(b, winner); });
       const Block block = block_at(number, problem_->n());
-      if (number != measured) latest.measure(block, scratch);
+      if (number != measured) latest.measure(block, dots, scratch);
       measured = number;
-      const auto mass = [&](Index r) {
-        const Index i = block.begin + r;
-        return problem_->weights[i] * std::min(closest_[i], scratch(0, r));
+      const auto closest = [&](Index r) {
+        return std::min(closest_[block.begin + r], scratch(0, r));
       };
-      rows.push_back(block.begin + random_.pick(block.size(), mass));
+      const Index drawn = random_.pick(
+          block.size(), [&](Index r) { return problem_->weights[block.begin + r] * closest(r); });
+      rows.push_back(block.begin + drawn);
+      reach += closest(drawn) / static_cast<float>(n_trials);
     }
-    probes_ = Probes(problem_->table, std::move(rows));
+    probes_ = Probes(problem_->table, std::move(rows), kSlack * reach);
   }
 
  private:
+  /// The share of a candidate's squared distance to the seeds that may lie in unread scores.
+  static constexpr float kSlack = 1.0F / 16;
+
   const Problem* problem_;
   Random random_;
   std::vector<Index> seeds_;
@@ -84,9 +91,10 @@ inline std::vector<std::vector<Index>> kmeans_plus_plus(const Problem& problem, 
   const Stripes stripes(problem.n(), count * n_probes * problem.table.width());
   for (Index pass = 0; pass < problem.k() && problem.k() > 1; ++pass) {
     problem.pool.run(stripes.count(), [&](Index stripe) {
+      BlockDots dots(problem.table, count * n_probes);
       RowMatrix<float> scratch(n_probes, kBlockRows);
       stripes.for_each_block(stripe, problem.pool, [&](Block block) {
-        for (Seeder& seeder : seeders) seeder.scan(block, scratch);
+        for (Seeder& seeder : seeders) seeder.scan(block, dots, scratch);
       });
     });
     problem.pool.run(count, [&](Index s) { seeders[s].advance(); });

@@ -122,7 +122,7 @@ std::vector<Solution> lloyd(const Problem& problem, std::vector<Matrix> starts) 
   }
   while (!active.empty()) {
     problem.pool.run(stripes.count(), [&](Index stripe) {
-      typename Bounds::Scratch scratch(problem);
+      typename Bounds::Scratch scratch(problem, static_cast<Index>(active.size()));
       stripes.for_each_block(stripe, problem.pool, [&](Block block) {
         for (auto* run : active) run->assign(stripe, block, scratch);
       });

@@ -28,7 +28,7 @@ class PooledSeeder {
     std::vector<Index> seeds{
         random.pick(problem_->n(), [&](Index i) { return problem_->weights[i]; })};
     closest_.setConstant(kInfinity);
-    measure({problem_->table, seeds});
+    measure({problem_->table, seeds, 0.0F});
     adopt(0);
     for (Index n_picked = 1; static_cast<Index>(seeds.size()) < problem_->k();) {
       const Index n_missing = problem_->k() - static_cast<Index>(seeds.size());
@@ -48,6 +48,9 @@ class PooledSeeder {
 
  private:
   static constexpr Index kLargestPool = 64;
+  /// A start of many centres is seldom repeated, and coarser distances cost it about 0.3% of the
+  /// objective.
+  static constexpr float kSlack = 1.0F / 512;
   /// Once the potential has fallen to this share, the pool no longer stands for what is uncovered.
   static constexpr double kStaleShare = 0.9;
 
@@ -61,7 +64,8 @@ class PooledSeeder {
         return problem_->weights[block.begin + r] * closest_[block.begin + r];
       });
     }
-    return {problem_->table, std::move(rows)};
+    const float slack = kSlack * closest_(rows).mean();
+    return {problem_->table, std::move(rows), slack};
   }
 
   /// Keeps the pool's distances, and returns how far each member would lower the potential.
@@ -69,11 +73,12 @@ class PooledSeeder {
     const Stripes stripes(problem_->n(), pool.count() * problem_->table.width());
     Matrix gains(stripes.count(), pool.count());
     problem_->pool.run(stripes.count(), [&](Index stripe) {
+      BlockDots dots(problem_->table, pool.count());
       // The spare columns keep the rows out of each other's cache sets.
       RowMatrix<float> scratch(pool.count(), kBlockRows + 16);
       RowVector sums = RowVector::Zero(pool.count());
       stripes.for_each_block(stripe, problem_->pool, [&](Block block) {
-        pool.measure(block, scratch);
+        pool.measure(block, dots, scratch);
         for (Index member = 0; member < pool.count(); ++member) {
           distances(member, block) = scratch.row(member).head(block.size()).transpose();
           sums[member] += gain(member, block);

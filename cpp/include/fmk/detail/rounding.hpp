@@ -44,12 +44,6 @@ inline float root(float squared) { return std::sqrt(std::max(squared, 0.0F)); }
 
 inline float rounded_up(double value) { return static_cast<float>(value * (1.0 + 8 * kRoundoff)); }
 
-/// At least the norm of what follows the row's first `head` values.
-template <class Row>
-float tail_norm(const Row& row, Index head) {
-  return head < row.size() ? rounded_up(row.tail(row.size() - head).norm()) : 0.0F;
-}
-
 /// Eigen 3.4 converts one value at a time; a plain loop vectorises.
 template <class Row>
 void round_to_float(const Row& row, float* out) {

@@ -7,6 +7,7 @@
 #include <cstring>
 #include <limits>
 
+#include "fmk/detail/cuts.hpp"
 #include "fmk/detail/large_array.hpp"
 #include "fmk/detail/require.hpp"
 #include "fmk/detail/rounding.hpp"
@@ -20,23 +21,20 @@ using RowVector = Eigen::RowVectorXd;
 /// the rounding dropped, which restore the double exactly.
 ///
 /// Everything is multiplied by a power of two, `scale()`, to sit well inside float's range.
-///
-/// Smooth curves have little in their last scores. A row's "head" is the scores before those, and
-/// the norm of its "tail" bounds what a loop misses if it reads only the head.
 class ScoreTable {
  public:
   static constexpr Index kMaxWidth = 1U << 22U;
 
-  /// `magnitude` is a typical row's norm, to within many orders. `head` affects only speed.
-  ScoreTable(Index n_rows, Index width, double magnitude, Index head = kMaxWidth)
+  /// `magnitude` is a typical row's norm, to within many orders.
+  ScoreTable(Index n_rows, Index width, double magnitude)
       : n_rows_(checked_rows(n_rows, width)),
         width_(width),
-        head_(padded(std::clamp<Index>(head, 1, width))),
+        cuts_(width),
         scale_(std::isnormal(magnitude) ? std::ldexp(1.0, -std::ilogb(magnitude)) : 1.0),
         rounded_(n_rows * padded(width)),
         dropped_(n_rows * width),
         squared_norms_(Eigen::VectorXf::Constant(n_rows, -1.0F)),
-        tail_norms_(n_rows) {}
+        tail_norms_(cuts_.last(), n_rows) {}
 
   /// Threads may store different rows at the same time.
   void store(Index first, const MatrixView& scores) {
@@ -47,7 +45,8 @@ class ScoreTable {
       require(squared_norm < kLargestSquaredNorm,
               "a curve is not finite, or lies over 1e15 times further out than the others");
       squared_norms_[first + i] = static_cast<float>(squared_norm);
-      tail_norms_[first + i] = tail_norm(scores.row(i) * scale_, head_);
+      const Cuts::Tails tails = cuts_.tails(scores.row(i) * scale_);
+      for (Index cut = 0; cut < cuts_.last(); ++cut) tail_norms_(cut, first + i) = tails[cut];
       split(scores.row(i).data(), first + i);
     }
   }
@@ -55,12 +54,21 @@ class ScoreTable {
   [[nodiscard]] bool is_filled() const { return squared_norms_.minCoeff() >= 0; }
   [[nodiscard]] Index rows() const { return n_rows_; }
   [[nodiscard]] Index width() const { return width_; }
-  /// The length of the head, in whole packets.
-  [[nodiscard]] Index head() const { return head_; }
-  [[nodiscard]] bool has_tail() const { return head_ < width_; }
+  [[nodiscard]] const Cuts& cuts() const { return cuts_; }
   [[nodiscard]] double scale() const { return scale_; }
   [[nodiscard]] const Eigen::VectorXf& squared_norms() const { return squared_norms_; }
-  [[nodiscard]] const Eigen::VectorXf& tail_norms() const { return tail_norms_; }
+
+  [[nodiscard]] float tail_norm(Index cut, Index row) const {
+    return cut < tail_norms_.rows() ? tail_norms_(cut, row) : 0.0F;
+  }
+
+  void read_tail_norms(Index cut, Index first, Index count, float* out) const {
+    if (cut < tail_norms_.rows()) {
+      std::copy_n(&tail_norms_(cut, first), count, out);
+    } else {
+      std::fill_n(out, count, 0.0F);
+    }
+  }
 
   /// The row in float, padded with zeros.
   [[nodiscard]] const float* rounded(Index row) const {
@@ -142,12 +150,12 @@ class ScoreTable {
 
   Index n_rows_;
   Index width_;
-  Index head_;
+  Cuts cuts_;
   double scale_;
   LargeArray<float> rounded_;
   LargeArray<std::int32_t> dropped_;
   Eigen::VectorXf squared_norms_;
-  Eigen::VectorXf tail_norms_;
+  RowMatrix<float> tail_norms_;
 };
 
 }  // namespace fmk::detail

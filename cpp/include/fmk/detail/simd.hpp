@@ -6,6 +6,16 @@
 
 #include "fmk/types.hpp"
 
+// Register tiles stay in registers only if their loops are unrolled, whatever the -O level.
+// A short loop that should be vectorised must, on the contrary, stay a loop.
+#ifdef __GNUC__
+#define FMK_UNROLL _Pragma("GCC unroll 16")
+#define FMK_KEEP_LOOP _Pragma("GCC unroll 1")
+#else
+#define FMK_UNROLL
+#define FMK_KEEP_LOOP
+#endif
+
 namespace fmk::detail {
 
 template <class Scalar>
@@ -48,6 +58,41 @@ EIGEN_ALWAYS_INLINE Values multiply_add(const Values& a, const Values& b, const 
   return Eigen::internal::pmadd(a, b, sum);
 }
 
+template <class Values>
+EIGEN_ALWAYS_INLINE Values add(const Values& a, const Values& b) {
+  return Eigen::internal::padd(a, b);
+}
+
+template <class Values>
+EIGEN_ALWAYS_INLINE Values smaller(const Values& a, const Values& b) {
+  return Eigen::internal::pmin(a, b);
+}
+
+template <class Values>
+EIGEN_ALWAYS_INLINE Values larger(const Values& a, const Values& b) {
+  return Eigen::internal::pmax(a, b);
+}
+
+/// a < b ? then : otherwise, lane by lane.
+template <class Values>
+EIGEN_ALWAYS_INLINE Values if_less(const Values& a, const Values& b, const Values& then,
+                                   const Values& otherwise) {
+  return Eigen::internal::pselect(Eigen::internal::pcmp_lt(a, b), then, otherwise);
+}
+
+/// Named by deduction: a packet type, spelt out as a template argument, makes GCC warn.
+template <class Values>
+Eigen::internal::PacketBlock<Values> square_of(const Values&);
+
+/// to[i * stride + r] = rows[r][at + i], for i and r below the number of lanes.
+EIGEN_ALWAYS_INLINE void transpose_square(const float* const* rows, Index at, float* to,
+                                          Index stride) {
+  decltype(square_of(load(to))) square;
+  FMK_UNROLL for (Index r = 0; r < kLanes<float>; ++r) square.packet[r] = load(rows[r] + at);
+  Eigen::internal::ptranspose(square);
+  FMK_UNROLL for (Index i = 0; i < kLanes<float>; ++i) store(to + i * stride, square.packet[i]);
+}
+
 EIGEN_ALWAYS_INLINE void prefetch([[maybe_unused]] const void* address) {
 #ifdef __GNUC__
   __builtin_prefetch(address);
@@ -84,13 +129,3 @@ EIGEN_ALWAYS_INLINE void store_four_totals(float* to, const Packet<float>* four)
 }
 
 }  // namespace fmk::detail
-
-// Register tiles stay in registers only if their loops are unrolled, whatever the -O level.
-// A short loop that should be vectorised must, on the contrary, stay a loop.
-#ifdef __GNUC__
-#define FMK_UNROLL _Pragma("GCC unroll 16")
-#define FMK_KEEP_LOOP _Pragma("GCC unroll 1")
-#else
-#define FMK_UNROLL
-#define FMK_KEEP_LOOP
-#endif

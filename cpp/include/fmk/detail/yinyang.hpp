@@ -34,7 +34,7 @@ class Yinyang {
     /// Lower ends of the brackets, by visitor and slot.
     RowMatrix<float> values;
 
-    explicit Scratch(const Problem& problem)
+    Scratch(const Problem& problem, Index /*n_starts*/)
         : queues(CentreGroups::group_count(problem.k()), kBlockRows),
           queue_lengths(queues.rows()),
           values(kBlockRows, queues.rows() * CentreGroups::group_size(problem.k())) {}
