@@ -98,9 +98,9 @@ def test_blas_is_serial_during_a_fit_and_restored_after(monkeypatch, blobs):
         pools = threadpoolctl.threadpool_info()
         return [pool["num_threads"] for pool in pools if "numpy" in pool["filepath"]]
 
-    seen, eigenpairs = [], spectrum._eigenpairs
+    seen, eigenpairs = [], spectrum.eigenpairs
     monkeypatch.setattr(
-        spectrum, "_eigenpairs", lambda m: seen.extend(blas_threads()) or eigenpairs(m)
+        spectrum, "eigenpairs", lambda m: seen.extend(blas_threads()) or eigenpairs(m)
     )
     with threadpoolctl.threadpool_limits(2):
         before = blas_threads()

@@ -12,8 +12,8 @@ import numpy as np
 
 from ._clarity import crowding, evenness
 from ._distance.decomposition import Decomposition, effective_dimension
+from ._distance.gram import Gram
 from ._distance.moments import Deviations, degrees_of_freedom, mean_curve
-from ._distance.spectrum import from_gram
 from ._native import core
 from ._progress import progress_bar
 from ._sampling import sample_indices
@@ -103,7 +103,7 @@ def _sample_spectrum(
     deviations = Deviations(
         whole.spectrum_quadrature, mean_curve(sample), degrees_of_freedom(sample)
     )
-    spectrum, scores = from_gram(sample, deviations, precise=False)
+    spectrum, scores = Gram(sample, deviations).spectrum(precise=False)
     kept = spectrum.variances > 1e-12 * spectrum.variances.max(initial=0.0)
     return spectrum.variances[kept], scores[:, kept] / np.linalg.norm(scores[:, kept], axis=0)
 

@@ -8,7 +8,7 @@ from ._blas import serial_blas
 from ._checks import draw_seed, whole_number
 from ._distance.decomposition import Decomposition
 from ._distance.settings import DistanceSettings
-from ._estimator import CurveEstimator, fit_space
+from ._estimator import CurveEstimator, given_or_chosen_p
 from ._input.curves import Source
 from ._types import CurvesLike, GridLike, Seed
 
@@ -79,7 +79,8 @@ class MahalanobisEmbedding(CurveEstimator):
         distance = DistanceSettings.of(self)
         k, seed = whole_number("n_clusters", self.n_clusters), draw_seed(self.random_state)
         decomposition = Decomposition(curves, distance)
-        space, evidence = fit_space(decomposition, distance, k, seed, self.verbose)
+        p, evidence = given_or_chosen_p(decomposition, distance, k, seed, self.verbose)
+        space = decomposition.space(distance, p)
         self._keep_space(space, evidence)
         self._n_features_out = space.metric.width
         return self

@@ -20,6 +20,11 @@ class CurveEstimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEsti
     n_threads: int | None
 
     @property
+    def eigenvalues_(self) -> Floats:
+        """The covariance's positive eigenvalues, descending."""
+        return self._fitted_space().eigenvalues
+
+    @property
     def eigenfunctions_(self) -> Floats:
         """The eigenfunctions as curves, orthonormal under the inner product."""
         return self._fitted_space().eigenfunctions()
@@ -43,7 +48,6 @@ class CurveEstimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEsti
         self.p_ = space.p
         self.p_evidence_ = evidence
         self.grid_: Array = space.layout.grid.copy()
-        self.eigenvalues_ = space.eigenvalues
         self.n_features_in_ = space.layout.size
         self.__dict__.pop("feature_names_in_", None)
         if space.layout.names and len(space.layout.shape) == 1:
@@ -55,10 +59,7 @@ class CurveEstimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEsti
         return tags
 
 
-def fit_space(
+def given_or_chosen_p(
     decomposition: Decomposition, settings: DistanceSettings, k: int, seed: int, verbose: bool
-) -> tuple[Space, Evidence | None]:
-    if not settings.chooses_p:
-        return decomposition.space(settings, settings.p), None
-    p, evidence = choose_p(decomposition, k, seed, verbose)
-    return decomposition.space(settings, p, warn=False), evidence
+) -> tuple[float | None, Evidence | None]:
+    return choose_p(decomposition, k, seed, verbose) if settings.chooses_p else (settings.p, None)

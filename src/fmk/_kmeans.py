@@ -12,9 +12,10 @@ from sklearn.exceptions import ConvergenceWarning
 from ._auto_p import Evidence
 from ._blas import serial_blas
 from ._distance.decomposition import Decomposition
+from ._distance.known_points import KnownPoints
 from ._distance.settings import DistanceSettings
 from ._distance.space import Space
-from ._estimator import CurveEstimator, fit_space
+from ._estimator import CurveEstimator, given_or_chosen_p
 from ._input.curves import Curves
 from ._input.read import AnyCurves
 from ._progress import progress_bar
@@ -133,8 +134,11 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
         with serial_blas:
             decomposition = Decomposition(curves, distance)
             k, seed = settings.n_clusters, settings.seed
-            space, evidence = fit_space(decomposition, distance, k, seed, self.verbose)
-            return self._cluster(curves, decomposition, space, settings, evidence)
+            p, evidence = given_or_chosen_p(decomposition, distance, k, seed, self.verbose)
+            # Supplied centres must be projected, which takes the eigenpairs.
+            quick = settings.start is None and decomposition.without_eigenpairs(distance, p)
+            space, known = quick or (decomposition.space(distance, p), None)
+            return self._cluster(curves, decomposition, space, settings, evidence, known)
 
     def fit_predict(self, X: CurvesLike, y: object = None, sample_weight: Any = None) -> Any:
         """Cluster the curves, and return their labels."""
@@ -181,13 +185,13 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
         space: Space,
         settings: SearchSettings,
         evidence: Evidence | None = None,
+        known: KnownPoints | None = None,
     ) -> "FunctionalKMeans":
         counted = decomposition.curves
         with progress_bar("clustering", self.verbose) as progress:
             if isinstance(counted, Curves):
-                outcome = search(
-                    counted, space, settings, decomposition.known_points(space), progress
-                )
+                known = known or decomposition.known_points(space)
+                outcome = search(counted, space, settings, known, progress)
             else:
                 from ._dask.search import search_chunks
 

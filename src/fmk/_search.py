@@ -7,6 +7,7 @@ import numpy as np
 
 from ._centres import Centres, cluster_means
 from ._checks import draw_seed, is_auto, one_of, real_number, whole_number
+from ._distance.known_points import KnownPoints
 from ._distance.space import LEAST_PRODUCT_ROWS, Space
 from ._input.curves import Curves
 from ._input.layout import MOST_CURVES, Layout
@@ -110,26 +111,23 @@ def search(
     curves: Curves,
     space: Space,
     settings: SearchSettings,
-    known_points: Floats | None = None,
+    known: KnownPoints | None = None,
     progress: Progress | None = None,
 ) -> Outcome:
     """Cluster curves whose weights are all positive."""
     start = None
     if settings.start is not None:
         # Supplied centres may lie outside the span that the known points live in.
-        start, known_points = space.metric.embed(settings.start, space.origin), None
+        start, known = space.metric.embed(settings.start, space.origin), None
     options = settings.options(curves, settings.n_starts(len(curves), curves.layout.size), start)
     k = settings.n_clusters
-    found = core.search(
-        score_table(curves, space, known_points), options, curves.n_threads, progress
-    )
+    points = known.points if known else None
+    found = core.search(score_table(curves, space, points), options, curves.n_threads, progress)
     members = found.cut_short_at if found.cut_short_at.size else found.labels
     means = cluster_means(curves, members, k)
-    if known_points is not None and known_points.shape[1] == len(curves) - 1:
-        # Nothing was lost to rounding, so the means lie in the span and need no projection.
-        points = replace(curves, values=known_points)
-        in_span = cluster_means(points, members, k)
-        centres = Centres(space, means, space.metric.duals_in_span(in_span))
+    if known and known.dual_terms is not None:
+        terms = cluster_means(replace(curves, values=known.dual_terms), members, k)
+        centres = Centres(space, means, known.to_duals(terms))
     else:
         centres = Centres.at(means, space)
     # The last word goes to the code behind `predict`, so that the two agree even on exact ties.

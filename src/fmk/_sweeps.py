@@ -71,7 +71,7 @@ def select_k(
         p = median_low(choose_p(decomposition, s.n_clusters, s.seed, verbose)[0] for s in searches)
         for model in models:
             model.set_params(p=p)
-    space = decomposition.space(distance, p, warn=not distance.chooses_p)
+    space = decomposition.space(distance, p)
     for model, search in zip(models, searches, strict=True):
         model._cluster(curves, decomposition, space, search)
     scores = np.array([silhouettes_of(model, sample).mean() for model in models])

@@ -10,12 +10,15 @@ from .._memory import require_memory
 from .._types import Floats
 from . import gmfd
 from .channels import channel_weights_for
+from .deferred_space import DeferredSpace
+from .gram import Gram
+from .known_points import KnownPoints, by_cholesky, from_scores
 from .metric import Metric
 from .moments import Deviations, degrees_of_freedom, mean_curve
 from .quadrature import Quadrature
 from .settings import DistanceSettings
 from .space import Space
-from .spectrum import EPSILON, Spectrum, from_covariance, from_gram
+from .spectrum import EPSILON, Spectrum, from_covariance
 
 # The relative error in a weight that calls for the slower, more precise decomposition.
 _WEIGHT_TOLERANCE = 1e-9
@@ -29,7 +32,8 @@ class Decomposition:
         self.curves = curves
         if isinstance(curves, Curves) and curves.weights.size and not curves.weights.all():
             self.curves = curves.take(np.flatnonzero(curves.weights))
-        self.scores: Floats | None = None
+        self._gram: Gram | None = None
+        self._scores: Floats | None = None
         """The curves' scores on the spectrum's basis, where they come for free: on wide data."""
         self._spectrum: Spectrum | None = None
         self._is_precise = False
@@ -77,33 +81,57 @@ class Decomposition:
         if self._is_gmfd:
             metric = gmfd.metric(metric, layout)
             magnitude *= float(grid_steps(layout.grid).sum())
-        elif p is not None and warn:
+        elif p is not None and warn and not settings.chooses_p:
             self._warn_if_equidistant(spectrum, p)
         return Space(layout, self.origin, metric, spectrum, p, magnitude)
 
-    def known_points(self, space: Space) -> Floats | None:
-        """Narrow coordinates for the training curves under `space`, if they need no projection."""
-        if self.scores is None or space.spectrum is not self._spectrum or self._is_gmfd:
+    def known_points(self, space: Space) -> KnownPoints | None:
+        """The training curves under `space`, if they need no projection."""
+        if self._scores is None or space.spectrum is not self._spectrum or self._is_gmfd:
             return None
-        scales = space.metric.scales
-        return self.scores[:, : scales.size] * scales if scales.size else None
+        return from_scores(self._scores, space.metric) if space.metric.scales.size else None
+
+    def without_eigenpairs(
+        self, settings: DistanceSettings, p: float | None
+    ) -> tuple[Space, KnownPoints] | None:
+        """`space` and `known_points` by a quicker route, where the curves and p allow it."""
+        is_plain = settings.metric == "mahalanobis" and not self._is_gmfd
+        # A light curve's coordinates would drown in the rounding of the heavy ones.
+        if not is_plain or p is None or self.curves.weights.size:
+            return None
+        gram = self._gram_if_wide()
+        if gram is None or (known := by_cholesky(gram, p)) is None:
+            return None
+        variance = float(np.vdot(known.points, known.points)) / degrees_of_freedom(self.curves)
+        if self._may_be_equidistant(variance):
+            return None
+        return DeferredSpace(self.curves.layout, gram, p, variance**0.5), known
 
     def _deviations(self, quadrature: Quadrature) -> Deviations:
         return Deviations(quadrature, self.origin, degrees_of_freedom(self.curves))
 
-    def _decompose(self) -> Spectrum:
+    def _gram_if_wide(self) -> Gram | None:
         curves = self.curves
-        deviations = self._deviations(self.spectrum_quadrature)
-        if isinstance(curves, Curves) and len(curves) <= curves.layout.size:
-            spectrum, self.scores = from_gram(curves, deviations, self._is_precise)
+        if self._gram is None and isinstance(curves, Curves) and len(curves) <= curves.layout.size:
+            self._gram = Gram(curves, self._deviations(self.spectrum_quadrature))
+        return self._gram
+
+    def _decompose(self) -> Spectrum:
+        if gram := self._gram_if_wide():
+            spectrum, self._scores = gram.spectrum(self._is_precise)
             return spectrum
-        return from_covariance(curves, deviations, self._is_precise)
+        deviations = self._deviations(self.spectrum_quadrature)
+        return from_covariance(self.curves, deviations, self._is_precise)
+
+    def _may_be_equidistant(self, whitened_variance: float) -> bool:
+        n = len(self.curves)
+        return n > 2 and whitened_variance > 0.9 * (n - 1)
 
     def _warn_if_equidistant(self, spectrum: Spectrum, p: float) -> None:
         """n points that spread evenly over n - 1 dimensions are the corners of a simplex."""
         shares = spectrum.eigenvalues / (spectrum.eigenvalues + 1 / p)
         n = len(self.curves)
-        if n > 2 and shares.sum() > 0.9 * (n - 1) and effective_dimension(shares) > 0.97 * (n - 1):
+        if self._may_be_equidistant(shares.sum()) and effective_dimension(shares) > 0.97 * (n - 1):
             warnings.warn(
                 f"p={p:g} leaves the {n} training curves nearly equidistant, so their clusters are "
                 'close to arbitrary; lower p, or use p="auto"',

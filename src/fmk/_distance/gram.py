@@ -1,0 +1,57 @@
+"""Wide data, with no more curves than values a curve: no matrix of values by values is formed."""
+
+from functools import reduce
+
+import numpy as np
+
+from .._input.curves import Curves
+from .._threads import map_in_order, spans
+from .._types import Floats
+from .basis import Basis
+from .moments import Deviations
+from .spectrum import Spectrum, eigenpairs, without_noise
+
+_COLUMNS = 2048
+
+
+class Gram:
+    """The curves' deviations from their mean, and the inner products of those."""
+
+    def __init__(self, curves: Curves, deviations: Deviations) -> None:
+        self.deviations = deviations
+        self.rows = np.empty((len(curves), curves.layout.size))
+        curves.for_each_block(
+            lambda span, block: deviations.of(block, self.rows[span]), len(curves) // 8
+        )
+        self.products = _products(self.rows, curves.n_threads)
+        deviations.check_range(self.products.diagonal() / deviations.degrees_of_freedom, curves)
+        self._weights = curves.weights
+
+    def spectrum(self, precise: bool) -> tuple[Spectrum, Floats]:
+        """Also returns the curves' scores. `precise` avoids squaring, at a few times the cost."""
+        if precise:
+            vectors, singular_values, directions = np.linalg.svd(self.rows, full_matrices=False)
+            squares, vectors = singular_values**2, vectors.T
+        else:
+            squares, vectors = eigenpairs(self.products)
+        rank = min(np.count_nonzero(without_noise(squares, precise)), len(self.rows) - 1)
+        lengths, vectors = np.sqrt(squares[:rank]), vectors[:rank]
+        if precise:
+            basis = Basis(directions[:rank])
+        else:
+            basis = Basis(self.rows, vectors / lengths[:, np.newaxis])
+        variances = squares[:rank] / self.deviations.degrees_of_freedom
+        scores = vectors.T * lengths
+        if self._weights.size:
+            scores /= np.sqrt(self._weights)[:, np.newaxis]
+        return Spectrum(variances, basis, self.deviations.quadrature), scores
+
+
+def _products(rows: Floats, n_threads: int) -> Floats:
+    def of_columns(span: slice) -> Floats:
+        with np.errstate(all="ignore"):
+            return rows[:, span] @ rows[:, span].T
+
+    with np.errstate(all="ignore"):
+        parts = map_in_order(of_columns, spans(rows.shape[1], _COLUMNS), n_threads)
+        return reduce(lambda total, part: np.add(total, part, out=total), parts)
