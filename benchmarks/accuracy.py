@@ -68,7 +68,6 @@ def main():
     parser.add_argument("--data", type=Path, help="a folder of .npz files, with UCR sets in ucr/")
     parser.add_argument("--replications", type=int, default=50)
     parser.add_argument("--seeds", type=int, default=10)
-    parser.add_argument("--ucr-seeds", type=int, default=5)
     args = parser.parse_args()
     if args.data and not any(args.data.glob("*.npz")):
         parser.error(f"{args.data} has no .npz files")
@@ -76,7 +75,7 @@ def main():
     if args.data:
         report(labelled_files(args.data, args.seeds))
     if args.data and (args.data / "ucr").is_dir():
-        report(labelled_files(args.data / "ucr", args.ucr_seeds, z_normalise=True))
+        report(labelled_files(args.data / "ucr", args.seeds, z_normalise=True))
         if (published := args.data / "ucr" / "published_ari.csv").exists():
             report_published(published)
 

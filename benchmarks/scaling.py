@@ -20,7 +20,7 @@ def threads_and_builds(name):
     work = WORKLOADS[name]
     X = work.curves()
     fits = {n: lambda _, n=n: work.model(n_threads=n).fit(X) for n in (1, 2)}
-    seconds, _ = in_turn(fits, *((15, 20) if name == "small" else (3, 1)))
+    seconds, _ = in_turn(fits, *((15, 20) if name == "small" else (9, 1)))
     by_build = [
         in_fresh_process(TIME_A_FIT.format(name=name), FMK_ISA=build, OPENBLAS_CORETYPE=core)[0]
         for build, core in BLAS_CORES.items()

@@ -93,7 +93,7 @@ def draw_chart(ratios, path):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--workloads", nargs="+", choices=WORKLOADS, default=list(WORKLOADS))
-    parser.add_argument("--rounds", type=int, default=2)
+    parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--chart", type=Path, default=Path("results/speed.png"))
     args = parser.parse_args()
     print_machine()

@@ -1,4 +1,5 @@
 // The kernels against plain loops. It is one file because each would compile all of Eigen again.
+#include <array>
 #include <cmath>
 #include <fmk/fmk.hpp>
 #include <iostream>
@@ -141,6 +142,23 @@ void the_gram_matrix_makes_the_same_moves() {
   }
 }
 
+void only_finished_repeats_are_dropped() {
+  const auto run = [](std::array<Label, 4> labels, Index n_iter) {
+    return Solution{{}, Eigen::Map<Labels>(labels.data(), 4), {}, 0.0, n_iter};
+  };
+  Options options;
+  options.n_clusters = 3;
+  options.max_iter = 9;
+  std::vector<Index> kept;
+  for (const Solution& solution :
+       without_repeats({run({0, 0, 1, 2}, 1), run({2, 2, 0, 1}, 2), run({0, 0, 1, 1}, 3),
+                        run({0, 1, 1, 2}, 4), run({1, 1, 2, 2}, 5), run({0, 0, 1, 2}, 9)},
+                       options)) {
+    kept.push_back(solution.n_iter);
+  }
+  expect(kept == std::vector<Index>{1, 3, 4, 9}, "the first of each partition");
+}
+
 void pooled_seeds_differ_and_ignore_the_thread_count() {
   ScoreTable table(5000, 70, 1.0);
   table.store(0, points(5000, 70));
@@ -221,6 +239,7 @@ int main() try {
   short_heads_change_no_label();
   block_dots_equal_the_plain_product();
   the_gram_matrix_makes_the_same_moves();
+  only_finished_repeats_are_dropped();
   pooled_seeds_differ_and_ignore_the_thread_count();
   every_search_ignores_the_thread_count();
   raw_curves_go_to_their_nearest_centres();

@@ -43,7 +43,7 @@ class CutCentres {
 
  private:
   /// As a share of the closest two centres' squared distance. It leaves a few rows in 100 open.
-  static constexpr float kBearableDoubt = 0.01F;
+  static constexpr float kBearableDoubt = 0.02F;
 
   [[nodiscard]] float least_squared_distance() const {
     float least = kInfinity;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <functional>
 #include <numeric>
 #include <utility>
 #include <vector>
@@ -106,7 +107,8 @@ class LloydRun {
 
 /// Runs every start to its end. The solutions' inertia is left for `measure_inertia`.
 template <class Bounds>
-std::vector<Solution> lloyd(const Problem& problem, std::vector<Matrix> starts) {
+std::vector<Solution> lloyd(const Problem& problem, std::vector<Matrix> starts,
+                            const std::function<void(Index)>& on_end) {
   const auto n_starts = static_cast<Index>(starts.size());
   const Index centre_values = n_starts * problem.k() * problem.table.width();
   const Stripes stripes(problem.n(), centre_values, centre_values * Index{sizeof(double)});
@@ -131,6 +133,7 @@ std::vector<Solution> lloyd(const Problem& problem, std::vector<Matrix> starts) 
                      [&](Index r) { active[r]->update(least_shift); });
     const auto is_done = [](const auto* run) { return run->done(); };
     active.erase(std::remove_if(active.begin(), active.end(), is_done), active.end());
+    on_end(n_starts - static_cast<Index>(active.size()));
   }
 
   std::vector<Solution> solutions;

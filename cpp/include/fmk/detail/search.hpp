@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <utility>
 #include <vector>
 
@@ -13,6 +14,7 @@
 #include "fmk/detail/kmeans_plus_plus.hpp"
 #include "fmk/detail/lloyd.hpp"
 #include "fmk/detail/pooled_seeding.hpp"
+#include "fmk/detail/repeats.hpp"
 #include "fmk/detail/yinyang.hpp"
 
 namespace fmk::detail {
@@ -69,21 +71,24 @@ inline std::vector<Matrix> make_starts(const Problem& problem, Index first, Inde
   return starts;
 }
 
-inline std::vector<Solution> descend(const Problem& problem, std::vector<Matrix> starts) {
-  const auto count = static_cast<Index>(starts.size());
+/// `on_end` is told how many of Lloyd's runs have ended so far.
+inline std::vector<Solution> descend(const Problem& problem, std::vector<Matrix> starts,
+                                     const std::function<void(Index)>& on_end) {
   const bool hartigan = problem.options.algorithm == Algorithm::hartigan;
-  std::vector<Solution> solutions(count);
+  std::vector<Solution> solutions;
   if (hartigan && problem.n() <= kSmallSample) {
-    for (Index s = 0; s < count; ++s) solutions[s].labels = nearest_centres(problem, starts[s]);
+    for (const Matrix& start : starts)
+      solutions.emplace_back().labels = nearest_centres(problem, start);
   } else if (problem.k() <= kFewCentres) {
-    solutions = lloyd<Hamerly>(problem, std::move(starts));
+    solutions = lloyd<Hamerly>(problem, std::move(starts), on_end);
   } else {
-    solutions = lloyd<Yinyang>(problem, std::move(starts));
+    solutions = lloyd<Yinyang>(problem, std::move(starts), on_end);
   }
+  solutions = without_repeats(std::move(solutions), problem.options);
   if (hartigan) {
-    problem.pool.run(count, [&](Index s) {
+    problem.pool.run(static_cast<Index>(solutions.size()), [&](Index s) {
       Solution& solution = solutions[s];
-      if (!solution.converged() || solution.n_iter == problem.options.max_iter) return;
+      if (!ended_early(solution, problem.options)) return;
       const Index n_passes = solution.n_iter;
       solution = Hartigan(problem, std::move(solution.labels)).finish(0);
       solution.n_iter = std::max(solution.n_iter, n_passes);
@@ -114,7 +119,7 @@ inline Solution search_start_by_start(const Problem& problem, Index n_starts) {
       ThreadPool serial({});
       const Problem own{problem.table, problem.options, n_tasks == 1 ? serial : problem.pool};
       for (Index s = task; s < count; s += n_tasks) {
-        solutions[s] = std::move(descend(own, make_starts(own, first + s, 1))[0]);
+        solutions[s] = std::move(descend(own, make_starts(own, first + s, 1), [](Index) {})[0]);
       }
     });
     keep_best(std::move(solutions), best);
@@ -131,8 +136,12 @@ inline Solution search_in_batches(const Problem& problem, Index n_starts) {
   Solution best;
   for (Index first = 0; first < n_starts; first += batch) {
     const Index count = std::min(batch, n_starts - first);
-    keep_best(descend(problem, make_starts(problem, first, count)), best);
-    problem.pool.set_progress(first + count, n_starts);
+    // What follows Lloyd's runs counts as one more.
+    const auto report = [&](Index n_ended) {
+      problem.pool.set_progress(first * (count + 1) + n_ended * count, n_starts * (count + 1));
+    };
+    keep_best(descend(problem, make_starts(problem, first, count), report), best);
+    report(count + 1);
   }
   return best;
 }
