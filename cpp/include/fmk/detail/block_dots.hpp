@@ -90,7 +90,7 @@ class BlockDots {
     FMK_UNROLL for (auto& of_centre : sums) {
       FMK_UNROLL for (auto& sum : of_centre) sum = broadcast(0.0F);
     }
-    for (Index at = 0; at < head; ++at) {
+    FMK_UNROLL_FOUR for (Index at = 0; at < head; ++at) {
       Packet<float> across[kPackets];
       FMK_UNROLL for (Index p = 0; p < kPackets; ++p) {
         across[p] = load(columns + at * kPanelRows + p * kLanes<float>);

@@ -87,14 +87,18 @@ class Hamerly {
   }
 
  private:
+  /// Two loops: in one, each load would wait to learn where the store before it goes.
   void collect_due(Block block, const Labels& labels, Scratch& scratch) const {
-    const float* due_at = due_at_.data();
-    const Label* own = labels.data();
+    const float* due_at = &due_at_[block.begin];
+    const Label* own = &labels[block.begin];
     const float* odometer = &odometer_[1];
+    std::array<bool, kBlockRows> is_due;
+    const Index size = block.size();
+    FMK_UNROLL for (Index r = 0; r < size; ++r) is_due[r] = due_at[r] <= odometer[own[r]];
     Index n_due = 0;
-    for (Index i = block.begin; i < block.end; ++i) {
-      scratch.due[n_due] = i;
-      n_due += static_cast<Index>(due_at[i] <= odometer[own[i]]);
+    FMK_UNROLL for (Index r = 0; r < size; ++r) {
+      scratch.due[n_due] = block.begin + r;
+      n_due += static_cast<Index>(is_due[r]);
     }
     scratch.n_due = n_due;
   }

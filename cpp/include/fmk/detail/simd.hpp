@@ -10,9 +10,11 @@
 // A short loop that should be vectorised must, on the contrary, stay a loop.
 #ifdef __GNUC__
 #define FMK_UNROLL _Pragma("GCC unroll 16")
+#define FMK_UNROLL_FOUR _Pragma("GCC unroll 4")
 #define FMK_KEEP_LOOP _Pragma("GCC unroll 1")
 #else
 #define FMK_UNROLL
+#define FMK_UNROLL_FOUR
 #define FMK_KEEP_LOOP
 #endif
 
