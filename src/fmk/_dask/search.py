@@ -65,10 +65,20 @@ def _starts(curves: Source, space: Space, settings: SearchSettings) -> list[Floa
         core.search(table, replace(settings, seed=seed).options(sample, 1), sample.n_threads)
         for seed in rng.integers(2**63, size=n_starts).tolist()
     ]
-    # A start that is far behind will not catch up, and is usually the slowest to converge.
-    bar = min(run.inertia for run in found) * (1 + _CONTENDER_MARGIN)
+    unclustered = core.search(table, replace(settings, n_clusters=1).options(sample, 1), 1)
+    bar = _contender_bar(min(run.inertia for run in found), unclustered.inertia)
     contenders = {_partition_key(run.labels): run.labels for run in found if run.inertia <= bar}
     return [cluster_means(sample, labels, settings.n_clusters) for labels in contenders.values()]
+
+
+def _contender_bar(least_inertia: float, total: float) -> float:
+    """A start that is far behind will not catch up, and is usually the slowest to converge.
+
+    Noise that no clustering removes can swell the inertia until every start looks close. So the
+    margin is a share of the sum of squares between clusters, where that is the smaller.
+    """
+    between = max(total - least_inertia, 0.0)
+    return least_inertia + _CONTENDER_MARGIN * min(least_inertia, between)
 
 
 def _partition_key(labels: Labels) -> bytes:
