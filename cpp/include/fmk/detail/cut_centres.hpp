@@ -22,17 +22,15 @@ class CutCentres {
       }
     }
     set(centres);
+    choose_cut(kDoubtOfSeeds * least_squared_distance());
   }
 
-  void set(const Matrix& centres) {
-    rounded_.set(centres);
-    for (Index label = 0; label < centres.rows(); ++label) {
-      const Cuts::Tails tails = cuts_.tails(centres.row(label));
-      for (Index cut = 0; cut < Cuts::kMost; ++cut) tail_norms_(cut, label) = tails[cut];
-    }
-    const float bearable = kBearableDoubt * least_squared_distance();
-    first_cut_ = cuts_.first_that(
-        [&](Index cut) { return typical_tails_[cut] * tail_norms_.row(cut).mean() <= bearable; });
+  /// While the centres move fast, a precise gap would not outlast the next pass anyway.
+  void move_to(const Matrix& centres, float largest_shift) {
+    set(centres);
+    const float least = least_squared_distance();
+    choose_cut(std::clamp(kDoubtPerShift * largest_shift * root(least), kLeastDoubt * least,
+                          kMostDoubt * least));
   }
 
   /// The cut to try first. It affects only speed.
@@ -42,8 +40,25 @@ class CutCentres {
   [[nodiscard]] float tail_norm(Index cut, Index label) const { return tail_norms_(cut, label); }
 
  private:
-  /// As a share of the closest two centres' squared distance. It leaves a few rows in 100 open.
-  static constexpr float kBearableDoubt = 0.02F;
+  /// What the tails may hide, as shares of the closest two centres' squared distance. Between seeds
+  /// that distance is largely noise, and overstates how well they divide the rows.
+  static constexpr float kDoubtOfSeeds = 0.005F;
+  static constexpr float kLeastDoubt = 0.01F;
+  static constexpr float kMostDoubt = 0.05F;
+  static constexpr float kDoubtPerShift = 0.25F;
+
+  void set(const Matrix& centres) {
+    rounded_.set(centres);
+    for (Index label = 0; label < centres.rows(); ++label) {
+      const Cuts::Tails tails = cuts_.tails(centres.row(label));
+      for (Index cut = 0; cut < Cuts::kMost; ++cut) tail_norms_(cut, label) = tails[cut];
+    }
+  }
+
+  void choose_cut(float bearable) {
+    first_cut_ = cuts_.first_that(
+        [&](Index cut) { return typical_tails_[cut] * tail_norms_.row(cut).mean() <= bearable; });
+  }
 
   [[nodiscard]] float least_squared_distance() const {
     float least = kInfinity;

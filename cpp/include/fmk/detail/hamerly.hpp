@@ -41,9 +41,9 @@ class Hamerly {
         due_at_(problem.n(), -kInfinity) {}
 
   void move_centres(const Matrix& centres, const Vector& shifts) {
-    centres_.set(centres);
     Index fastest = 0;
     const double largest = shifts.maxCoeff(&fastest);
+    centres_.move_to(centres, static_cast<float>(largest));
     Vector others = shifts;
     others[fastest] = 0.0;
     for (Index label = 0; label < shifts.size(); ++label) {
