@@ -123,6 +123,48 @@ void block_dots_equal_the_plain_product() {
   }
 }
 
+/// The widths end inside a long run, inside a short one and on a packet's edge.
+void noted_updates_equal_the_plain_sums() {
+  for (const Index width : {3, 64, 91}) {
+    const Matrix rows = points(300, width);
+    ScoreTable table(300, width, 1.0);
+    table.store(0, rows);
+    SumUpdates updates(table, 2);
+    Matrix sums = Matrix::Zero(4, padded(width));
+    Matrix plain = sums;
+    for (const Block block : {block_at(0, 300), block_at(1, 300)}) {
+      for (Index label = 0; label < 4; ++label) {
+        for (Index i = block.begin; i < block.end; i += label + 2) {
+          const double factor = 1.5 - static_cast<double>(label);
+          updates.note(i, factor, &sums(label, 0));
+          plain.row(label).head(width) += factor * rows.row(i);
+        }
+      }
+      updates.apply(block);
+    }
+    expect(sums.isApprox(plain, 1e-14), "noted updates");
+  }
+}
+
+void tight_clusters_are_measured_in_full() {
+  for (const double apart : {0.0, 1e6}) {
+    Matrix rows = points(3000, 9);
+    rows.topRows(1500).array() += apart;
+    rows.rowwise() -= RowVector(rows.colwise().mean());
+    ScoreTable table(3000, 9, 1.0);
+    table.store(0, rows);
+    Options options;
+    options.sample_weight = Vector::LinSpaced(3000, 0.3, 3.0);
+    ThreadPool pool(threads(1));
+    const Solution found = search(table, options, threads(1));
+    const double plain = options.sample_weight.dot(
+        (rows - found.centres(found.labels, Eigen::all)).rowwise().squaredNorm());
+    expect(std::abs(found.inertia / plain - 1) < 1e-13, "the plain inertia");
+    expect(inertia_by_difference({table, options, pool}, found).has_value() == (apart == 0.0),
+           "a difference only where it is safe");
+  }
+}
+
 void the_gram_matrix_makes_the_same_moves() {
   ScoreTable table(150, 200, 1.0);
   table.store(0, points(150, 200));
@@ -238,6 +280,8 @@ int main() try {
   lloyd_equals_the_plain_loop();
   short_heads_change_no_label();
   block_dots_equal_the_plain_product();
+  noted_updates_equal_the_plain_sums();
+  tight_clusters_are_measured_in_full();
   the_gram_matrix_makes_the_same_moves();
   only_finished_repeats_are_dropped();
   pooled_seeds_differ_and_ignore_the_thread_count();

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "fmk/detail/problem.hpp"
+#include "fmk/detail/sum_updates.hpp"
 
 namespace fmk::detail {
 
@@ -17,14 +18,13 @@ class ClusterSums {
         tallies_(problem.k()) {}
 
   void move(Index row, Label from, Label to) {
-    const double weight = problem_->weights[row];
-    if (from == kUnassigned) {
-      problem_->table.add_to(row, weight, &sums_(to, 0));
-    } else {
-      problem_->table.transfer(row, weight, &sums_(from, 0), &sums_(to, 0));
-      tallies_[from] += tally_of(row, -1);
-    }
-    tallies_[to] += tally_of(row, 1);
+    move_with(row, from, to,
+              [&](double factor, double* sum) { problem_->table.add_to(row, factor, sum); });
+  }
+
+  /// The same, but the sums are not current until `updates` is applied.
+  void move(Index row, Label from, Label to, SumUpdates& updates) {
+    move_with(row, from, to, [&](double factor, double* sum) { updates.note(row, factor, sum); });
   }
 
   /// Takes over `change` and clears it. Returns whether any row had moved.
@@ -77,6 +77,16 @@ class ClusterSums {
       gross_size += other.gross_size;
     }
   };
+
+  template <class Add>
+  void move_with(Index row, Label from, Label to, Add add) {
+    if (from != kUnassigned) {
+      add(-problem_->weights[row], &sums_(from, 0));
+      tallies_[from] += tally_of(row, -1);
+    }
+    add(problem_->weights[row], &sums_(to, 0));
+    tallies_[to] += tally_of(row, 1);
+  }
 
   [[nodiscard]] Tally tally_of(Index row, int sign) const {
     const double weight = problem_->weights[row];

@@ -11,7 +11,6 @@
 #include <vector>
 
 #include "fmk/detail/block_dots.hpp"
-#include "fmk/detail/cluster_sums.hpp"
 #include "fmk/detail/plain.hpp"
 #include "fmk/detail/ranking.hpp"
 #include "fmk/detail/row_dots.hpp"
@@ -54,8 +53,10 @@ class Hamerly {
 
   void forget(Index row) { due_at_[row] = -kInfinity; }
 
-  void assign(Block block, const Matrix& centres, Labels& labels, ClusterSums& change,
-              Scratch& scratch) {
+  /// Calls move(row, label) for each row whose nearest centre has changed.
+  template <class Move>
+  void assign(Block block, const Matrix& centres, const Labels& labels, Scratch& scratch,
+              Move move) {
     collect_due(block, labels, scratch);
     if (scratch.n_due == 0) return;
     scratch.n_moves = 0;
@@ -75,14 +76,10 @@ class Hamerly {
       const Index i = scratch.due[r];
       const Label best = nearest_centre(table_->exact(i), centres);
       forget(i);
-      if (best != labels[i]) scratch.moves[scratch.n_moves++] = {i, best};
+      if (best != labels[i]) move(i, best);
     }
-
     for (Index m = 0; m < scratch.n_moves; ++m) {
-      if (m + 1 < scratch.n_moves) table_->prefetch_exact(scratch.moves[m + 1].first);
-      const auto [row, to] = scratch.moves[m];
-      change.move(row, labels[row], to);
-      labels[row] = to;
+      move(scratch.moves[m].first, scratch.moves[m].second);
     }
   }
 

@@ -26,8 +26,12 @@ class LloydRun {
     solution_.labels = Labels::Constant(problem.n(), kUnassigned);
   }
 
-  void assign(Index stripe, Block block, typename Bounds::Scratch& scratch) {
-    bounds_.assign(block, solution_.centres, solution_.labels, changes_[stripe], scratch);
+  void assign(Index stripe, Block block, typename Bounds::Scratch& scratch, SumUpdates& updates) {
+    Labels& labels = solution_.labels;
+    bounds_.assign(block, solution_.centres, labels, scratch, [&](Index row, Label to) {
+      changes_[stripe].move(row, labels[row], to, updates);
+      labels[row] = to;
+    });
   }
 
   /// The update step. A run that must stop early still gets one more assignment.
@@ -105,7 +109,7 @@ class LloydRun {
   bool done_ = false;
 };
 
-/// Runs every start to its end. The solutions' inertia is left for `measure_inertia`.
+/// Runs every start to its end. The solutions' inertia is left for `set_inertia`.
 template <class Bounds>
 std::vector<Solution> lloyd(const Problem& problem, std::vector<Matrix> starts,
                             const std::function<void(Index)>& on_end) {
@@ -125,8 +129,10 @@ std::vector<Solution> lloyd(const Problem& problem, std::vector<Matrix> starts,
   while (!active.empty()) {
     problem.pool.run(stripes.count(), [&](Index stripe) {
       typename Bounds::Scratch scratch(problem, static_cast<Index>(active.size()));
+      SumUpdates updates(problem.table, static_cast<Index>(active.size()));
       stripes.for_each_block(stripe, problem.pool, [&](Block block) {
-        for (auto* run : active) run->assign(stripe, block, scratch);
+        for (auto* run : active) run->assign(stripe, block, scratch, updates);
+        updates.apply(block);
       });
     });
     problem.pool.run(static_cast<Index>(active.size()),

@@ -32,8 +32,9 @@ class ScoreTable {
         cuts_(width),
         scale_(std::isnormal(magnitude) ? std::ldexp(1.0, -std::ilogb(magnitude)) : 1.0),
         rounded_(n_rows * padded(width)),
-        dropped_(n_rows * width),
+        dropped_(n_rows * padded(width)),
         squared_norms_(Eigen::VectorXf::Constant(n_rows, -1.0F)),
+        exact_squared_norms_(n_rows),
         tail_norms_(cuts_.last(), n_rows) {}
 
   /// Threads may store different rows at the same time.
@@ -45,6 +46,7 @@ class ScoreTable {
       require(squared_norm < kLargestSquaredNorm,
               "a curve is not finite, or lies over 1e15 times further out than the others");
       squared_norms_[first + i] = static_cast<float>(squared_norm);
+      exact_squared_norms_[first + i] = squared_norm;
       const Cuts::Tails tails = cuts_.tails(scores.row(i) * scale_);
       for (Index cut = 0; cut < cuts_.last(); ++cut) tail_norms_(cut, first + i) = tails[cut];
       split(scores.row(i).data(), first + i);
@@ -57,6 +59,7 @@ class ScoreTable {
   [[nodiscard]] const Cuts& cuts() const { return cuts_; }
   [[nodiscard]] double scale() const { return scale_; }
   [[nodiscard]] const Eigen::VectorXf& squared_norms() const { return squared_norms_; }
+  [[nodiscard]] double exact_squared_norm(Index row) const { return exact_squared_norms_[row]; }
 
   [[nodiscard]] float tail_norm(Index cut, Index row) const {
     return cut < tail_norms_.rows() ? tail_norms_(cut, row) : 0.0F;
@@ -75,25 +78,22 @@ class ScoreTable {
     return rounded_.data() + row * padded(width_);
   }
 
-  void read(Index row, double* out) const {
-    for_each_exact(row, [out](Index at, double value) { out[at] = value; });
+  void read(Index row, double* out) const { read(row, 0, width_, out); }
+
+  /// `count` scores from `first` on, which may reach into the padding.
+  void read(Index row, Index first, Index count, double* out) const {
+    for_each_exact(row, first, count, [out](Index at, double value) { out[at] = value; });
   }
 
   void add_to(Index row, double factor, double* sum) const {
-    for_each_exact(row, [factor, sum](Index at, double value) { sum[at] += factor * value; });
+    for_each_exact(row, 0, width_,
+                   [factor, sum](Index at, double value) { sum[at] += factor * value; });
   }
 
-  void transfer(Index row, double factor, double* from, double* to) const {
-    for_each_exact(row, [factor, from, to](Index at, double value) {
-      from[at] -= factor * value;
-      to[at] += factor * value;
-    });
-  }
-
-  void prefetch_exact(Index row) const {
-    for (Index at = 0; at < width_; at += kFloatsInLine) {
+  void prefetch_exact(Index row, Index first, Index count) const {
+    for (Index at = first; at < first + count; at += kFloatsInLine) {
       prefetch(rounded(row) + at);
-      prefetch(dropped_.data() + row * width_ + at);
+      prefetch(dropped(row) + at);
     }
   }
 
@@ -126,7 +126,7 @@ class ScoreTable {
     const Index width = width_;
     const double scale = scale_;
     float* rounded = rounded_.data() + row * padded(width);
-    std::int32_t* dropped = dropped_.data() + row * width;
+    std::int32_t* dropped = dropped_.data() + row * padded(width);
     for (Index at = 0; at < width; ++at) {
       const double scaled = scores[at] * scale;
       const double value = std::abs(scaled) < kSmallest ? 0.0 : scaled;
@@ -136,15 +136,19 @@ class ScoreTable {
                                               bit_cast<std::int64_t>(double{nearest}));
     }
     std::fill(rounded + width, rounded + padded(width), 0.0F);
+    std::fill(dropped + width, dropped + padded(width), 0);
+  }
+
+  [[nodiscard]] const std::int32_t* dropped(Index row) const {
+    return dropped_.data() + row * padded(width_);
   }
 
   template <class Visit>
-  void for_each_exact(Index row, Visit visit) const {
-    const Index width = width_;
-    const float* nearest = rounded(row);
-    const std::int32_t* dropped = dropped_.data() + row * width;
-    for (Index at = 0; at < width; ++at) {
-      visit(at, bit_cast<double>(bit_cast<std::int64_t>(double{nearest[at]}) + dropped[at]));
+  void for_each_exact(Index row, Index first, Index count, Visit visit) const {
+    const float* nearest = rounded(row) + first;
+    const std::int32_t* rest = dropped(row) + first;
+    FMK_KEEP_LOOP for (Index at = 0; at < count; ++at) {
+      visit(at, bit_cast<double>(bit_cast<std::int64_t>(double{nearest[at]}) + rest[at]));
     }
   }
 
@@ -155,6 +159,7 @@ class ScoreTable {
   LargeArray<float> rounded_;
   LargeArray<std::int32_t> dropped_;
   Eigen::VectorXf squared_norms_;
+  Vector exact_squared_norms_;
   RowMatrix<float> tail_norms_;
 };
 

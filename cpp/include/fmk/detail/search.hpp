@@ -11,6 +11,7 @@
 #include "fmk/detail/gram_matrix.hpp"
 #include "fmk/detail/hamerly.hpp"
 #include "fmk/detail/hartigan.hpp"
+#include "fmk/detail/inertia.hpp"
 #include "fmk/detail/kmeans_plus_plus.hpp"
 #include "fmk/detail/lloyd.hpp"
 #include "fmk/detail/pooled_seeding.hpp"
@@ -94,7 +95,7 @@ inline std::vector<Solution> descend(const Problem& problem, std::vector<Matrix>
       solution.n_iter = std::max(solution.n_iter, n_passes);
     });
   }
-  measure_inertia(problem, solutions);
+  set_inertia(problem, solutions);
   return solutions;
 }
 
@@ -150,7 +151,7 @@ inline Solution search_in_batches(const Problem& problem, Index n_starts) {
 inline Solution search_on_gram(const Problem& problem, const Matrix& gram) {
   Partition found = best_on_gram(gram, problem.options, problem.pool);
   std::vector<Solution> best{Hartigan(problem, std::move(found.labels)).finish(found.n_sweeps)};
-  measure_inertia(problem, best);
+  set_inertia(problem, best);
   return std::move(best[0]);
 }
 

@@ -9,7 +9,6 @@
 #include <vector>
 
 #include "fmk/detail/centre_groups.hpp"
-#include "fmk/detail/cluster_sums.hpp"
 #include "fmk/detail/plain.hpp"
 
 namespace fmk::detail {
@@ -70,8 +69,10 @@ class Yinyang {
     lower_.row(row).setZero();
   }
 
-  void assign(Block block, const Matrix& centres, Labels& labels, ClusterSums& change,
-              Scratch& scratch) {
+  /// Calls move(row, label) for each row whose nearest centre has changed.
+  template <class Move>
+  void assign(Block block, const Matrix& centres, const Labels& labels, Scratch& scratch,
+              Move move) {
     Index n_due = 0;
     for (Index i = block.begin; i < block.end; ++i) {
       scratch.visitors[n_due].row = i;
@@ -89,8 +90,7 @@ class Yinyang {
       if (visitor.least_rival > visitor.own_upper) continue;
       const Index i = visitor.row;
       const Label best = settle(v, centres, scratch);
-      if (best != labels[i]) change.move(i, labels[i], best);
-      labels[i] = best;
+      if (best != labels[i]) move(i, best);
     }
   }
 
