@@ -43,7 +43,9 @@ class Decomposition:
         self.quadrature = Quadrature.trapezoid(layout, settings.derivative_weight)
         for_spectrum = gmfd.spectrum_quadrature(layout) if self._is_gmfd else self.quadrature
         if settings.channel_weights is not None:
-            weights = channel_weights_for(settings.channel_weights, self.curves, self.quadrature)
+            weights = channel_weights_for(
+                settings.channel_weights, self.curves, self.quadrature, self.origin
+            )
             self.quadrature = self.quadrature.with_channel_weights(weights, layout)
             for_spectrum = for_spectrum.with_channel_weights(weights, layout)
         self.spectrum_quadrature = for_spectrum
