@@ -26,6 +26,12 @@ class Gram:
         self.products = _products(self.rows, curves.n_threads)
         deviations.check_range(self.products.diagonal() / deviations.degrees_of_freedom, curves)
         self._weights = curves.weights
+        self._n_threads = curves.n_threads
+
+    def mix(self, shares: Floats) -> Floats:
+        """`shares @ rows`, on threads."""
+        parts = [self.rows[:, span] for span in spans(self.rows.shape[1], _COLUMNS)]
+        return np.hstack(list(map_in_order(lambda part: shares @ part, parts, self._n_threads)))
 
     def spectrum(self, precise: bool) -> tuple[Spectrum, Floats]:
         """Also returns the curves' scores. `precise` avoids squaring, at a few times the cost."""

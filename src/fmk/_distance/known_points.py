@@ -46,28 +46,25 @@ def by_cholesky(gram: Gram, p: float) -> KnownPoints | None:
     shifted = gram.products * (p / freedom)
     shifted.flat[:: n + 1] += 1
     noise = 64 * EPSILON * shifted.diagonal().max()
-    inverse = _inverse(shifted)
-    products = np.multiply(inverse, -freedom, out=shifted)
-    products.flat[:: n + 1] += freedom
-    points = _root(products, noise * freedom)
-
-    def to_duals(terms: Floats) -> Floats:
-        return gram.deviations.quadrature.weigh_transposed(terms @ gram.rows) * p
-
-    return KnownPoints(points, inverse, to_duals)
-
-
-def _inverse(positive: Floats) -> Floats:
-    """Overwrites its argument."""
-    factor, _ = lapack.dpotrf(positive.T, lower=True, overwrite_a=True)
-    triangle, _ = lapack.dpotri(factor, lower=True, overwrite_c=True)
-    inverse: Floats = np.add(triangle, triangle.T, order="C")
+    triangle = _inverse_triangle(shifted)
+    inverse = np.add(triangle, triangle.T, order="C")
     np.fill_diagonal(inverse, triangle.diagonal())
-    return inverse
+    triangle *= -freedom
+    triangle.flat[:: n + 1] += freedom
+    points = _root(triangle, noise * freedom)
+    weigh_transposed = gram.deviations.quadrature.weigh_transposed
+    return KnownPoints(points, inverse, lambda terms: weigh_transposed(gram.mix(terms)) * p)
 
 
-def _root(products: Floats, noise: float) -> Floats:
-    """Rows with these inner products, in as few columns as `noise` allows."""
-    factor, pivots, rank, _ = lapack.dpstrf(products.T, tol=noise, overwrite_a=True)
-    rows: Floats = np.tril(factor.T[:, :rank])[pivots.argsort()]
+def _inverse_triangle(positive: Floats) -> Floats:
+    """The inverse's lower triangle, with zeros above. Overwrites its argument."""
+    factor, _ = lapack.dpotrf(positive.T, overwrite_a=True)
+    triangle: Floats = lapack.dpotri(factor, overwrite_c=True)[0].T
+    return triangle
+
+
+def _root(triangle: Floats, noise: float) -> Floats:
+    """Rows whose inner products have this lower triangle, in as few columns as `noise` allows."""
+    factor, pivots, rank, _ = lapack.dpstrf(triangle.T, tol=noise, overwrite_a=True)
+    rows: Floats = factor.T[pivots.argsort(), :rank]
     return rows
