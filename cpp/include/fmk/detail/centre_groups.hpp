@@ -45,9 +45,7 @@ class CentreGroups {
 
   /// The panel that starts at `slot`, and its shrunk squared norms: infinite for empty slots.
   [[nodiscard]] const auto& panel(Index slot) const { return panels_[slot / kPanelWidth]; }
-  [[nodiscard]] auto offsets(Index slot) const {
-    return offsets_.segment<kPanelWidth>(slot).transpose();
-  }
+  [[nodiscard]] const float* offsets(Index slot) const { return &offsets_[slot]; }
 
  private:
   /// Splits along the widest coordinate, as a k-d tree does.

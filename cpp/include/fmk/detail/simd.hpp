@@ -75,6 +75,11 @@ EIGEN_ALWAYS_INLINE Values larger(const Values& a, const Values& b) {
   return Eigen::internal::pmax(a, b);
 }
 
+/// Stays in registers, where Eigen's `minCoeff` goes through memory.
+EIGEN_ALWAYS_INLINE float least_lane(const Packet<float>& values) {
+  return Eigen::internal::predux_min(values);
+}
+
 /// a < b ? then : otherwise, lane by lane.
 template <class Values>
 EIGEN_ALWAYS_INLINE Values if_less(const Values& a, const Values& b, const Values& then,

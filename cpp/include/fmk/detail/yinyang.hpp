@@ -20,6 +20,7 @@ class Yinyang {
     struct Visitor {
       Index row;
       Index own_slot;
+      float shrunk_norm;
       float own_lower;
       float own_upper;
       float least_rival;
@@ -27,9 +28,10 @@ class Yinyang {
     };
     std::array<Visitor, kBlockRows> visitors;
     std::array<const float*, kBlockRows> rows;
-    /// For each group, the positions in `visitors` of those that visit it.
-    RowMatrix<Index> queues;
-    std::vector<Index> queue_lengths;
+    /// For each group, the positions in `visitors` of those that visit it. A store to an `int`,
+    /// unlike one to an `Index`, does not make the compiler read every matrix's shape again.
+    RowMatrix<int> queues;
+    std::vector<int> queue_lengths;
     /// Lower ends of the brackets, by visitor and slot.
     RowMatrix<float> values;
 
@@ -122,30 +124,29 @@ class Yinyang {
   void enqueue(Index v, Label label, Scratch& scratch) {
     auto& visitor = scratch.visitors[v];
     const Index row = visitor.row;
-    visitor = {row, -1, kInfinity, kInfinity, kInfinity, 0};
+    const float norm = table_->squared_norms()[row];
+    visitor = {row, -1, bracket_.shrunk(norm), kInfinity, kInfinity, kInfinity, 0};
     if (label != kUnassigned) {
       const Eigen::Map<const Eigen::RowVectorXf> values(table_->rounded(row),
                                                         rounded_.values.cols());
-      const float norm = table_->squared_norms()[row];
       const float centre_norm = rounded_.squared_norms[label];
       visitor.own_slot = groups_.slot_of(label);
-      visitor.own_lower = bracket_.shrunk(norm) + bracket_.shrunk(centre_norm) -
+      visitor.own_lower = visitor.shrunk_norm + bracket_.shrunk(centre_norm) -
                           2.0F * values.dot(rounded_.values.row(label));
       visitor.own_upper = visitor.own_lower + bracket_.width(norm + centre_norm);
     }
     const float upper = upper_[row] = root(visitor.own_upper);
     for (Index group = 0; group < n_groups(); ++group) {
-      Index& length = scratch.queue_lengths[group];
-      scratch.queues(group, length) = v;
-      length += static_cast<Index>(lower_(row, group) <= upper);
+      const int length = scratch.queue_lengths[group];
+      scratch.queues(group, length) = static_cast<int>(v);
+      scratch.queue_lengths[group] = length + static_cast<int>(lower_(row, group) <= upper);
     }
   }
 
   /// Brackets the distances from the queued rows to the group's centres, bar their own.
   void visit(Index group, Scratch& scratch) {
-    using Lanes = Eigen::Array<float, 1, kWidth>;
     const Index length = scratch.queue_lengths[group];
-    const Index* queue = &scratch.queues(group, 0);
+    const int* queue = &scratch.queues(group, 0);
     for (Index q = 0; q < length; ++q) {
       const Index row = scratch.visitors[queue[q]].row;
       scratch.rows[q] = table_->rounded(row);
@@ -155,14 +156,21 @@ class Yinyang {
     Eigen::Array<float, 1, 2 * kWidth + 1> strip = decltype(strip)::Zero();
     strip[kWidth] = kInfinity;
     for (Index slot = group * groups_.size(); slot < (group + 1) * groups_.size(); slot += kWidth) {
+      const float* offsets = groups_.offsets(slot);
       const auto finish = [&](Index q, const auto& dots) {
         auto& visitor = scratch.visitors[queue[q]];
         const Index own_lane = std::clamp<Index>(visitor.own_slot - slot, -1, kWidth);
-        const Lanes values = groups_.offsets(slot) - 2.0F * dots +
-                             bracket_.shrunk(table_->squared_norms()[visitor.row]) +
-                             strip.segment<kWidth>(kWidth - own_lane);
-        scratch.values.row(queue[q]).segment<kWidth>(slot) = values.matrix();
-        const float least = values.minCoeff();
+        const Packet<float> own_norm = broadcast(visitor.shrunk_norm);
+        float* values = &scratch.values(queue[q], slot);
+        Packet<float> lowest = broadcast(kInfinity);
+        FMK_UNROLL for (Index at = 0; at < kWidth; at += kLanes<float>) {
+          const Packet<float> rest = add(own_norm, load(&strip[kWidth - own_lane + at]));
+          const Packet<float> value =
+              add(multiply_add(load(dots.data() + at), broadcast(-2.0F), load(offsets + at)), rest);
+          store(values + at, value);
+          lowest = smaller(lowest, value);
+        }
+        const float least = least_lane(lowest);
         lower_(visitor.row, group) = std::min(lower_(visitor.row, group), root(least));
         visitor.least_group = least < visitor.least_rival ? group : visitor.least_group;
         visitor.least_rival = std::min(least, visitor.least_rival);
