@@ -112,20 +112,37 @@ class CurveAssigner {
   }
 
   /// Writes the centred curve in float, and returns a bound on its norm.
+  /// The next batch is requested a line at a time: a burst of requests would stall the loop.
   template <class Curves>
   float stage(const Curves& curves, Index i, float* out) const {
     constexpr Index kLine = 64 / sizeof(typename Curves::Scalar);
     constexpr float kUnderflowedNorm = 1e-15F;
     const Index width = origin_.size();
     const auto* values = curves.row(i).data();
-    const auto* upcoming = curves.row(std::min(i + 2, curves.rows() - 1)).data();
+    const auto* upcoming = curves.row(std::min(i + kBatch, curves.rows() - 1)).data();
     const double* origin = origin_.data();
     const double scale = curve_scale_;
-    for (Index at = 0; at < width; at += kLine) prefetch(upcoming + at);
-    for (Index at = 0; at < width; ++at) {
-      out[at] = static_cast<float>((values[at] - origin[at]) * scale);
+    const auto centred = [&](Index at) {
+      return static_cast<float>((values[at] - origin[at]) * scale);
+    };
+    Packet<float> squares = broadcast(0.0F);
+    Index at = 0;
+    for (; at + kLanes<float> <= width; at += kLanes<float>) {
+      for (Index lane = 0; lane < kLanes<float>; lane += kLine) prefetch_far(upcoming + at + lane);
+      std::array<float, kLanes<float>> lanes{};
+      FMK_KEEP_LOOP for (Index lane = 0; lane < kLanes<float>; ++lane) {
+        lanes[lane] = centred(at + lane);
+      }
+      const Packet<float> packet = load(lanes.data());
+      store(out + at, packet);
+      squares = multiply_add(packet, packet, squares);
     }
-    return Eigen::Map<const Eigen::VectorXf>(out, padded(width)).norm() + kUnderflowedNorm;
+    float total = lane_total(squares);
+    for (; at < width; ++at) {
+      out[at] = centred(at);
+      total += out[at] * out[at];
+    }
+    return std::sqrt(total) + kUnderflowedNorm;
   }
 
   /// Turns the set's inner products into lower bounds, and finds each curve's lowest two.

@@ -80,6 +80,10 @@ EIGEN_ALWAYS_INLINE float least_lane(const Packet<float>& values) {
   return Eigen::internal::predux_min(values);
 }
 
+EIGEN_ALWAYS_INLINE float lane_total(const Packet<float>& values) {
+  return Eigen::internal::predux(values);
+}
+
 /// a < b ? then : otherwise, lane by lane.
 template <class Values>
 EIGEN_ALWAYS_INLINE Values if_less(const Values& a, const Values& b, const Values& then,
@@ -103,6 +107,13 @@ EIGEN_ALWAYS_INLINE void transpose_square(const float* const* rows, Index at, fl
 EIGEN_ALWAYS_INLINE void prefetch([[maybe_unused]] const void* address) {
 #ifdef __GNUC__
   __builtin_prefetch(address);
+#endif
+}
+
+/// For data that is needed later: it waits in the second-level cache, and leaves the first alone.
+EIGEN_ALWAYS_INLINE void prefetch_far([[maybe_unused]] const void* address) {
+#ifdef __GNUC__
+  __builtin_prefetch(address, 0, 2);
 #endif
 }
 
@@ -131,7 +142,7 @@ EIGEN_ALWAYS_INLINE void store_four_totals(float* to, const Packet<float>* four)
       _mm256_hadd_ps(_mm256_hadd_ps(four[0], four[1]), _mm256_hadd_ps(four[2], four[3]));
   _mm_storeu_ps(to, _mm_add_ps(_mm256_castps256_ps128(all), _mm256_extractf128_ps(all, 1)));
 #else
-  for (Index i = 0; i < 4; ++i) to[i] = Eigen::internal::predux(four[i]);
+  for (Index i = 0; i < 4; ++i) to[i] = lane_total(four[i]);
 #endif
 }
 
