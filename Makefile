@@ -34,6 +34,7 @@ test-oldest:
 cpp_tests = $(BIN)/cmake -S . -B build/$(1) -DFMK_BUILD_TESTS=ON -DFMK_EIGEN_DIR=$(EIGEN) \
 	-DCMAKE_CXX_FLAGS="$(2)" $(3) && $(BIN)/cmake --build build/$(1)
 
+# Needs doctest-dev.
 # Some kernels lay out memory in a way that the thread sanitizer refuses before main starts.
 test-cpp: $(VENV)/group-build
 	$(call cpp_tests,address,-O1 -march=native -fsanitize=address -fsanitize=undefined -fno-sanitize-recover=all)
@@ -53,7 +54,9 @@ lint: $(VENV)/fmk $(VENV)/group-lint $(VENV)/group-build
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/clang-format --dry-run --Werror $(CPP)
-	$(BIN)/clang-tidy --quiet $(filter %.cpp,$(CPP)) -- -std=c++17 -DFMK_MODULE=_core -Icpp/include \
+	mkdir -p build && printf '#include "%s"  // NOLINT\n' cpp/tests/*/*.cpp > build/all_tests.cpp
+	$(BIN)/clang-tidy --quiet cpp/binding/*.cpp examples/cpp/*.cpp build/all_tests.cpp -- \
+		-std=c++17 -DFMK_MODULE=_core -I. -Icpp/include \
 		-isystem $(EIGEN) $(subst -I,-isystem ,$(shell $(BIN)/python -m pybind11 --includes))
 
 format: $(VENV)/group-lint

@@ -6,8 +6,8 @@ import tempfile
 
 import numpy as np
 
-from fmk._native import core
-from fmk._threads import thread_count
+from fmk._runtime.native import core
+from fmk._runtime.threads import thread_count
 
 from .report import in_fresh_process, in_turn, print_machine, print_table
 from .workloads import WORKLOADS

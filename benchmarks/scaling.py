@@ -1,6 +1,6 @@
 """How a fit scales with threads, instruction sets and curves."""
 
-from fmk._native import BUILDS
+from fmk._runtime.native import BUILDS
 
 from .report import extra_memory, in_fresh_process, in_turn, print_machine, print_table
 from .workloads import WORKLOADS

@@ -6,17 +6,17 @@ import numpy as np
 import pytest
 from hypothesis import settings
 
-from fmk import _native
+from fmk._runtime import native
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 os.environ["MPLBACKEND"] = "Agg"
 
 
-@pytest.fixture(params=_native.BUILDS)
+@pytest.fixture(params=native.BUILDS)
 def every_build(request, monkeypatch):
     """Runs the test on each instruction set that this machine has."""
-    active, wanted = _native.core, _native.load_build(request.param)
+    active, wanted = native.core, native.load_build(request.param)
     for name, module in list(sys.modules.items()):
         if name.startswith("fmk.") and vars(module).get("core") is active:
             monkeypatch.setattr(module, "core", wanted)

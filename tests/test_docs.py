@@ -1,9 +1,12 @@
 """The examples run, and the manual names the whole public interface."""
 
+import dataclasses
+import doctest
 import re
 import sys
 
 import matplotlib.pyplot as plt
+import numpy as np
 import pytest
 
 import fmk
@@ -21,6 +24,26 @@ def test_a_pages_examples_run_in_order(page, tmp_path, monkeypatch):
     assert "fmk." in code
     exec(compile(code, page.name, "exec"), {})
     plt.close("all")
+
+
+PUBLIC = {
+    f"{module.__name__}.{name}": value
+    for module in (fmk, fmk.datasets, fmk.plot, fmk.reference)
+    for name in module.__all__
+    if callable(value := getattr(module, name))
+    # Results are shown by the functions that return them.
+    and not (dataclasses.is_dataclass(value) or hasattr(value, "_fields"))
+}
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_each_public_docstring_has_an_example_that_runs(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS)
+    for example in doctest.DocTestFinder().find(PUBLIC[name], name, globs={"fmk": fmk, "np": np}):
+        runner.run(example)
+    plt.close("all")
+    assert runner.tries > runner.failures == 0
 
 
 def test_links_lead_to_files():

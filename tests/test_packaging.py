@@ -66,7 +66,8 @@ def test_an_installed_copy_fits_and_predicts(source, tmp_path):
         import pathlib, fmk
         X, y, _ = fmk.datasets.make_curves(separation=5, random_state=0)
         labels = fmk.FunctionalKMeans(random_state=0).fit(X).predict(X)
-        print(fmk.match_labels(y, labels).accuracy, fmk._native.core.__file__, fmk.get_include())
+        module = fmk._runtime.native.core.__file__
+        print(fmk.match_labels(y, labels).accuracy, module, fmk.get_include())
     """
     shown = run(
         sys.executable, "-c", code, cwd=tmp_path, env={"PYTHONPATH": str(tmp_path / "site")}

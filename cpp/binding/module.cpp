@@ -8,8 +8,8 @@
 #include <utility>
 #include <vector>
 
-#include "fmk/detail/curve_sums.hpp"
-#include "fmk/detail/distances.hpp"
+#include "fmk/detail/kernels/distances.hpp"
+#include "fmk/detail/predict/curve_sums.hpp"
 #include "fmk/fmk.hpp"
 #include "join_arrays.hpp"
 
@@ -73,13 +73,22 @@ void bind_search(py::module_& module) {
       .def("store", &ScoreTable::store, "first"_a, "scores"_a, WithoutGil());
   py::class_<Solution>(module, "Solution", py::module_local())
       .def_readonly("labels", &Solution::labels)
-      .def_readonly("cut_short_at", &Solution::cut_short_at)
+      .def_property_readonly("members", &Solution::members)
       .def_readonly("inertia", &Solution::inertia)
       .def_readonly("n_iter", &Solution::n_iter);
   py::class_<Partition>(module, "Partition", py::module_local())
       .def_readonly("labels", &Partition::labels)
       .def_readonly("inertia", &Partition::inertia);
 
+  module.def("refills", [](const Labels& furthest, const Vector& counts) {
+    require((furthest.array() >= 0 && furthest.array().cast<Index>() < counts.size()).all(),
+            "a label has no cluster");
+    return refills(furthest, counts);
+  });
+  module.def("stand_ins", [](const Vector& sizes) {
+    require(sizes.size() > 0, "there must be a cluster");
+    return stand_ins(sizes);
+  });
   module.def(
       "search",
       [](const ScoreTable& table, const Options& options, int n_threads, py::handle progress) {

@@ -1,6 +1,11 @@
 # Sanitizers and instruction sets come from CMAKE_CXX_FLAGS; see the Makefile's test-cpp.
-add_executable(fmk_tests main.cpp)
-target_link_libraries(fmk_tests PRIVATE fmk::fmk)
+find_package(doctest REQUIRED)
+file(GLOB subjects CONFIGURE_DEPENDS */*.cpp)
+add_executable(fmk_tests main.cpp ${subjects})
+# As one unit, Eigen is compiled once.
+set_target_properties(fmk_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+set_source_files_properties(main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+target_link_libraries(fmk_tests PRIVATE fmk::fmk doctest::doctest)
 if(NOT MSVC)
   target_compile_options(fmk_tests PRIVATE -Wall -Wextra -Wno-ignored-attributes)
 endif()

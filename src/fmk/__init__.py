@@ -1,16 +1,15 @@
 """Fast, exact k-means for curves under the generalised Mahalanobis distance."""
 
 from . import datasets, plot, reference
-from ._config import __version__, get_include, show_config
-from ._embedding import MahalanobisEmbedding
-from ._kmeans import FunctionalKMeans
-from ._matching import LabelMatch, match_labels
-from ._pairwise import inner_product, pairwise_distances
-from ._preparation.long_table import CurveTable, from_long
-from ._preparation.resample import resample
-from ._silhouette import silhouette_samples, silhouette_score
-from ._storage.model import load
-from ._sweeps import KSelection, PSweep, select_k, sweep_p
+from ._api.config import __version__, get_include, show_config
+from ._api.embedding import MahalanobisEmbedding
+from ._api.kmeans import FunctionalKMeans, load
+from ._api.matching import LabelMatch, match_labels
+from ._api.pairwise import inner_product, pairwise_distances
+from ._api.silhouette import silhouette_samples, silhouette_score
+from ._api.sweeps import KSelection, PSweep, select_k, sweep_p
+from ._input.resampling.long_table import CurveTable, from_long
+from ._input.resampling.resample import resample
 
 __all__ = [
     "CurveTable",

@@ -1,5 +1,5 @@
 # The interface of every _core_<build> extension module; see cpp/binding/module.cpp.
-from ._types import Array, Floats, Labels, Progress
+from ._runtime.types import Array, Floats, Labels, Progress
 
 simd: str
 eigen_version: str
@@ -27,7 +27,8 @@ class ScoreTable:
 
 class Solution:
     labels: Labels
-    cut_short_at: Labels
+    members: Labels
+    """The labels whose means are the centres."""
     inertia: float
     n_iter: int
 
@@ -41,6 +42,8 @@ def search(
     table: ScoreTable, options: Options, n_threads: int, progress: Progress | None = ...
 ) -> Solution: ...
 def search_gram(gram: Floats, options: Options, n_threads: int) -> Partition: ...
+def refills(furthest: Labels, counts: Floats) -> list[tuple[int, int]]: ...
+def stand_ins(sizes: Floats) -> Labels: ...
 def assign(
     curves: Array, origin: Floats, centres: Floats, duals: Floats, out: Labels, n_threads: int
 ) -> bool: ...

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._checks import draw_seed, one_of, real_number, whole_number
-from ._threads import spans
-from ._types import Array, Floats, Seed
+from ._runtime.checks import draw_seed, one_of, real_number, whole_number
+from ._runtime.threads import spans
+from ._runtime.types import Array, Floats, Seed
 
 __all__ = ["Dataset", "make_curves", "make_paper_case"]
 
@@ -28,6 +28,11 @@ def make_paper_case(
 
     The two clusters' means differ in the first three Fourier terms (i, iii) or in all the others
     (ii, iv). Cases iii and iv have two channels, with correlation 0.5.
+
+    Examples
+    --------
+    >>> fmk.datasets.make_paper_case("iii", random_state=0).X.shape
+    (100, 150, 2)
     """
     one_of("case", case, ("i", "ii", "iii", "iv"))
     rng = np.random.default_rng(draw_seed(random_state))
@@ -60,6 +65,11 @@ def make_curves(
 
     `separation` is the spread of the clusters' means, in units of the spread within a cluster, and
     `noise` the standard deviation of white noise. One channel gives shape (curves, points).
+
+    Examples
+    --------
+    >>> fmk.datasets.make_curves(30, 20, n_clusters=3, random_state=0).X.shape
+    (30, 20)
     """
     rng = np.random.default_rng(draw_seed(random_state))
     grid = np.linspace(0, 1, whole_number("n_points", n_points, least=3))

@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ._checks import import_extra, whole_number
-from ._kmeans import FunctionalKMeans
-from ._silhouette import silhouette_samples
-from ._sweeps import PSweep
-from ._types import Array, CurvesLike
+from ._api.estimator import model_and_curves
+from ._api.kmeans import FunctionalKMeans
+from ._api.silhouette import silhouette_samples
+from ._api.sweeps import PSweep
+from ._runtime.checks import import_extra, whole_number
+from ._runtime.types import Array, CurvesLike
 
 __all__ = ["clusters", "p_evidence", "p_sweep", "replications", "silhouettes"]
 
@@ -34,10 +35,16 @@ def clusters(
 
     Of more than `max_curves` curves, each cluster shows an equal number, evenly spaced through `X`.
     For several channels, `ax` and the result are arrays of axes.
+
+    Examples
+    --------
+    >>> X, y, _ = fmk.datasets.make_curves(separation=5, random_state=0)
+    >>> model = fmk.FunctionalKMeans(2, random_state=0).fit(X)
+    >>> ax = fmk.plot.clusters(model, X)
     """
-    curves = model._read(X)
-    layout, labels = curves.layout, np.asarray(model.predict(X))
-    centres = layout.by_point_and_channel(model._centres.rows)
+    fitted, curves = model_and_curves(model, X)
+    layout, labels = fitted.layout, np.asarray(curves.apply(fitted.centres.assign, np.int32))
+    centres = layout.by_point_and_channel(fitted.centres.rows)
     panels = _panels(ax, layout.n_channels)
     whole_number("max_curves", max_curves)
     each = max(1, max_curves // len(centres)) if len(labels) > max_curves else len(labels)
@@ -74,7 +81,14 @@ def clusters(
 
 
 def silhouettes(model: FunctionalKMeans, X: CurvesLike, *, ax: Any = None) -> Any:
-    """Draw each curve's silhouette, sorted within its cluster, and their mean."""
+    """Draw each curve's silhouette, sorted within its cluster, and their mean.
+
+    Examples
+    --------
+    >>> X, y, _ = fmk.datasets.make_curves(separation=5, random_state=0)
+    >>> model = fmk.FunctionalKMeans(2, random_state=0).fit(X)
+    >>> ax = fmk.plot.silhouettes(model, X)
+    """
     values, labels = silhouette_samples(model, X), np.asarray(model.predict(X))
     (ax,) = _panels(ax, 1)
     top, middles = 0.0, {}
@@ -94,7 +108,13 @@ def silhouettes(model: FunctionalKMeans, X: CurvesLike, *, ax: Any = None) -> An
 
 
 def p_sweep(sweep: PSweep, *, ax: Any = None) -> Any:
-    """Draw the error of `fmk.sweep_p` against log p, with the L2 and truncated baselines."""
+    """Draw the error of `fmk.sweep_p` against log p, with the L2 and truncated baselines.
+
+    Examples
+    --------
+    >>> X, y, _ = fmk.datasets.make_curves(separation=5, random_state=0)
+    >>> ax = fmk.plot.p_sweep(fmk.sweep_p(X, [0.1, 1, 10], y))
+    """
     if sweep.errors is None:
         raise ValueError("this sweep has no errors to draw; pass the true classes to sweep_p as y")
     (ax,) = _panels(ax, 1)
@@ -110,9 +130,15 @@ def p_sweep(sweep: PSweep, *, ax: Any = None) -> Any:
 
 
 def p_evidence(model: Any, *, ax: Any = None) -> Any:
-    """Draw what ``p="auto"`` saw at each candidate, and the p that it chose."""
-    model._fitted_space()
-    evidence = model.p_evidence_
+    """Draw what ``p="auto"`` saw at each candidate, and the p that it chose.
+
+    Examples
+    --------
+    >>> X, y, _ = fmk.datasets.make_curves(separation=5, random_state=0)
+    >>> model = fmk.FunctionalKMeans(2, random_state=0).fit(X)
+    >>> ax = fmk.plot.p_evidence(model)
+    """
+    evidence = model.__fmk_model__().evidence
     if evidence is None or not evidence["p"].size:
         raise ValueError('this model compared no candidates; fit it with p="auto", on more curves')
     (ax,) = _panels(ax, 1)
@@ -130,7 +156,12 @@ def p_evidence(model: Any, *, ax: Any = None) -> Any:
 def replications(
     results: Mapping[str, Any], *, ylabel: str = "share correct", ax: Any = None
 ) -> Any:
-    """Draw a box for each named method, from its results over the replications."""
+    """Draw a box for each named method, from its results over the replications.
+
+    Examples
+    --------
+    >>> ax = fmk.plot.replications({"L2": [0.5, 0.6, 0.55], "auto": [0.9, 1.0, 1.0]})
+    """
     if not results:
         raise ValueError("results is empty; map each method's name to its values")
     (ax,) = _panels(ax, 1)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ._types import Array, Floats
+from ._runtime.types import Array, Floats
 
 __all__ = ["Clustering", "embed", "fit", "hartigan", "lloyd", "trapezoid_weights"]
 
@@ -25,7 +25,13 @@ class Clustering:
 
 
 def trapezoid_weights(grid: Array) -> Floats:
-    """Return the weight of each point of the grid."""
+    """Return the weight of each point of the grid.
+
+    Examples
+    --------
+    >>> fmk.reference.trapezoid_weights([0, 1, 3])
+    array([0.5, 1.5, 1. ])
+    """
     halves = np.abs(np.diff(grid)) / 2
     weights: Floats = np.append(halves, 0) + np.append(0, halves)
     return weights
@@ -41,7 +47,13 @@ def embed(
     grid: Array | None = None,
     sample_weight: Array | None = None,
 ) -> Floats:
-    """Return coordinates for `Y`, or `X`, in which the distance fitted to `X` is Euclidean."""
+    """Return coordinates for `Y`, or `X`, in which the distance fitted to `X` is Euclidean.
+
+    Examples
+    --------
+    >>> fmk.reference.embed([[0, 0], [2, 4]], metric="l2", grid=[0, 2]).tolist()
+    [[-1.0, -2.0], [1.0, 2.0]]
+    """
     X = np.asarray(X, dtype=float)
     Y = X if Y is None else Y
     weights = _weights(X, sample_weight)
@@ -68,7 +80,14 @@ def embed(
 def lloyd(
     points: Floats, start: Floats, *, max_iter: int = 300, sample_weight: Array | None = None
 ) -> Clustering:
-    """Assign each point to its nearest centre and average, until no label changes."""
+    """Assign each point to its nearest centre and average, until no label changes.
+
+    Examples
+    --------
+    >>> points = np.array([[0.0], [1.0], [8.0], [9.0]])
+    >>> fmk.reference.lloyd(points, points[:2]).labels
+    array([0, 0, 1, 1])
+    """
     weights = _weights(points, sample_weight)
     centres, labels = np.array(start, dtype=float), np.full(len(points), -1)
     for n_iter in range(1, max_iter + 1):  # noqa: B007
@@ -88,6 +107,12 @@ def hartigan(
     """Visit the points in turn, and move one whenever that lowers the objective.
 
     On more than 2,048 points, Lloyd's passes do the coarse work first.
+
+    Examples
+    --------
+    >>> points = np.array([[0.0], [1.0], [8.0], [9.0]])
+    >>> fmk.reference.hartigan(points, points[:2]).labels
+    array([0, 0, 1, 1])
     """
     weights = _weights(points, sample_weight)
     centres, n_passes = np.array(start, dtype=float), 0
@@ -131,7 +156,14 @@ def fit(
     random_state: int | None = None,
     **distance: Any,
 ) -> Clustering:
-    """Cluster curves. `distance` holds the arguments of `embed`, and `init` may be curves."""
+    """Cluster curves. `distance` holds the arguments of `embed`, and `init` may be curves.
+
+    Examples
+    --------
+    >>> X, y, _ = fmk.datasets.make_curves(separation=5, random_state=0)
+    >>> fmk.match_labels(y, fmk.reference.fit(X, 2, p=1.0, random_state=0).labels).accuracy
+    1.0
+    """
     weights = _weights(X, sample_weight)
     if isinstance(init, str):
         points = embed(X, sample_weight=weights, **distance)

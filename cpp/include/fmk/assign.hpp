@@ -4,7 +4,7 @@
 #include <stdexcept>
 #include <string>
 
-#include "fmk/detail/curve_assigner.hpp"
+#include "fmk/detail/predict/curve_assigner.hpp"
 #include "fmk/types.hpp"
 
 namespace fmk {

@@ -4,8 +4,8 @@
 #include <cmath>
 #include <utility>
 
-#include "fmk/detail/curve_sums.hpp"
-#include "fmk/detail/search.hpp"
+#include "fmk/detail/predict/curve_sums.hpp"
+#include "fmk/detail/search/search.hpp"
 #include "fmk/options.hpp"
 #include "fmk/types.hpp"
 
@@ -48,15 +48,11 @@ inline Clustering cluster(const MatrixView& scores, const VectorView& weights, O
   detail::Solution best = detail::search(table, options, execution);
 
   // Columns of weight 0 are lost in the table, so the centres come from the scores themselves.
-  const Labels& members = best.converged() ? best.labels : best.cut_short_at;
   const Matrix anchors = mean.replicate(options.n_clusters, 1);
   const auto sums =
-      detail::sum_by_label(scores, options.sample_weight, members, anchors, execution);
-  Matrix centres = anchors;
-  for (Index label = 0; label < centres.rows(); ++label) {
-    const Index source = sums.counts[label] > 0 ? label : members[0];
-    centres.row(label) += sums.offsets.row(source) / sums.weights[source];
-  }
+      detail::sum_by_label(scores, options.sample_weight, best.members(), anchors, execution);
+  const Matrix means = anchors + sums.weights.cwiseInverse().asDiagonal() * sums.offsets;
+  Matrix centres = means(detail::stand_ins(sums.weights), Eigen::indexing::all);
   return {std::move(best.labels), std::move(centres), best.inertia, best.n_iter};
 }
 

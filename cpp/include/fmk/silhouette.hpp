@@ -7,8 +7,8 @@
 #include <utility>
 #include <vector>
 
-#include "fmk/detail/distance_block.hpp"
-#include "fmk/detail/thread_pool.hpp"
+#include "fmk/detail/base/thread_pool.hpp"
+#include "fmk/detail/kernels/distance_block.hpp"
 #include "fmk/types.hpp"
 
 namespace fmk {

@@ -29,4 +29,15 @@ struct Execution {
   std::function<void(double)> on_progress;
 };
 
+namespace detail {
+
+using RowVector = Eigen::RowVectorXd;
+
+inline constexpr Label kUnassigned = -1;
+/// The most values in a curve: beyond it, a sum in float has no useful rounding bound.
+inline constexpr Index kMaxWidth = 1U << 22U;
+
+constexpr Index ceil_div(Index count, Index size) { return (count + size - 1) / size; }
+
+}  // namespace detail
 }  // namespace fmk

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .._checks import one_of, weight_vector
 from .._input.curves import Source
-from .._types import Floats
+from .._runtime.checks import one_of, weight_vector
+from .._runtime.types import Floats
 from .moments import Deviations, degrees_of_freedom, mean_curve
 from .quadrature import Quadrature
 

@@ -7,9 +7,8 @@ weighed 1 / D. It then takes scores by the trapezoid rule, and squares each chan
 import numpy as np
 
 from .._input.layout import Layout
-from .._memory import require_memory
-from .._types import Floats
-from .basis import Basis
+from .._runtime.memory import require_memory
+from .._runtime.types import Floats
 from .metric import Metric
 from .quadrature import Quadrature
 
@@ -31,12 +30,12 @@ def metric(plain: Metric, layout: Layout) -> Metric:
     require_memory(3 * n_directions * layout.size, "convention='gmfd'", mend)
     channels = [_one_channel(plain, layout, channel) for channel in range(layout.n_channels)]
     directions, scales = (np.concatenate(parts) for parts in zip(*channels, strict=True))
-    return Metric(quadrature, Basis(directions), scales, plain.rest_scale)
+    return Metric(quadrature, directions, scales, plain.rest_scale)
 
 
 def _one_channel(plain: Metric, layout: Layout, channel: int) -> tuple[Floats, Floats]:
     """The principal directions and scales of `plain`, for curves that are zero elsewhere."""
-    pieces = layout.by_point_and_channel(plain.basis.matrix())[:, :, channel]
+    pieces = layout.by_point_and_channel(plain.basis)[:, :, channel]
     span = np.linalg.qr(pieces.T)[0].T
     directions = np.zeros((len(span), layout.size))
     layout.by_point_and_channel(directions)[:, :, channel] = span

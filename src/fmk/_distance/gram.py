@@ -5,12 +5,13 @@ from functools import reduce
 import numpy as np
 
 from .._input.curves import Curves
-from .._threads import map_in_order, spans
-from .._types import Floats
-from .basis import Basis
+from .._runtime.blas import serial_blas
+from .._runtime.threads import map_in_order, spans
+from .._runtime.types import Floats
 from .moments import Deviations
 from .spectrum import Spectrum, eigenpairs, without_noise
 
+# Threads share out the columns, in spans long enough to repay summing their products.
 _COLUMNS = 2048
 
 
@@ -33,6 +34,7 @@ class Gram:
         parts = [self.rows[:, span] for span in spans(self.rows.shape[1], _COLUMNS)]
         return np.hstack(list(map_in_order(lambda part: shares @ part, parts, self._n_threads)))
 
+    @serial_blas
     def spectrum(self, precise: bool) -> tuple[Spectrum, Floats]:
         """Also returns the curves' scores. `precise` avoids squaring, at a few times the cost."""
         if precise:
@@ -42,10 +44,7 @@ class Gram:
             squares, vectors = eigenpairs(self.products)
         rank = min(np.count_nonzero(without_noise(squares, precise)), len(self.rows) - 1)
         lengths, vectors = np.sqrt(squares[:rank]), vectors[:rank]
-        if precise:
-            basis = Basis(directions[:rank])
-        else:
-            basis = Basis(self.rows, vectors / lengths[:, np.newaxis])
+        basis = directions[:rank] if precise else self.mix(vectors / lengths[:, np.newaxis])
         variances = squares[:rank] / self.deviations.degrees_of_freedom
         scores = vectors.T * lengths
         if self._weights.size:

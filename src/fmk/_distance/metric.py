@@ -6,8 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from .._types import Array, Floats
-from .basis import Basis
+from .._runtime.types import Array, Floats
 from .quadrature import Quadrature
 from .spectrum import Spectrum
 
@@ -17,14 +16,15 @@ class Metric:
     """Weighs a curve, then stretches each direction of `basis` by its scale, and the rest alike."""
 
     quadrature: Quadrature
-    basis: Basis
+    basis: Floats
+    """A direction a row."""
     scales: Floats
     rest_scale: float
     """0 if the basis is complete, or if the rest does not count."""
 
     @classmethod
     def l2(cls, quadrature: Quadrature) -> "Metric":
-        return cls(quadrature, Basis(np.empty((0, quadrature.main.size))), np.empty(0), 1.0)
+        return cls(quadrature, np.empty((0, quadrature.main.size)), np.empty(0), 1.0)
 
     @classmethod
     def mahalanobis(cls, spectrum: Spectrum, p: float) -> "Metric":
@@ -41,7 +41,7 @@ class Metric:
                 "lower n_components, or use metric='mahalanobis'"
             )
         scales = spectrum.variances[:n_components] ** -0.5
-        return cls(spectrum.quadrature, spectrum.basis.head(n_components), scales, 0.0)
+        return cls(spectrum.quadrature, spectrum.basis[:n_components], scales, 0.0)
 
     @property
     def width(self) -> int:
@@ -55,7 +55,7 @@ class Metric:
         """`embed` for many blocks of rows, with the scales folded into the basis once."""
         if self.rest_scale or not self.scales.size:
             return partial(self.embed, origin=origin)
-        stretching = np.multiply(self.basis.matrix().T, self.scales, order="C")
+        stretching = np.multiply(self.basis.T, self.scales, order="C")
 
         def embed(rows: Array) -> Floats:
             with np.errstate(all="ignore"):
@@ -66,21 +66,17 @@ class Metric:
     def duals(self, rows: Floats, origin: Floats) -> Floats:
         """M (row - origin), for the matrix M with d(a, b)^2 = (a - b)' M (a - b)."""
         points = self.embed(rows, origin)
-        if not self.rest_scale:
-            return self.duals_in_span(points)
-        return self.quadrature.weigh_transposed(self.stretch(points))
-
-    def duals_in_span(self, scaled_scores: Floats) -> Floats:
-        return self.quadrature.weigh_transposed(self.basis.combine(scaled_scores * self.scales))
+        pulls = self.stretch(points) if self.rest_scale else (points * self.scales) @ self.basis
+        return self.quadrature.weigh_transposed(pulls)
 
     def stretch(self, weighed: Floats) -> Floats:
         if not self.scales.size:
             return weighed * self.rest_scale
-        scores = self.basis.project(weighed)
+        scores = weighed @ self.basis.T
         if not self.rest_scale:
             scores *= self.scales
             return scores
         # Written as a correction to the rest, the least accurate directions count for the least.
-        points = self.basis.combine(scores * (self.scales - self.rest_scale))
+        points = (scores * (self.scales - self.rest_scale)) @ self.basis
         points += self.rest_scale * weighed
         return points

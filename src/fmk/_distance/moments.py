@@ -8,14 +8,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._blas import serial_blas
 from .._input.curves import Curves, Source, out_of_range_error
-from .._native import core
-from .._types import Floats
+from .._runtime.blas import serial_blas
+from .._runtime.native import core
+from .._runtime.types import Floats
 from .quadrature import Quadrature
 
+# Within these, sums of squares neither overflow nor lose digits to underflow.
 _LEAST_VARIANCE, _GREATEST_VARIANCE = 1e-280, 1e280
-_MEAN_BLOCK_VALUES = 2**20
+# Blocks of these sizes outweigh the cost of handing one to a thread, and of merging its result.
+_MEAN_BLOCK_VALUES, _SCATTER_BLOCK_ROWS = 2**20, 1024
 
 
 def mean_curve(curves: Source) -> Floats:
@@ -70,13 +72,15 @@ class Deviations:
         return total
 
     def covariance(self, curves: Source) -> Floats:
-        total = curves.reduce(self._block_scatter, _add, 1024) / self.degrees_of_freedom
+        total = (
+            curves.reduce(self._block_scatter, _add, _SCATTER_BLOCK_ROWS) / self.degrees_of_freedom
+        )
         self.check_range(total.diagonal(), curves)
         return total
 
-    def triangle(self, curves: Source) -> Floats:
+    def qr_factor(self, curves: Source) -> Floats:
         """The R of A = QR: a root of the covariance with twice its digits."""
-        total = curves.reduce(self._block_triangle, _merge_triangles, 4 * curves.layout.size)
+        total = curves.reduce(self._block_qr, _merge_qr, 4 * curves.layout.size)
         return total / math.sqrt(self.degrees_of_freedom)
 
     def check_range(self, variances: Floats, curves: Source) -> None:
@@ -96,8 +100,8 @@ class Deviations:
             rows = self.of(block)
             return rows.T @ rows
 
-    def _block_triangle(self, block: Curves) -> Floats:
-        return _triangle(self.of(block))
+    def _block_qr(self, block: Curves) -> Floats:
+        return _qr_factor(self.of(block))
 
     def _block_varies(self, block: Curves) -> bool:
         return bool(self.of(block).any())
@@ -108,10 +112,10 @@ def _add(one: Floats, other: Floats) -> Floats:
         return one + other
 
 
-def _merge_triangles(one: Floats, other: Floats) -> Floats:
-    return _triangle(np.vstack([one, other]))
+def _merge_qr(one: Floats, other: Floats) -> Floats:
+    return _qr_factor(np.vstack([one, other]))
 
 
 @serial_blas
-def _triangle(rows: Floats) -> Floats:
+def _qr_factor(rows: Floats) -> Floats:
     return np.asarray(np.linalg.qr(rows, mode="r"))

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._input.grid import grid_steps
 from .._input.layout import Layout
-from .._types import Array, Floats
+from .._runtime.types import Array, Floats
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,8 @@
 
 import math
 
-from .._jit import jit
-from .._types import Array, Floats
+from .._runtime.jit import jit
+from .._runtime.types import Array, Floats
 
 
 @jit

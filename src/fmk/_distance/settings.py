@@ -1,9 +1,10 @@
 """The parameters that define a distance, checked."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from .._checks import is_auto, one_of, real_number, whole_number
+from .._runtime.checks import is_auto, one_of, real_number, whole_number
 
 
 @dataclass(frozen=True)
@@ -17,15 +18,15 @@ class DistanceSettings:
     channel_weights: Any
 
     @classmethod
-    def of(cls, estimator: Any) -> "DistanceSettings":
-        p = estimator.p
+    def of(cls, params: Mapping[str, Any]) -> "DistanceSettings":
+        p = params["p"]
         settings = cls(
-            one_of("metric", estimator.metric, ("mahalanobis", "truncated", "l2")),
+            one_of("metric", params["metric"], ("mahalanobis", "truncated", "l2")),
             None if is_auto(p) else real_number("p", p, positive=True, otherwise="'auto'"),
-            whole_number("n_components", estimator.n_components),
-            one_of("convention", estimator.convention, ("exact", "gmfd")),
-            real_number("derivative_weight", estimator.derivative_weight),
-            estimator.channel_weights,
+            whole_number("n_components", params["n_components"]),
+            one_of("convention", params["convention"], ("exact", "gmfd")),
+            real_number("derivative_weight", params["derivative_weight"]),
+            params["channel_weights"],
         )
         if settings.convention == "gmfd" and settings.derivative_weight:
             raise ValueError(

@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._blas import serial_blas
 from .._input.curves import Curves
 from .._input.layout import Layout
-from .._memory import require_room_for_matrix
-from .._native import core
-from .._threads import spans
-from .._types import Floats
+from .._runtime.blas import serial_blas
+from .._runtime.lazy import Lazy
+from .._runtime.memory import require_room_for_matrix
+from .._runtime.native import core
+from .._runtime.threads import spans
+from .._runtime.types import Floats
 from .metric import Metric
 from .spectrum import Spectrum
 
@@ -23,33 +24,30 @@ class Space:
     layout: Layout
     origin: Floats
     """The mean training curve."""
-    metric: Metric
-    spectrum: Spectrum | None
-    """None for L2, which needs no covariance."""
+    metric: Lazy[Metric]
+    spectrum: Lazy[Spectrum | None]
+    """None for L2, which needs no covariance. `fit` and `predict` can often do without it."""
     p: float | None
     magnitude: float = 1.0
-    """Roughly how far the training curves lie from the origin. Only the search needs it."""
+    """About the training curves' standard deviation under the metric. Only a fit needs it."""
 
-    @property
     def eigenvalues(self) -> Floats:
-        return self.spectrum.eigenvalues if self.spectrum else np.empty(0)
+        spectrum = self.spectrum.get()
+        return spectrum.eigenvalues if spectrum else np.empty(0)
 
     def eigenfunctions(self) -> Floats:
-        rows = self.spectrum.eigenfunctions() if self.spectrum else np.empty(0)
-        return rows.reshape(self.eigenvalues.size, *self.layout.shape)
-
-    def embed_block(self, block: Curves) -> Floats:
-        points = self.metric.embed(block.rows(), self.origin)
-        block.require_finite(np.einsum("ij,ij->i", points, points))
-        return points
+        spectrum = self.spectrum.get()
+        rows = spectrum.eigenfunctions() if spectrum else np.empty(0)
+        return rows.reshape(len(rows), *self.layout.shape)
 
     @serial_blas
     def embed(self, curves: Curves) -> Floats:
-        require_room_for_matrix(len(curves), self.metric.width)
-        self.metric.basis.matrix()
-        points = np.empty((len(curves), self.metric.width))
+        metric = self.metric.get()
+        require_room_for_matrix(len(curves), metric.width)
+        points = np.empty((len(curves), metric.width))
         curves.for_each_block(
-            lambda span, block: np.copyto(points[span], self.embed_block(block)), LEAST_PRODUCT_ROWS
+            lambda span, block: np.copyto(points[span], self._embed_block(block)),
+            LEAST_PRODUCT_ROWS,
         )
         return points
 
@@ -62,7 +60,7 @@ class Space:
         out = np.empty((len(curves), len(others)))
 
         def fill(span: slice, block: Curves) -> None:
-            core.distances(self.embed_block(block), targets, out[span], 1)
+            core.distances(self._embed_block(block), targets, out[span], 1)
             # Two embeddings of one curve differ by rounding, but its distance to itself is 0.
             near, target = np.nonzero(out[span] < 1e-9 * norms)
             for pairs in spans(len(near), len(block)):
@@ -72,3 +70,8 @@ class Space:
 
         curves.for_each_block(fill, LEAST_PRODUCT_ROWS)
         return out
+
+    def _embed_block(self, block: Curves) -> Floats:
+        points = self.metric.get().embed(block.rows(), self.origin)
+        block.require_finite(np.einsum("ij,ij->i", points, points))
+        return points

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._input.curves import Source
-from .._types import Floats
-from .basis import Basis
+from .._runtime.types import Floats
 from .moments import Deviations
 from .quadrature import Quadrature
 
@@ -17,7 +16,7 @@ EPSILON = float(np.finfo(float).eps)
 class Spectrum:
     variances: Floats
     """An eigenvalue for each direction of `basis`, descending; 0 where rounding hides it."""
-    basis: Basis
+    basis: Floats
     quadrature: Quadrature
 
     @property
@@ -29,18 +28,18 @@ class Spectrum:
         return self.variances.size == self.quadrature.main.size
 
     def eigenfunctions(self) -> Floats:
-        return self.quadrature.unweigh(self.basis.matrix()[: self.eigenvalues.size])
+        return self.quadrature.unweigh(self.basis[: self.eigenvalues.size])
 
 
 def from_covariance(curves: Source, deviations: Deviations, precise: bool) -> Spectrum:
     """For more curves than values a curve. `precise` avoids squaring, at a few times the cost."""
     if precise:
-        _, singular_values, vectors = np.linalg.svd(deviations.triangle(curves))
+        _, singular_values, vectors = np.linalg.svd(deviations.qr_factor(curves))
         variances = singular_values**2
     else:
         variances, vectors = eigenpairs(deviations.covariance(curves))
     variances = without_noise(variances, precise)
-    return Spectrum(variances, Basis(_with_fixed_signs(vectors)), deviations.quadrature)
+    return Spectrum(variances, _with_fixed_signs(vectors), deviations.quadrature)
 
 
 def eigenpairs(matrix: Floats) -> tuple[Floats, Floats]:
@@ -53,6 +52,12 @@ def without_noise(values: Floats, precise: bool) -> Floats:
     resolution = max(len(values), 32) * EPSILON
     floor = values[0] * (resolution**2 if precise else resolution)
     return np.where(values > floor, values, 0.0)
+
+
+def effective_dimension(shares: Floats) -> Floats:
+    """How many equal variances would spread as widely as those along the last axis."""
+    dimension: Floats = shares.sum(axis=-1) ** 2 / (shares**2).sum(axis=-1)
+    return dimension
 
 
 def _with_fixed_signs(vectors: Floats) -> Floats:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._types import Array, CurvesLike
+from .._runtime.types import Array, CurvesLike
 from .frames import is_frame, is_instance, wide_values
 from .grid import checked_grid
 from .numbers import as_numbers

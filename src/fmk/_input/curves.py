@@ -4,19 +4,20 @@ import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Protocol, TypeVar
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
-from .._threads import for_each, map_in_order, spans
-from .._types import Array, Floats
+from .._runtime.threads import for_each, map_in_order, spans
+from .._runtime.types import Array, Floats
 from .layout import Layout
 
 Partial = TypeVar("Partial")
 
+# A block of a megabyte stays in the cache from one step to the next.
 _BLOCK_VALUES = 2**17
 _NATIVE_TYPES = (np.dtype(np.float64), np.dtype(np.float32))
-_NO_WEIGHTS = np.empty(0)
+NO_WEIGHTS = np.empty(0)
 
 
 class Source(Protocol):
@@ -30,6 +31,7 @@ class Source(Protocol):
     def n_threads(self) -> int: ...
     def __len__(self) -> int: ...
     def take(self, indices: Array) -> "Curves": ...
+    def apply(self, function: Callable[["Curves"], Array], dtype: type, *shape: int) -> Any: ...
     def reduce(
         self,
         summarise: Callable[["Curves"], Partial],
@@ -44,7 +46,7 @@ class Curves:
     """The user's array, of any real dtype and memory order. It is only ever read."""
     layout: Layout
     n_threads: int = 1
-    weights: Floats = field(default_factory=lambda: _NO_WEIGHTS)
+    weights: Floats = field(default_factory=lambda: NO_WEIGHTS)
     """Sample weights; empty means ones."""
     first: int = 0
     """The position of the first curve in the user's input, for error messages."""

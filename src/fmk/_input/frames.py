@@ -1,13 +1,13 @@
 """pandas and polars frames, recognised without importing either."""
 
 import re
-import warnings
 from collections import Counter
 from typing import Any
 
 import numpy as np
 
-from .._types import Array
+from .._runtime.types import Array
+from .._runtime.warn import warn
 from .grid import checked_grid, grid_steps
 from .numbers import as_numbers
 
@@ -69,8 +69,7 @@ def warn_if_names_are_an_uneven_grid(names: tuple[str, ...]) -> None:
         return
     # Rounded headers wobble a little about an even step.
     if steps.max() > 1.25 * steps.min():
-        warnings.warn(
+        warn(
             "the column names look like unevenly spaced times, but a frame's points are taken as "
-            "evenly spaced; pass grid=frame.columns to use them, or any other grid to silence this",
-            stacklevel=2,
+            "evenly spaced; pass grid=frame.columns to use them, or any other grid to silence this"
         )

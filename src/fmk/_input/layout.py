@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._types import Array, GridLike
+from .._runtime.types import Array, GridLike
 from .containers import Contents
 from .frames import warn_if_names_are_an_uneven_grid
 from .grid import checked_grid, same_grid

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._types import Array
+from .._runtime.types import Array
 
 _DECIMAL_COMMA = re.compile(r"\s*[-+]?[\d.]*\d,\d+([eE][-+]?\d+)?\s*")
 

@@ -1,41 +1,36 @@
 """The two ways in: curves that set a layout, and curves that must follow one."""
 
-from dataclasses import replace
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
-from .._checks import weight_vector
-from .._memory import require_memory
-from .._threads import thread_count
-from .._types import CurvesLike, GridLike
+from .._runtime.checks import weight_vector
+from .._runtime.memory import require_memory
+from .._runtime.threads import thread_count
+from .._runtime.types import CurvesLike, GridLike
 from .containers import is_lazy, unpack
-from .curves import Curves
+from .curves import NO_WEIGHTS, Curves, Source
 from .layout import Layout, infer_layout, is_channels_first
-
-if TYPE_CHECKING:
-    from .._dask.chunks import ChunkedCurves
-
-AnyCurves: TypeAlias = "Curves | ChunkedCurves"
 
 _WORTH_THREADS = 2**15
 
 
 def read_training(
     X: CurvesLike, grid: GridLike, channel_axis: int, n_threads: int | None, weights: Any = None
-) -> AnyCurves:
+) -> Source:
     channels_first = is_channels_first(channel_axis)
     contents = unpack(X, channels_first)
     layout = infer_layout(contents, grid, channels_first)
     curves = _wrap(contents.values, layout, thread_count(n_threads), weights)
     if len(curves) == 0:
         raise ValueError(f"X has shape {contents.values.shape}, so no curves; at least 1 is needed")
-    return curves
+    # Wide curves take less room than their covariance would, and need their Gram matrix.
+    return in_memory(curves) if len(curves) <= layout.size else curves
 
 
 def read_like(
     X: CurvesLike, layout: Layout, owner: str, n_threads: int | None = 1, weights: Any = None
-) -> AnyCurves:
+) -> Source:
     contents = unpack(X, layout.channels_first)
     layout.check(contents, owner)
     # Asking the system for its cores takes longer than predicting a few curves.
@@ -43,7 +38,7 @@ def read_like(
     return _wrap(contents.values, layout, 1 if few else thread_count(n_threads), weights)
 
 
-def in_memory(curves: AnyCurves) -> Curves:
+def in_memory(curves: Source) -> Curves:
     if isinstance(curves, Curves):
         return curves
     n_values = len(curves) * curves.layout.size
@@ -51,16 +46,14 @@ def in_memory(curves: AnyCurves) -> Curves:
     return curves.take(np.arange(len(curves)))
 
 
-def _wrap(values: Any, layout: Layout, n_threads: int, weights: Any) -> AnyCurves:
-    curves: AnyCurves
-    if not isinstance(values, np.ndarray) and is_lazy(values):
-        from .._dask.chunks import ChunkedCurves
-
-        curves = ChunkedCurves.of(values, layout, n_threads)
-    else:
-        curves = Curves(values, layout, n_threads)
-    if weights is None:
-        return curves
+def _wrap(values: Any, layout: Layout, n_threads: int, weights: Any) -> Source:
     if np.isscalar(weights):
-        weights = np.full(len(curves), weights)
-    return replace(curves, weights=weight_vector("sample_weight", weights, len(curves), "curve"))
+        weights = np.full(len(values), weights)
+    if weights is not None:
+        weights = weight_vector("sample_weight", weights, len(values), "curve")
+    weights = NO_WEIGHTS if weights is None else weights
+    if not isinstance(values, np.ndarray) and is_lazy(values):
+        from .chunks import ChunkedCurves
+
+        return ChunkedCurves.of(values, layout, n_threads, weights)
+    return Curves(values, layout, n_threads, weights)

@@ -12,8 +12,8 @@ from typing import IO, Any
 
 import numpy as np
 
-from .._memory import require_memory
-from .._types import Array
+from .._runtime.memory import require_memory
+from .._runtime.types import Array
 
 FORMAT = "fmk.FunctionalKMeans"
 VERSION = 1

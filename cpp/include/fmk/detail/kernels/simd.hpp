@@ -1,0 +1,147 @@
+// The only header that knows the instruction set: Eigen's packets under plain names.
+#pragma once
+
+#include <Eigen/Core>
+#include <limits>
+
+#include "fmk/types.hpp"
+
+// Register tiles stay in registers only if their loops are unrolled, whatever the -O level.
+// A short loop that should be vectorised must, on the contrary, stay a loop.
+#ifdef __GNUC__
+#define FMK_UNROLL _Pragma("GCC unroll 16")
+#define FMK_UNROLL_FOUR _Pragma("GCC unroll 4")
+#define FMK_KEEP_LOOP _Pragma("GCC unroll 1")
+#else
+#define FMK_UNROLL
+#define FMK_UNROLL_FOUR
+#define FMK_KEEP_LOOP
+#endif
+
+namespace fmk::detail {
+
+template <class Scalar>
+using Packet = typename Eigen::internal::packet_traits<Scalar>::type;
+
+template <class Scalar>
+inline constexpr Index kLanes = Eigen::internal::packet_traits<Scalar>::size;
+
+#if defined(EIGEN_VECTORIZE_AVX512) || defined(__aarch64__)
+inline constexpr Index kRegisters = 32;
+#else
+inline constexpr Index kRegisters = 16;
+#endif
+
+inline constexpr Index kFloatsInLine = 16;
+inline constexpr float kInfinity = std::numeric_limits<float>::infinity();
+
+/// The length of a float row once it is padded to whole packets.
+constexpr Index padded(Index length) { return ceil_div(length, kLanes<float>) * kLanes<float>; }
+
+template <class Scalar>
+EIGEN_ALWAYS_INLINE Packet<Scalar> load(const Scalar* from) {
+  return Eigen::internal::ploadu<Packet<Scalar>>(from);
+}
+
+template <class Scalar>
+EIGEN_ALWAYS_INLINE void store(Scalar* to, const Packet<Scalar>& values) {
+  Eigen::internal::pstoreu(to, values);
+}
+
+template <class Scalar>
+EIGEN_ALWAYS_INLINE Packet<Scalar> broadcast(Scalar value) {
+  return Eigen::internal::pset1<Packet<Scalar>>(value);
+}
+
+template <class Values>
+EIGEN_ALWAYS_INLINE Values multiply_add(const Values& a, const Values& b, const Values& sum) {
+  return Eigen::internal::pmadd(a, b, sum);
+}
+
+template <class Values>
+EIGEN_ALWAYS_INLINE Values add(const Values& a, const Values& b) {
+  return Eigen::internal::padd(a, b);
+}
+
+template <class Values>
+EIGEN_ALWAYS_INLINE Values smaller(const Values& a, const Values& b) {
+  return Eigen::internal::pmin(a, b);
+}
+
+template <class Values>
+EIGEN_ALWAYS_INLINE Values larger(const Values& a, const Values& b) {
+  return Eigen::internal::pmax(a, b);
+}
+
+/// Stays in registers, where Eigen's `minCoeff` goes through memory.
+EIGEN_ALWAYS_INLINE float least_lane(const Packet<float>& values) {
+  return Eigen::internal::predux_min(values);
+}
+
+EIGEN_ALWAYS_INLINE float lane_total(const Packet<float>& values) {
+  return Eigen::internal::predux(values);
+}
+
+/// a < b ? then : otherwise, lane by lane.
+template <class Values>
+EIGEN_ALWAYS_INLINE Values if_less(const Values& a, const Values& b, const Values& then,
+                                   const Values& otherwise) {
+  return Eigen::internal::pselect(Eigen::internal::pcmp_lt(a, b), then, otherwise);
+}
+
+/// Named by deduction: a packet type, spelt out as a template argument, makes GCC warn.
+template <class Values>
+Eigen::internal::PacketBlock<Values> square_of(const Values&);
+
+/// to[i * stride + r] = rows[r][at + i], for i and r below the number of lanes.
+EIGEN_ALWAYS_INLINE void transpose_square(const float* const* rows, Index at, float* to,
+                                          Index stride) {
+  decltype(square_of(load(to))) square;
+  FMK_UNROLL for (Index r = 0; r < kLanes<float>; ++r) square.packet[r] = load(rows[r] + at);
+  Eigen::internal::ptranspose(square);
+  FMK_UNROLL for (Index i = 0; i < kLanes<float>; ++i) store(to + i * stride, square.packet[i]);
+}
+
+EIGEN_ALWAYS_INLINE void prefetch([[maybe_unused]] const void* address) {
+#ifdef __GNUC__
+  __builtin_prefetch(address);
+#endif
+}
+
+/// For data that is needed later: it waits in the second-level cache, and leaves the first alone.
+EIGEN_ALWAYS_INLINE void prefetch_far([[maybe_unused]] const void* address) {
+#ifdef __GNUC__
+  __builtin_prefetch(address, 0, 2);
+#endif
+}
+
+/// One step of a search for the two least values, without branches so that it vectorises.
+EIGEN_ALWAYS_INLINE void keep_two_least(float value, Label label, float& least, float& second,
+                                        Label& best) {
+  const float old_least = least;
+  const float old_second = second;
+  const float loser = value < old_least ? old_least : value;
+  best += static_cast<Label>(value < old_least) * (label - best);
+  second = loser < old_second ? loser : old_second;
+  least = value < old_least ? value : old_least;
+}
+
+/// Writes the lane totals of four packets. Sharing the shuffles costs a third of four reductions.
+EIGEN_ALWAYS_INLINE void store_four_totals(float* to, const Packet<float>* four) {
+#if defined(EIGEN_VECTORIZE_AVX512)
+  const auto pair = [](__m512 a, __m512 b) {
+    return _mm512_add_ps(_mm512_unpacklo_ps(a, b), _mm512_unpackhi_ps(a, b));
+  };
+  const __m512 all = pair(pair(four[0], four[2]), pair(four[1], four[3]));
+  const __m256 half = _mm256_add_ps(_mm512_castps512_ps256(all), _mm512_extractf32x8_ps(all, 1));
+  _mm_storeu_ps(to, _mm_add_ps(_mm256_castps256_ps128(half), _mm256_extractf128_ps(half, 1)));
+#elif defined(EIGEN_VECTORIZE_AVX)
+  const __m256 all =
+      _mm256_hadd_ps(_mm256_hadd_ps(four[0], four[1]), _mm256_hadd_ps(four[2], four[3]));
+  _mm_storeu_ps(to, _mm_add_ps(_mm256_castps256_ps128(all), _mm256_extractf128_ps(all, 1)));
+#else
+  for (Index i = 0; i < 4; ++i) to[i] = lane_total(four[i]);
+#endif
+}
+
+}  // namespace fmk::detail

@@ -1,0 +1,192 @@
+// Nearest centres for raw curves, with no projection.
+//
+// With M the metric's matrix and dual_j = M (c_j - origin), the squared distance from x to c_j is
+// <c_j - origin, dual_j> - 2 <x - origin, dual_j>, plus a term that is the same for every j.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <vector>
+
+#include "fmk/detail/base/stripes.hpp"
+#include "fmk/detail/kernels/rounding.hpp"
+#include "fmk/detail/kernels/row_dots.hpp"
+
+namespace fmk::detail {
+
+/// Ranks in float and settles close calls in double. It serves several sets of k centres at once.
+class CurveAssigner {
+ public:
+  static constexpr Index kBatch = 16;
+
+  struct Scratch {
+    RowMatrix<float> staged;
+    RowMatrix<float> lower;
+    std::array<float, kBatch> norms{};
+
+    Scratch(const CurveAssigner& assigner, Index n_curves)
+        : staged(RowMatrix<float>::Zero(std::min(kBatch, n_curves), assigner.rounded_.cols())),
+          lower(RowMatrix<float>::Zero(assigner.rounded_.rows(), kBatch)) {}
+  };
+
+  CurveAssigner(const VectorView& origin, const MatrixView& centres, const MatrixView& duals,
+                Index k)
+      : origin_(origin), centres_(centres), duals_(duals), k_(k) {
+    const Index width = origin.size();
+    require(width >= 1 && width <= kMaxWidth, "a curve must have 1 to 2^22 values");
+    require(centres.cols() == width && duals.cols() == width && duals.rows() == centres.rows(),
+            "origin, centres and duals must agree in shape");
+    require(k >= 1 && centres.rows() >= k && centres.rows() % k == 0,
+            "the centres must come in whole sets of at least one");
+    double widest = 0.0;
+    for (const auto& centre : centres.rowwise()) {
+      widest = std::max(widest, (centre - origin.transpose()).cwiseAbs().maxCoeff());
+    }
+    curve_scale_ = inverse_magnitude(widest);
+    const double dual_scale = inverse_magnitude(duals.cwiseAbs().maxCoeff());
+    // The norms that enter the bound are themselves rounded, hence the factor.
+    const double error = 1.5 * relative_error(row_dots_chain(width));
+    rounded_.setZero(centres.rows(), padded(width));
+    terms_.resize(centres.rows());
+    for (Index j = 0; j < centres.rows(); ++j) {
+      const auto dual = duals.row(j) * dual_scale;
+      const auto centre = (centres.row(j) - origin.transpose()) * curve_scale_;
+      const double offset = centre.dot(dual);
+      require(std::isfinite(offset), "origin, centres and duals must be finite");
+      round_to_float(dual, &rounded_(j, 0));
+      const double slope = 2.0 * error * dual.norm() + kUnderflow;
+      // The second term covers duals that are consistent with the centres only up to rounding.
+      const double slack = error * std::abs(offset) + 1e-6 * slope * centre.norm() + kUnderflow;
+      terms_[j] = {static_cast<float>(offset - slack), static_cast<float>(slack),
+                   static_cast<float>(slope)};
+    }
+  }
+
+  [[nodiscard]] Index n_sets() const { return centres_.rows() / k_; }
+
+  /// Calls visit(curve, set, label), with kUnassigned for a curve that is not finite.
+  template <class Curves, class Visit>
+  void assign(const Curves& curves, Block block, Scratch& scratch, Visit visit) const {
+    for (Index first = block.begin; first < block.end; first += kBatch) {
+      const Index count = std::min(kBatch, block.end - first);
+      std::array<const float*, kBatch> rows{};
+      for (Index r = 0; r < count; ++r) {
+        rows[r] = &scratch.staged(r, 0);
+        scratch.norms[r] = stage(curves, first + r, &scratch.staged(r, 0));
+      }
+      row_dots<false>(rows.data(), count, rounded_, rounded_.cols(), scratch.lower);
+      for (Index set = 0; set < n_sets(); ++set) {
+        const Ranking ranking = rank(set, scratch);
+        for (Index r = 0; r < count; ++r) {
+          Label label = ranking.best[r];
+          const Terms& terms = terms_[set * k_ + label];
+          const float upper =
+              ranking.least[r] + 2.0F * (terms.slack + terms.slope * scratch.norms[r]);
+          if (!(ranking.second[r] > upper && std::isfinite(scratch.norms[r]))) {
+            label = settle(curves.row(first + r), set, scratch.lower.col(r), upper);
+          }
+          visit(first + r, set, label);
+        }
+      }
+    }
+  }
+
+ private:
+  /// A centre's value is within slack + slope |x| of the truth; `offset` has the slack taken off.
+  struct Terms {
+    float offset;
+    float slack;
+    float slope;
+  };
+
+  struct Ranking {
+    std::array<float, kBatch> least;
+    std::array<float, kBatch> second;
+    std::array<Label, kBatch> best;
+  };
+
+  static double inverse_magnitude(double value) {
+    return std::isnormal(value) ? std::ldexp(1.0, -std::ilogb(value)) : 1.0;
+  }
+
+  /// Writes the centred curve in float, and returns a bound on its norm.
+  /// The next batch is requested a line at a time: a burst of requests would stall the loop.
+  template <class Curves>
+  float stage(const Curves& curves, Index i, float* out) const {
+    constexpr Index kLine = 64 / sizeof(typename Curves::Scalar);
+    constexpr float kUnderflowedNorm = 1e-15F;
+    const Index width = origin_.size();
+    const auto* values = curves.row(i).data();
+    const auto* upcoming = curves.row(std::min(i + kBatch, curves.rows() - 1)).data();
+    const double* origin = origin_.data();
+    const double scale = curve_scale_;
+    const auto centred = [&](Index at) {
+      return static_cast<float>((values[at] - origin[at]) * scale);
+    };
+    Packet<float> squares = broadcast(0.0F);
+    Index at = 0;
+    for (; at + kLanes<float> <= width; at += kLanes<float>) {
+      for (Index lane = 0; lane < kLanes<float>; lane += kLine) prefetch_far(upcoming + at + lane);
+      std::array<float, kLanes<float>> lanes{};
+      FMK_KEEP_LOOP for (Index lane = 0; lane < kLanes<float>; ++lane) {
+        lanes[lane] = centred(at + lane);
+      }
+      const Packet<float> packet = load(lanes.data());
+      store(out + at, packet);
+      squares = multiply_add(packet, packet, squares);
+    }
+    float total = lane_total(squares);
+    for (; at < width; ++at) {
+      out[at] = centred(at);
+      total += out[at] * out[at];
+    }
+    return std::sqrt(total) + kUnderflowedNorm;
+  }
+
+  /// Turns the set's inner products into lower bounds, and finds each curve's lowest two.
+  Ranking rank(Index set, Scratch& scratch) const {
+    Ranking ranking{};
+    ranking.least.fill(kInfinity);
+    ranking.second.fill(kInfinity);
+    const std::array<float, kBatch> norms = scratch.norms;
+    for (Label label = 0; label < k_; ++label) {
+      const Terms terms = terms_[set * k_ + label];
+      float* lower = &scratch.lower(set * k_ + label, 0);
+      FMK_KEEP_LOOP for (Index r = 0; r < kBatch; ++r) {
+        const float value = lower[r] = terms.offset - 2.0F * lower[r] - terms.slope * norms[r];
+        keep_two_least(value, label, ranking.least[r], ranking.second[r], ranking.best[r]);
+      }
+    }
+    return ranking;
+  }
+
+  /// Plays the remaining centres off in pairs, about their midpoint, so that nothing large cancels.
+  template <class Curve, class Lower>
+  [[nodiscard]] Label settle(const Curve& curve, Index set, const Lower& lower, float upper) const {
+    const RowVector values = curve.template cast<double>();
+    if (!values.allFinite()) return kUnassigned;
+    Index best = -1;
+    for (Index j = set * k_; j < (set + 1) * k_; ++j) {
+      if (std::isfinite(upper) && lower[j] > upper) continue;
+      if (best >= 0) {
+        const auto from_midpoint = (values - centres_.row(j)) + (values - centres_.row(best));
+        const double lead = (from_midpoint * curve_scale_).dot(duals_.row(j) - duals_.row(best));
+        if (!std::isfinite(lead)) return kUnassigned;
+        if (lead <= 0.0) continue;
+      }
+      best = j;
+    }
+    return static_cast<Label>(best - set * k_);
+  }
+
+  const VectorView& origin_;
+  const MatrixView& centres_;
+  const MatrixView& duals_;
+  Index k_;
+  double curve_scale_ = 1.0;
+  RowMatrix<float> rounded_;
+  std::vector<Terms> terms_;
+};
+
+}  // namespace fmk::detail

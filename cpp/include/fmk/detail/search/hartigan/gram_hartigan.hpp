@@ -1,0 +1,175 @@
+// Hartigan's method on the Gram matrix, where a test costs O(k) and a move O(n), whatever the
+// width. It makes the hundreds of starts that whitened data need affordable on small samples.
+#pragma once
+
+#include <algorithm>
+#include <atomic>
+#include <limits>
+#include <utility>
+#include <vector>
+
+#include "fmk/detail/search/hartigan/hartigan.hpp"
+#include "fmk/detail/search/seeding/random.hpp"
+
+namespace fmk::detail {
+
+struct Partition {
+  Labels labels;
+  double inertia = std::numeric_limits<double>::infinity();
+  /// The sweeps that moved something.
+  Index n_sweeps = 0;
+};
+
+class GramHartigan {
+ public:
+  GramHartigan(const MatrixView& gram, const Options& options)
+      : gram_(gram),
+        options_(options),
+        weights_(options.sample_weight),
+        norms_(gram.diagonal().transpose()),
+        noise_(1e-13 * norms_.maxCoeff()),
+        pulls_(options.n_clusters, gram.rows()),
+        clusters_(options.n_clusters) {}
+
+  /// Each row's nearest seed.
+  [[nodiscard]] Labels start(Index number) const {
+    Random random(options_.seed, number);
+    const std::vector<Index> seeds = options_.init == Init::random
+                                         ? random.distinct_rows(n(), options_.n_clusters, weights_)
+                                         : kmeans_plus_plus(random);
+    Labels labels = Labels::Zero(n());
+    RowVector least = distances_to(seeds[0]);
+    RowVector distances;
+    for (Label label = 1; label < options_.n_clusters; ++label) {
+      distances = distances_to(seeds[label]);
+      for (Index i = 0; i < n(); ++i) labels[i] = distances[i] < least[i] ? label : labels[i];
+      least = least.cwiseMin(distances);
+    }
+    return labels;
+  }
+
+  Partition descend(Labels labels) {
+    pulls_.setZero();
+    std::fill(clusters_.begin(), clusters_.end(), Cluster{});
+    for (Index i = 0; i < n(); ++i) add(i, labels[i], 1);
+    Index n_sweeps = 0;
+    while (n_sweeps < options_.max_iter && sweep(labels)) ++n_sweeps;
+    double inertia = 0.0;
+    for (Index i = 0; i < n(); ++i) inertia += weights_[i] * distance(i, labels[i]);
+    return {std::move(labels), std::max(inertia, 0.0), n_sweeps};
+  }
+
+ private:
+  struct Cluster {
+    Index count = 0;
+    double weight = 0.0;
+    double sum_norm = 0.0;  ///< The squared norm of the members' weighted sum.
+    double inverse_weight = 0.0;
+    double centre_norm = 0.0;
+    double unit_joining = 0.0;  ///< `joining_factor` for a copy of weight 1.
+  };
+
+  [[nodiscard]] Index n() const { return gram_.rows(); }
+
+  [[nodiscard]] RowVector distances_to(Index row) const {
+    return ((norms_ - 2.0 * gram_.row(row)).array() + norms_[row]).max(0.0);
+  }
+
+  [[nodiscard]] std::vector<Index> kmeans_plus_plus(Random& random) const {
+    std::vector<Index> seeds{random.pick(n(), [&](Index i) { return weights_[i]; })};
+    RowVector closest = distances_to(seeds[0]);
+    const Vector& weights = options_.sample_weight;
+    while (static_cast<Index>(seeds.size()) < options_.n_clusters) {
+      std::pair<double, Index> best{std::numeric_limits<double>::infinity(), 0};
+      for (Index trial = 0; trial < greedy_trials(options_.n_clusters); ++trial) {
+        const Index row = random.pick(n(), [&](Index i) { return weights_[i] * closest[i]; });
+        const RowVector with_row = closest.cwiseMin(distances_to(row));
+        const double potential = weights.size() == 0 ? with_row.sum() : with_row.dot(weights);
+        if (improves(potential, best.first)) best = {potential, row};
+      }
+      seeds.push_back(best.second);
+      closest = closest.cwiseMin(distances_to(best.second));
+    }
+    return seeds;
+  }
+
+  [[nodiscard]] double distance(Index i, Label label) const {
+    const Cluster& cluster = clusters_[label];
+    return norms_[i] - 2.0 * pulls_(label, i) * cluster.inverse_weight + cluster.centre_norm;
+  }
+
+  bool sweep(Labels& labels) {
+    bool moved = false;
+    for (Index i = 0; i < n(); ++i) {
+      const Label from = labels[i];
+      if (clusters_[from].count == 1) continue;
+      const double copy = weights_.of_one_copy(i);
+      double least = distance(i, from) * leaving_factor(clusters_[from].weight, copy) - noise_;
+      Label to = from;
+      for (Label label = 0; label < options_.n_clusters; ++label) {
+        const Cluster& cluster = clusters_[label];
+        const double factor =
+            copy == 1.0 ? cluster.unit_joining : joining_factor(cluster.weight, copy);
+        const double cost = label == from ? least : factor * distance(i, label);
+        if (cost < least) {
+          least = cost;
+          to = label;
+        }
+      }
+      if (to == from) continue;
+      add(i, from, -1);
+      add(i, to, 1);
+      labels[i] = to;
+      moved = true;
+    }
+    return moved;
+  }
+
+  void add(Index i, Label label, int sign) {
+    const double weight = sign * weights_[i];
+    Cluster& cluster = clusters_[label];
+    cluster.count += sign;
+    cluster.weight += weight;
+    cluster.sum_norm += weight * (2.0 * pulls_(label, i) + weight * norms_[i]);
+    cluster.inverse_weight = 1.0 / cluster.weight;
+    cluster.centre_norm = cluster.sum_norm * cluster.inverse_weight * cluster.inverse_weight;
+    cluster.unit_joining = joining_factor(cluster.weight, 1.0);
+    pulls_.row(label) += weight * gram_.row(i);
+  }
+
+  const MatrixView& gram_;
+  const Options& options_;
+  Weights weights_;
+  RowVector norms_;
+  double noise_;
+  /// The inner product of each cluster's weighted sum with each row.
+  Matrix pulls_;
+  std::vector<Cluster> clusters_;
+};
+
+/// The best partition over `options.n_init` starts.
+inline Partition best_on_gram(const MatrixView& gram, const Options& options, ThreadPool& pool) {
+  constexpr Index kMostTasks = 1024;
+  const Index per_task = std::max(2048 / gram.rows(), ceil_div(options.n_init, kMostTasks));
+  std::vector<Partition> winners(ceil_div(options.n_init, per_task));
+  std::atomic<Index> n_done{0};
+  pool.run(static_cast<Index>(winners.size()), [&](Index task) {
+    GramHartigan search(gram, options);
+    const Index end = std::min(options.n_init, (task + 1) * per_task);
+    for (Index start = task * per_task; start < end; ++start) {
+      pool.checkpoint();
+      Partition found = search.descend(search.start(start));
+      if (start == task * per_task || improves(found.inertia, winners[task].inertia)) {
+        winners[task] = std::move(found);
+      }
+      pool.set_progress(++n_done, options.n_init);
+    }
+  });
+  Partition* best = winners.data();
+  for (Partition& winner : winners) {
+    if (improves(winner.inertia, best->inertia)) best = &winner;
+  }
+  return std::move(*best);
+}
+
+}  // namespace fmk::detail

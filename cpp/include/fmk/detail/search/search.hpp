@@ -1,0 +1,190 @@
+// The whole search: which technique suits the problem, and the best of its starts.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <utility>
+#include <vector>
+
+#include "fmk/detail/search/hartigan/gram_hartigan.hpp"
+#include "fmk/detail/search/hartigan/gram_matrix.hpp"
+#include "fmk/detail/search/hartigan/hartigan.hpp"
+#include "fmk/detail/search/lloyd/hamerly.hpp"
+#include "fmk/detail/search/lloyd/lloyd.hpp"
+#include "fmk/detail/search/lloyd/yinyang.hpp"
+#include "fmk/detail/search/repeats.hpp"
+#include "fmk/detail/search/seeding/kmeans_plus_plus.hpp"
+#include "fmk/detail/search/seeding/pooled_seeding.hpp"
+
+namespace fmk::detail {
+
+/// Above this many rows, Lloyd's parallel passes do the coarse work before Hartigan's sweeps.
+inline constexpr Index kSmallSample = 2048;
+/// Up to this many centres, it takes several starts to keep a pass from waiting on memory.
+inline constexpr Index kFewCentres = 32;
+
+inline void check_options(const Options& options, Index n) {
+  const Vector& weights = options.sample_weight;
+  require(options.n_clusters >= 1 && options.n_clusters <= n,
+          "n_clusters must lie between 1 and the number of curves");
+  require(options.n_init >= 1, "n_init must be at least 1");
+  require(options.max_iter >= 1, "max_iter must be at least 1");
+  require(options.tol >= 0.0, "tol must not be negative");
+  require(weights.size() == 0 || weights.size() == n, "sample_weight needs one value a curve");
+  require((weights.array() > 0.0).all() && std::isfinite(weights.sum()),
+          "sample_weight must be positive and finite; leave out the curves of weight 0");
+}
+
+inline std::vector<std::vector<Index>> draw_seeds(const Problem& problem, Index first,
+                                                  Index count) {
+  const Options& options = problem.options;
+  std::vector<std::vector<Index>> seeds(count);
+  if (options.init == Init::random) {
+    problem.pool.run(count, [&](Index s) {
+      seeds[s] =
+          Random(options.seed, first + s).distinct_rows(problem.n(), problem.k(), problem.weights);
+    });
+  } else if (problem.k() <= kFewCentres) {
+    seeds = kmeans_plus_plus(problem, first, count);
+  } else {
+    PooledSeeder seeder(problem);
+    for (Index s = 0; s < count; ++s) seeds[s] = seeder.seeds(first + s);
+  }
+  return seeds;
+}
+
+inline std::vector<Matrix> make_starts(const Problem& problem, Index first, Index count) {
+  const Options& options = problem.options;
+  if (options.initial_centres.size() != 0) {
+    // A centre beyond float's range loses every row at this distance too, and is then refilled.
+    constexpr double kFarthest = 1e17;
+    Matrix start = options.initial_centres * problem.table.scale();
+    for (auto centre : start.rowwise()) centre *= std::min(1.0, kFarthest / centre.stableNorm());
+    return {start};
+  }
+  const auto seeds = draw_seeds(problem, first, count);
+  std::vector<Matrix> starts(count, Matrix(problem.k(), problem.table.width()));
+  for (Index s = 0; s < count; ++s) {
+    for (Index c = 0; c < problem.k(); ++c) problem.table.read(seeds[s][c], &starts[s](c, 0));
+  }
+  return starts;
+}
+
+/// `on_end` is told how many of Lloyd's runs have ended so far.
+inline std::vector<Solution> descend(const Problem& problem, std::vector<Matrix> starts,
+                                     const std::function<void(Index)>& on_end) {
+  const bool hartigan = problem.options.algorithm == Algorithm::hartigan;
+  std::vector<Solution> solutions;
+  if (hartigan && problem.n() <= kSmallSample) {
+    for (const Matrix& start : starts)
+      solutions.emplace_back().labels = nearest_centres(problem, start);
+  } else if (problem.k() <= kFewCentres) {
+    solutions = lloyd<Hamerly>(problem, std::move(starts), on_end);
+  } else {
+    solutions = lloyd<Yinyang>(problem, std::move(starts), on_end);
+  }
+  solutions = without_repeats(std::move(solutions), problem.options);
+  if (hartigan) {
+    problem.pool.run(static_cast<Index>(solutions.size()), [&](Index s) {
+      Solution& solution = solutions[s];
+      if (!ended_early(solution, problem.options)) return;
+      const Index n_passes = solution.n_iter;
+      solution = Hartigan(problem, std::move(solution.labels)).finish(0);
+      solution.n_iter = std::max(solution.n_iter, n_passes);
+    });
+  }
+  measure_inertia(problem, solutions);
+  return solutions;
+}
+
+inline void keep_best(std::vector<Solution> solutions, Solution& best) {
+  for (Solution& solution : solutions) {
+    const bool is_first = best.labels.size() == 0;
+    if (is_first || improves(solution.inertia, best.inertia)) best = std::move(solution);
+  }
+}
+
+/// A table that fits the cache: threads take whole starts.
+inline Solution search_start_by_start(const Problem& problem, Index n_starts) {
+  // A wave bounds the memory, and half a million multiplications repay starting a thread.
+  constexpr Index kWave = 64;
+  constexpr Index kWorthAThread = 1U << 19U;
+  const Index cost = n_starts * problem.n() * problem.k() * problem.table.width();
+  Solution best;
+  for (Index first = 0; first < n_starts; first += kWave) {
+    const Index count = std::min(kWave, n_starts - first);
+    const Index n_tasks = cost < kWorthAThread ? 1 : count;
+    std::vector<Solution> solutions(count);
+    problem.pool.run(n_tasks, [&](Index task) {
+      ThreadPool serial({});
+      const Problem own{problem.table, problem.options, n_tasks == 1 ? serial : problem.pool};
+      for (Index s = task; s < count; s += n_tasks) {
+        solutions[s] = std::move(descend(own, make_starts(own, first + s, 1), [](Index) {})[0]);
+      }
+    });
+    keep_best(std::move(solutions), best);
+    problem.pool.set_progress(first + count, n_starts);
+  }
+  return best;
+}
+
+/// A large table: batches of starts share each pass, and threads take stripes of rows.
+inline Solution search_in_batches(const Problem& problem, Index n_starts) {
+  // Beyond a few hundred centres a pass is bound by arithmetic, and a larger batch only costs
+  // memory.
+  const Index batch = std::clamp<Index>(256 / problem.k(), 1, 16);
+  Solution best;
+  for (Index first = 0; first < n_starts; first += batch) {
+    const Index count = std::min(batch, n_starts - first);
+    // What follows Lloyd's runs counts as one more.
+    const auto report = [&](Index n_ended) {
+      problem.pool.set_progress(first * (count + 1) + n_ended * count, n_starts * (count + 1));
+    };
+    keep_best(descend(problem, make_starts(problem, first, count), report), best);
+    report(count + 1);
+  }
+  return best;
+}
+
+/// The Gram matrix finds the best start; a last sweep on the table confirms it.
+inline Solution search_on_gram(const Problem& problem, const Matrix& gram) {
+  Partition found = best_on_gram(gram, problem.options, problem.pool);
+  std::vector<Solution> best{Hartigan(problem, std::move(found.labels)).finish(found.n_sweeps)};
+  measure_inertia(problem, best);
+  return std::move(best[0]);
+}
+
+inline Solution search_in_table_units(const Problem& problem) {
+  constexpr Index kCachedScores = 1U << 19U;  // 2 MB of floats
+  const Options& options = problem.options;
+  const Index n_starts = options.initial_centres.size() == 0 ? options.n_init : 1;
+  const bool small = problem.n() <= kSmallSample;
+  if (options.algorithm == Algorithm::hartigan && small && n_starts > 1) {
+    if (const auto gram = gram_matrix(problem)) return search_on_gram(problem, *gram);
+  }
+  if (n_starts > 1 && problem.n() * problem.table.width() <= kCachedScores) {
+    return search_start_by_start(problem, n_starts);
+  }
+  return search_in_batches(problem, n_starts);
+}
+
+/// The one door to the search, for `fmk::cluster` and for Python.
+inline Solution search(const ScoreTable& table, const Options& options,
+                       const Execution& execution) {
+  check_options(options, table.rows());
+  require(table.is_filled(), "some rows of the score table were never stored");
+  const Matrix& start = options.initial_centres;
+  require(
+      start.size() == 0 || (start.rows() == options.n_clusters && start.cols() == table.width()),
+      "initial_centres needs one row a cluster and one column a score");
+  require((start * table.scale()).allFinite(), "initial_centres must be finite");
+
+  ThreadPool pool(execution);
+  Solution best = search_in_table_units({table, options, pool});
+  best.centres /= table.scale();
+  best.inertia = best.inertia / table.scale() / table.scale();
+  return best;
+}
+
+}  // namespace fmk::detail

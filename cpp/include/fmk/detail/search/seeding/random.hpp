@@ -1,0 +1,73 @@
+// Random draws that are the same with every standard library, which <random>'s are not.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <queue>
+#include <utility>
+#include <vector>
+
+#include "fmk/detail/base/weights.hpp"
+
+namespace fmk::detail {
+
+/// SplitMix64 (Steele, Lea and Flood, 2014). Each start has a stream of its own.
+class Random {
+ public:
+  Random(std::uint64_t seed, Index stream)
+      : state_(mix(mix(seed) + static_cast<std::uint64_t>(stream))) {}
+
+  /// In [0, 1).
+  double uniform() {
+    state_ += 0x9E3779B97F4A7C15U;
+    return static_cast<double>(mix(state_) >> 11U) * 0x1p-53;
+  }
+
+  /// An index below `count`, in proportion to mass(index); any index if there is no mass.
+  template <class Mass>
+  Index pick(Index count, Mass mass) {
+    double total = 0.0;
+    for (Index i = 0; i < count; ++i) total += mass(i);
+    const double draw = uniform();
+    double remaining = draw * total;
+    auto picked = static_cast<Index>(draw * static_cast<double>(count));
+    for (Index i = 0; i < count && remaining >= 0.0; ++i) {
+      if (mass(i) > 0.0) picked = i;
+      remaining -= mass(i);
+    }
+    return picked;
+  }
+
+  /// k different rows, in proportion to their weights: the first to ring of n exponential clocks.
+  std::vector<Index> distinct_rows(Index n, Index k, const Weights& weights) {
+    std::priority_queue<std::pair<double, Index>> earliest;
+    for (Index i = 0; i < n; ++i) {
+      const double draw = uniform();
+      const bool full = static_cast<Index>(earliest.size()) == k;
+      // -log(1 - draw) >= draw, which spares nearly every logarithm.
+      if (full && draw >= earliest.top().first * weights[i]) continue;
+      earliest.emplace(-std::log1p(-draw) / weights[i], i);
+      if (full) earliest.pop();
+    }
+    std::vector<Index> rows;
+    for (; !earliest.empty(); earliest.pop()) rows.push_back(earliest.top().second);
+    return rows;
+  }
+
+ private:
+  static std::uint64_t mix(std::uint64_t bits) {
+    bits = (bits ^ (bits >> 30U)) * 0xBF58476D1CE4E5B9U;
+    bits = (bits ^ (bits >> 27U)) * 0x94D049BB133111EBU;
+    return bits ^ (bits >> 31U);
+  }
+
+  std::uint64_t state_;
+};
+
+/// Greedy k-means++ keeps the best of this many draws for each centre.
+inline Index greedy_trials(Index k) {
+  return 2 + static_cast<Index>(std::log(static_cast<double>(k)));
+}
+
+}  // namespace fmk::detail

@@ -1,0 +1,1 @@
+"""The estimators and public functions: checks and docstrings, on top of the pipeline."""

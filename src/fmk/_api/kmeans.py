@@ -1,0 +1,176 @@
+"""The k-means estimator."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from sklearn.base import ClusterMixin
+
+from .._fit import pipeline
+from .._fit.model import Model
+from .._fit.plan import Plan
+from .._runtime.types import CurvesLike, GridLike, Seed
+from .._storage import members
+from .estimator import CurveEstimator, model_and_curves, training_curves
+
+
+class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
+    """k-means for curves, under the generalised Mahalanobis distance.
+
+    Parameters
+    ----------
+    n_clusters : int
+        The number of clusters.
+    metric : {"mahalanobis", "truncated", "l2"}
+        A squared score weighs 1 / (eigenvalue + 1 / p); or 1 / eigenvalue, for the first
+        `n_components` only; or 1.
+    p : "auto" or float
+        Small values approach L2, and large ones whiten the curves. "auto" chooses without labels.
+    n_components : int
+        The number of components that "truncated" keeps.
+    convention : {"exact", "gmfd"}
+        The paper's equations, or the numbers of the R package gmfd.
+    derivative_weight : float
+        Above 0, the inner product is Sobolev's <a, b> + derivative_weight * <a', b'>.
+    grid : array of shape (points,), optional
+        Numbers, datetimes or timedeltas, ascending or descending. By default the input's own grid
+        if it has one, and else evenly spaced on [0, 1].
+    channel_axis : {-1, 1}
+        -1 for input of shape (curves, points, channels), and 1 for (curves, channels, points).
+    channel_weights : array of shape (channels,) or "balanced", optional
+        Each channel's factor in the inner product. "balanced" gives them equal total variance.
+    algorithm : {"hartigan", "lloyd"}
+        Hartigan's method goes on until no single curve's move lowers the objective.
+    init : {"k-means++", "random"} or array of `n_clusters` curves
+        How starts are drawn. An array is the single start.
+    n_init : "auto" or int
+        The number of starts. "auto" takes up to 1,000 on small data and as few as 1 on large.
+    max_iter : int
+        The most Lloyd passes, and the most Hartigan sweeps, that one start may take.
+    tol : float
+        Lloyd's passes stop once the centres' summed squared shift falls below `tol` times the
+        curves' mean squared distance to their mean. At 0 they run until no label changes.
+    n_threads : int, optional
+        By default, what the affinity mask, the container's quota and OMP_NUM_THREADS allow.
+    random_state : int, RandomState or Generator, optional
+        Seeds the starts and the choice of p.
+    verbose : bool
+        Show progress bars; needs tqdm.
+
+    Attributes
+    ----------
+    labels_ : array of shape (curves,)
+        Always equal to ``predict(X)``.
+    cluster_centers_ : array of `n_clusters` curves
+        The mean curves, in the input's layout.
+    inertia_ : float
+        The weighted sum of squared distances to the centres.
+    n_iter_ : int
+        The passes or sweeps, whichever were more, of the best start. `max_iter` means cut short.
+    p_ : float or None
+        The p in use; None for the other metrics.
+    p_evidence_ : dict of arrays, or None
+        What "auto" found for each candidate p.
+    grid_ : array of shape (points,)
+        The grid in use.
+    eigenvalues_, eigenfunctions_ : arrays
+        The covariance operator's positive eigenvalues, descending, and their eigenfunctions.
+        Both are empty for "l2", which needs no covariance.
+
+    Examples
+    --------
+    >>> X, y, grid = fmk.datasets.make_paper_case("iv", random_state=0)
+    >>> model = fmk.FunctionalKMeans(2, grid=grid, random_state=0).fit(X)
+    >>> fmk.match_labels(y, model.labels_).accuracy
+    1.0
+    """
+
+    def __init__(
+        self,
+        n_clusters: int = 2,
+        *,
+        metric: str = "mahalanobis",
+        p: float | str = "auto",
+        n_components: int = 3,
+        convention: str = "exact",
+        derivative_weight: float = 0.0,
+        grid: GridLike = None,
+        channel_axis: int = -1,
+        channel_weights: Any = None,
+        algorithm: str = "hartigan",
+        init: Any = "k-means++",
+        n_init: int | str = "auto",
+        max_iter: int = 300,
+        tol: float = 0.0,
+        n_threads: int | None = None,
+        random_state: Seed = None,
+        verbose: bool = False,
+    ) -> None:
+        self.n_clusters = n_clusters
+        self.metric = metric
+        self.p = p
+        self.n_components = n_components
+        self.convention = convention
+        self.derivative_weight = derivative_weight
+        self.grid = grid
+        self.channel_axis = channel_axis
+        self.channel_weights = channel_weights
+        self.algorithm = algorithm
+        self.init = init
+        self.n_init = n_init
+        self.max_iter = max_iter
+        self.tol = tol
+        self.n_threads = n_threads
+        self.random_state = random_state
+        self.verbose = verbose
+
+    def fit(self, X: CurvesLike, y: object = None, sample_weight: Any = None) -> "FunctionalKMeans":
+        """Cluster the curves. `y` is ignored, and a weight of 2 counts as two copies."""
+        curves = training_curves(self, X, sample_weight)
+        self.__fmk_hold__(pipeline.fit(curves, Plan.of_clusters(vars(self), curves)))
+        return self
+
+    def fit_predict(self, X: CurvesLike, y: object = None, sample_weight: Any = None) -> Any:
+        """Cluster the curves, and return their labels."""
+        return self.fit(X, sample_weight=sample_weight).labels_
+
+    def predict(self, X: CurvesLike) -> Any:
+        """Return each curve's nearest centre; lazily for a Dask array."""
+        model, curves = model_and_curves(self, X)
+        return curves.apply(model.centres.assign, np.int32)
+
+    def transform(self, X: CurvesLike) -> Any:
+        """Return each curve's distance to each centre; lazily for a Dask array."""
+        model, curves = model_and_curves(self, X)
+        return curves.apply(model.centres.distances, np.float64, len(model.centres.rows))
+
+    def score(self, X: CurvesLike, y: object = None, sample_weight: Any = None) -> float:
+        """Return minus the weighted sum of squared distances to the nearest centres."""
+        model, curves = model_and_curves(self, X, sample_weight)
+        return -model.centres.inertia(curves) if len(curves) else 0.0
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the fitted model for `fmk.load`. An old file is replaced whole or not at all."""
+        members.save(Path(path), self.__fmk_model__(), self.get_params())
+
+    def __fmk_hold__(self, model: Model) -> None:
+        super().__fmk_hold__(model)
+        self.cluster_centers_ = model.centres.rows.reshape(-1, *model.layout.shape).copy()
+        self.labels_, self.inertia_, self.n_iter_ = model.labels, model.inertia, model.n_iter
+
+
+def load(path: str | os.PathLike[str]) -> FunctionalKMeans:
+    """Read a model that `FunctionalKMeans.save` wrote. No code from the file is ever run.
+
+    Examples
+    --------
+    >>> X = fmk.datasets.make_curves(random_state=0).X
+    >>> fmk.FunctionalKMeans(3, p=10.0).fit(X).save("model.fmk")
+    >>> fmk.load("model.fmk").cluster_centers_.shape
+    (3, 150)
+    """
+    with members.opened(Path(path)) as (model, parameters):
+        estimator = FunctionalKMeans(**parameters)
+    estimator.__fmk_hold__(model)
+    return estimator

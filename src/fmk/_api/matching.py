@@ -1,0 +1,49 @@
+"""Compares clusters with known classes."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._runtime.checks import distinct
+from .._runtime.types import Array
+
+
+@dataclass(frozen=True)
+class LabelMatch:
+    """The result of `match_labels`."""
+
+    accuracy: float
+    """The share of curves whose cluster is matched to their class."""
+    confusion: Array
+    """Counts with a row a class and a column a cluster, matched pairs on the diagonal."""
+    classes: Array
+    """The class of each row: sorted, except that any left without a cluster come last."""
+    clusters: Array
+    """The cluster of each column."""
+
+
+def match_labels(y: Any, labels: Any) -> LabelMatch:
+    """Pair each cluster with a class of `y`, one to one, so that the most curves agree.
+
+    Examples
+    --------
+    >>> fmk.match_labels(["a", "a", "b", "b"], [1, 1, 1, 0]).accuracy
+    0.75
+    """
+    from scipy.optimize import linear_sum_assignment
+
+    y, labels = np.asarray(y), np.asarray(labels)
+    if y.ndim != 1 or y.shape != labels.shape or y.size == 0:
+        raise ValueError(
+            f"y and labels each need one value a curve; got shapes {y.shape} and {labels.shape}"
+        )
+    classes, class_of = distinct(y, "y", "curves")
+    clusters, cluster_of = distinct(labels, "labels", "curves")
+    counts = np.zeros((classes.size, clusters.size), np.int64)
+    np.add.at(counts, (class_of, cluster_of), 1)
+    rows, columns = linear_sum_assignment(counts, maximize=True)
+    accuracy = float(counts[rows, columns].sum() / y.size)
+    rows = np.concatenate([rows, np.setdiff1d(np.arange(classes.size), rows)])
+    columns = np.concatenate([columns, np.setdiff1d(np.arange(clusters.size), columns)])
+    return LabelMatch(accuracy, counts[np.ix_(rows, columns)], classes[rows], clusters[columns])

@@ -1,0 +1,104 @@
+"""Matrices of inner products and of distances."""
+
+from typing import Any
+
+import numpy as np
+
+from .._distance.channels import channel_weights_for
+from .._distance.quadrature import Quadrature
+from .._fit import pipeline
+from .._fit.plan import Plan
+from .._input.curves import Curves
+from .._input.read import in_memory, read_like, read_training
+from .._runtime.blas import serial_blas
+from .._runtime.checks import real_number
+from .._runtime.memory import require_room_for_matrix
+from .._runtime.threads import for_each, spans
+from .._runtime.types import CurvesLike, Floats, GridLike, Seed
+from .embedding import MahalanobisEmbedding
+from .estimator import training_curves
+
+
+@serial_blas
+def inner_product(
+    X: CurvesLike,
+    Y: CurvesLike = None,
+    *,
+    grid: GridLike = None,
+    channel_axis: int = -1,
+    channel_weights: Any = None,
+    derivative_weight: float = 0.0,
+    n_threads: int | None = None,
+) -> Floats:
+    """Return the trapezoid inner products of the curves of `X` with those of `Y`, or of `X`.
+
+    The parameters are those of `FunctionalKMeans`.
+
+    Examples
+    --------
+    >>> fmk.inner_product([[1, 1, 1]], [[0, 1, 2]], grid=[0, 2, 4]).round(6)
+    array([[4.]])
+    """
+    left = in_memory(read_training(X, grid, channel_axis, n_threads))
+    right = left if Y is None else in_memory(read_like(Y, left.layout, "inner_product"))
+    require_room_for_matrix(len(left) + len(right), left.layout.size)
+    require_room_for_matrix(len(left), len(right))
+    quadrature = Quadrature.trapezoid(
+        left.layout, real_number("derivative_weight", derivative_weight)
+    )
+    if channel_weights is not None:
+        weights = channel_weights_for(channel_weights, left, quadrature)
+        quadrature = quadrature.with_channel_weights(weights, left.layout)
+
+    def weighed(curves: Curves) -> Floats:
+        rows = quadrature.weigh(curves.rows(), np.zeros(curves.layout.size))
+        curves.require_finite(np.einsum("ij,ij->i", rows, rows))
+        return rows
+
+    down = weighed(left)
+    across = down if Y is None else weighed(right)
+    out = np.empty((len(down), len(across)))
+    for_each(
+        lambda s: np.matmul(down[s], across.T, out=out[s]), spans(len(down), 512), left.n_threads
+    )
+    return _mirrored(out) if Y is None else out
+
+
+def pairwise_distances(
+    X: CurvesLike,
+    Y: CurvesLike = None,
+    *,
+    metric: str = "mahalanobis",
+    p: float | str = "auto",
+    grid: GridLike = None,
+    random_state: Seed = 0,
+    **params: Any,
+) -> Floats:
+    """Return the distances from the curves of `X` to those of `Y`, or of `X`.
+
+    The covariance is that of `X` alone. The parameters are those of `MahalanobisEmbedding`.
+
+    Examples
+    --------
+    >>> fmk.pairwise_distances([[0, 0, 0]], [[3, 3, 3]], metric="l2").round(6)
+    array([[3.]])
+    """
+    embedding = MahalanobisEmbedding(
+        metric=metric, p=p, grid=grid, random_state=random_state, **params
+    )
+    left = in_memory(training_curves(embedding, X))
+    right = (
+        left
+        if Y is None
+        else in_memory(read_like(Y, left.layout, "pairwise_distances", left.n_threads))
+    )
+    require_room_for_matrix(len(left), len(right))
+    out = pipeline.fit(left, Plan.of_distance(vars(embedding))).space.distances(left, right)
+    return _mirrored(out) if Y is None else out
+
+
+def _mirrored(square: Floats) -> Floats:
+    """Make a matrix that is symmetric up to rounding exactly so, in place."""
+    for row in range(1, len(square)):
+        square[row, :row] = square[:row, row]
+    return square

@@ -1,0 +1,123 @@
+"""Fits over a range of k or of p, each from one decomposition."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .._fit import pipeline
+from .._fit.plan import Plan
+from .._fit.silhouettes import sample_of, silhouettes
+from .._runtime.checks import real_number, whole_number
+from .._runtime.types import Array, CurvesLike, Floats
+from .estimator import training_curves
+from .kmeans import FunctionalKMeans
+from .matching import match_labels
+
+
+@dataclass(frozen=True)
+class KSelection:
+    """The result of `select_k`. The sequences follow `k_values`."""
+
+    best_k: int
+    k_values: Array
+    scores: Floats
+    """Mean silhouettes."""
+    models: list[FunctionalKMeans]
+
+    @property
+    def best_model(self) -> FunctionalKMeans:
+        """The model with `best_k` clusters."""
+        return self.models[int(self.scores.argmax())]
+
+
+@dataclass(frozen=True)
+class PSweep:
+    """The result of `sweep_p`. The sequences follow `p_values`."""
+
+    p_values: Floats
+    models: list[FunctionalKMeans]
+    errors: Floats | None
+    """The share of curves in the wrong cluster; None without `y`."""
+    baseline_errors: dict[str, float]
+    """The same for "l2" and, where the rank allows, "truncated"; empty without `y`."""
+
+
+def select_k(
+    X: CurvesLike, k_values: Iterable[int], *, sample_size: int | None = None, **params: Any
+) -> KSelection:
+    """Fit each k, and pick the one with the highest mean silhouette.
+
+    `params` go to `FunctionalKMeans`, and `sample_size` to `silhouette_score`. Silhouettes compare
+    only under one distance, so with ``p="auto"`` every k uses the median of the choices for each.
+
+    Examples
+    --------
+    >>> X = fmk.datasets.make_curves(n_clusters=3, separation=5, random_state=0).X
+    >>> fmk.select_k(X, range(2, 6), random_state=0).best_k
+    3
+    """
+    ks = [whole_number("each of k_values", k, least=2) for k in _listed("k_values", k_values)]
+    _refuse(params, "n_clusters", "select_k takes it from k_values")
+    estimators = [FunctionalKMeans(k, **params) for k in ks]
+    curves = training_curves(estimators[0], X)
+    plans = [Plan.of_clusters(vars(estimator), curves) for estimator in estimators]
+    sample = sample_of(curves, sample_size, plans[0].seed)
+    scores = np.empty(len(ks))
+    for at, model in enumerate(pipeline.fit_each(curves, plans)):
+        if plans[at].distance.chooses_p:
+            estimators[at].set_params(p=model.space.p)
+        estimators[at].__fmk_hold__(model)
+        scores[at] = silhouettes(model, sample, plans[at].verbose).mean()
+    return KSelection(ks[scores.argmax()], np.array(ks), scores, estimators)
+
+
+def sweep_p(X: CurvesLike, p_values: Iterable[float], y: Any = None, **params: Any) -> PSweep:
+    """Fit each p and, given the true classes `y`, measure each fit's error. No fit sees `y`.
+
+    `params` go to `FunctionalKMeans`; `n_clusters` is 2 unless given.
+
+    Examples
+    --------
+    >>> X, y, _ = fmk.datasets.make_paper_case("iv", random_state=0)
+    >>> fmk.sweep_p(X, [0.01, 100], y, random_state=0).errors.round(1)
+    array([0.5, 0. ])
+    """
+    ps = [real_number("each of p_values", p, positive=True) for p in _listed("p_values", p_values)]
+    _refuse(params, "p", "sweep_p takes it from p_values")
+    if params.pop("metric", "mahalanobis") != "mahalanobis":
+        raise ValueError("only metric='mahalanobis' has a p to sweep; leave metric out")
+    estimators = [FunctionalKMeans(p=p, **params) for p in ps]
+    curves = training_curves(estimators[0], X)
+    plan = replace(Plan.of_clusters(vars(estimators[0]), curves), warns_of_p=False)
+    if y is not None:
+        match_labels(y, np.zeros(len(curves), int))  # bad classes fail before the work, not after
+    distances = [replace(plan.distance, p=p) for p in ps]
+    distances += [replace(plan.distance, metric=metric) for metric in ("l2", "truncated")]
+    models = pipeline.fit_each(curves, [replace(plan, distance=each) for each in distances])
+    for estimator in estimators:
+        estimator.__fmk_hold__(next(models))
+    if y is None:
+        return PSweep(np.array(ps), estimators, None, {})
+
+    def error(labels: Array) -> float:
+        return 1 - match_labels(y, labels).accuracy
+
+    baselines = {"l2": error(next(models).labels)}
+    if estimators[0].eigenvalues_.size >= plan.distance.n_components:
+        baselines["truncated"] = error(next(models).labels)
+    errors = np.array([error(estimator.labels_) for estimator in estimators])
+    return PSweep(np.array(ps), estimators, errors, baselines)
+
+
+def _listed(name: str, values: Any) -> list[Any]:
+    listed = list(values) if isinstance(values, Iterable) else []
+    if not listed:
+        raise ValueError(f"{name} must be a sequence of at least one value; got {values!r}")
+    return listed
+
+
+def _refuse(params: dict[str, Any], name: str, reason: str) -> None:
+    if name in params:
+        raise ValueError(f"leave {name} out: {reason}")

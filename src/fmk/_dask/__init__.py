@@ -1,1 +1,0 @@
-"""The driver for Dask arrays. It is imported only once one has been passed."""

@@ -1,0 +1,69 @@
+"""What a fit is asked to do: an estimator's parameters, checked."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .._distance.settings import DistanceSettings
+from .._input.curves import Curves, Source
+from .._input.layout import Layout
+from .._input.read import in_memory, read_like
+from .._runtime.checks import draw_seed, is_auto, one_of, real_number, whole_number
+
+
+@dataclass(frozen=True)
+class Plan:
+    distance: DistanceSettings
+    n_clusters: int
+    seed: int
+    verbose: bool
+    algorithm: str | None = None
+    """None if only the distance is wanted."""
+    init: str = "k-means++"
+    start: Curves | None = None
+    """The supplied centres."""
+    n_init: int | None = None
+    """None stands for "auto"."""
+    max_iter: int = 300
+    tol: float = 0.0
+    warns_of_p: bool = True
+
+    @classmethod
+    def of_distance(cls, params: Mapping[str, Any]) -> "Plan":
+        k, seed = whole_number("n_clusters", params["n_clusters"]), params["random_state"]
+        return cls(DistanceSettings.of(params), k, draw_seed(seed), params["verbose"])
+
+    @classmethod
+    def of_clusters(cls, params: Mapping[str, Any], curves: Source) -> "Plan":
+        plan, init, n_init = cls.of_distance(params), params["init"], params["n_init"]
+        if isinstance(init, str) or init is None or callable(init):
+            one_of("init", init, ("k-means++", "random"), otherwise="an array of curves")
+            plan = replace(plan, init=init)
+        else:
+            plan = replace(plan, start=_read_start(init, plan.n_clusters, curves.layout))
+        n = np.count_nonzero(curves.weights) if curves.weights.size else len(curves)
+        if plan.n_clusters > n:
+            raise ValueError(
+                f"n_clusters={plan.n_clusters}, but there are only n_samples={n} curves"
+                f"{' of positive weight' if n < len(curves) else ''}; ask for fewer clusters"
+            )
+        return replace(
+            plan,
+            algorithm=one_of("algorithm", params["algorithm"], ("hartigan", "lloyd")),
+            n_init=None if is_auto(n_init) else whole_number("n_init", n_init, otherwise="'auto'"),
+            max_iter=whole_number("max_iter", params["max_iter"]),
+            tol=real_number("tol", params["tol"]),
+        )
+
+
+def _read_start(init: Any, k: int, layout: Layout) -> Curves:
+    try:
+        curves = in_memory(read_like(init, layout, "init"))
+        curves.require_finite(curves.rows())
+    except ValueError as error:
+        raise ValueError(f"init is not a valid array of curves: {error}") from None
+    if len(curves) != k:
+        raise ValueError(f"init has {len(curves)} curves, but n_clusters={k}; give one a cluster")
+    return curves

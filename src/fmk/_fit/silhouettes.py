@@ -1,0 +1,30 @@
+"""Silhouettes under a fitted model's distance."""
+
+import numpy as np
+
+from .._input.curves import Curves, Source
+from .._input.read import in_memory
+from .._input.sampling import sample_indices
+from .._runtime.checks import draw_seed, whole_number
+from .._runtime.native import core
+from .._runtime.progress import progress_bar
+from .._runtime.types import Floats, Seed
+from .model import Model
+
+
+def sample_of(curves: Source, sample_size: int | None, random_state: Seed) -> Curves:
+    if sample_size is None or whole_number("sample_size", sample_size, least=2) >= len(curves):
+        return in_memory(curves)
+    rng = np.random.default_rng(draw_seed(random_state))
+    return curves.take(sample_indices(curves, sample_size, rng))
+
+
+def silhouettes(model: Model, curves: Curves, verbose: bool) -> Floats:
+    labels = model.centres.assign(curves)
+    if (n_labels := np.unique(labels).size) < 2:
+        raise ValueError(
+            f"silhouettes compare clusters, but these {len(curves)} curves fall in {n_labels}; "
+            "fit at least 2 clusters, or pass more curves"
+        )
+    with progress_bar("silhouettes", verbose) as progress:
+        return core.silhouettes(model.space.embed(curves), labels, curves.n_threads, progress)

@@ -1,0 +1,121 @@
+"""Curves in a Dask array, with the same passes as curves in memory."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial, reduce
+from typing import Any
+
+import dask
+import dask.array as da
+import numpy as np
+from dask.utils import parse_bytes
+
+from .._runtime.threads import spans
+from .._runtime.types import Array, Floats
+from .curves import Curves, Partial
+from .layout import Layout
+from .numbers import as_numbers
+
+_FAN_IN = 4
+
+
+@dataclass(frozen=True)
+class ChunkedCurves:
+    values: Any
+    """A Dask array whose chunks hold whole curves."""
+    layout: Layout
+    n_threads: int
+    """For the work in this process. Dask's scheduler decides how many chunks run at once."""
+    weights: Floats
+
+    @classmethod
+    def of(cls, values: Any, layout: Layout, n_threads: int, weights: Floats) -> "ChunkedCurves":
+        if any(len(sizes) > 1 for sizes in values.chunks[1:]):
+            most = parse_bytes(dask.config.get("array.chunk-size")) // (8 * layout.size)
+            rows = max(1, min(most, max(values.chunks[0])))
+            values = values.rechunk((rows, *values.shape[1:]))
+        return cls(values, layout, n_threads, weights)
+
+    def __len__(self) -> int:
+        return int(self.values.shape[0])
+
+    def take(self, indices: Array) -> Curves:
+        """Load the curves at ascending `indices`, touching only the chunks that hold them."""
+        parts = []
+        for span, chunk in self._chunks:
+            low, high = np.searchsorted(indices, [span.start, span.stop])
+            if low < high:
+                parts.append(_task(partial(_pick, indices[low:high] - span.start))(chunk))
+        values = (
+            np.concatenate(dask.compute(*parts)) if parts else np.empty((0, *self.layout.shape))
+        )
+        weights = self.weights[indices] if self.weights.size else self.weights
+        return Curves(values, self.layout, self.n_threads, weights)
+
+    def reduce(
+        self,
+        summarise: Callable[[Curves], Partial],
+        merge: Callable[[Partial, Partial], Partial],
+        least_rows: int = 1,
+    ) -> Partial:
+        """Merge in a fixed tree, so that the result does not depend on who ran what, or when."""
+        of_chunk = _task(
+            partial(Curves.reduce, summarise=summarise, merge=merge, least_rows=least_rows)
+        )
+        level = [of_chunk(curves) for _, curves in self._chunks]
+        merge_all = _task(partial(reduce, merge))
+        while len(level) > 1:
+            level = [merge_all(level[span]) for span in spans(len(level), _FAN_IN)]
+        total: Partial = level[0].compute()
+        return total
+
+    def apply(self, function: Callable[[Curves], Array], dtype: type, *shape: int) -> Any:
+        of_chunk = _task(function)
+        parts = [
+            da.from_delayed(of_chunk(curves), (span.stop - span.start, *shape), dtype)
+            for span, curves in self._chunks
+        ]
+        return da.concatenate(parts) if parts else da.empty((0, *shape), dtype=dtype)
+
+    @cached_property
+    def _chunks(self) -> list[tuple[slice, Any]]:
+        """Each chunk that has curves, as a delayed `Curves`, with its place in the whole."""
+        ends = np.cumsum(self.values.chunks[0]).tolist()
+        places = [slice(*pair) for pair in zip([0, *ends[:-1]], ends, strict=True)]
+        wrap = _task(partial(_as_curves, self.layout))
+        return [
+            (span, wrap(values, self.weights[span], span.start))
+            for span, values in zip(places, self.values.to_delayed().ravel(), strict=True)
+            if span.stop > span.start
+        ]
+
+
+class _Call:
+    """Hides a function's bound arrays from Dask, which would search and hash them for each task."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.function = function
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.function(*arguments)
+
+
+def _task(function: Callable[..., Any]) -> Any:
+    # As a node of its own, the function and its arrays are sent once a worker, not once a chunk.
+    shared = dask.delayed([_Call(function)], traverse=False)
+    return partial(dask.delayed(_run, pure=False), shared)
+
+
+def _run(shared: list[_Call], *arguments: Any) -> Any:
+    return shared[0](*arguments)
+
+
+def _as_curves(layout: Layout, values: Array, weights: Floats, first: int) -> Curves:
+    return Curves(as_numbers(values, "X"), layout, 1, weights, first)
+
+
+def _pick(indices: Array, chunk: Curves) -> Array:
+    picked = chunk.take(indices)
+    if not np.isfinite(picked.rows()).all():
+        raise chunk.non_finite_error()
+    return picked.values

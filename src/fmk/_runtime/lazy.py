@@ -1,0 +1,31 @@
+"""The one cache: a costly value that may never be needed."""
+
+import os
+import threading
+from collections.abc import Callable
+from typing import Any, Generic, TypeVar
+
+Value = TypeVar("Value", covariant=True)
+
+
+class Lazy(Generic[Value]):
+    """Computes its value on first use, and then lets go of whatever that took."""
+
+    def __init__(self, compute: Callable[[], Value]) -> None:
+        self._compute: Callable[[], Value] | None = compute
+        self._locks: dict[int, threading.Lock] = {}
+
+    @staticmethod
+    def of(value: Any) -> "Lazy[Any]":
+        return Lazy(lambda: value)
+
+    def get(self) -> Value:
+        if self._compute is not None:
+            # A lock for each process, since a fork may copy one that is held.
+            with self._locks.setdefault(os.getpid(), threading.Lock()):
+                if self._compute is not None:
+                    self._value, self._compute = self._compute(), None
+        return self._value
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Lazy.of, (self.get(),)

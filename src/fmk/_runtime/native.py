@@ -1,0 +1,29 @@
+"""Loads the build of the C++ kernel that suits this processor."""
+
+import os
+from importlib import import_module
+from importlib.util import find_spec
+from types import ModuleType
+from typing import TYPE_CHECKING
+
+__all__ = ["BUILD", "BUILDS", "core", "load_build"]
+
+
+def load_build(name: str) -> ModuleType:
+    return import_module(f"fmk._core_{name}")
+
+
+BUILDS: list[str] = [
+    name for name in load_build("baseline").runnable_builds() if find_spec(f"fmk._core_{name}")
+]
+BUILD = os.environ.get("FMK_ISA", "").lower() or BUILDS[0]
+if BUILD not in BUILDS:
+    raise ImportError(
+        f"FMK_ISA={BUILD!r} is not a build that this machine can run; "
+        f"unset it, or choose from {BUILDS}"
+    )
+
+if TYPE_CHECKING:
+    from .. import _core as core
+else:
+    core = load_build(BUILD)

@@ -1,0 +1,64 @@
+"""Threads for the NumPy and Numba stages."""
+
+import os
+import sys
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import cache
+from typing import TypeVar
+
+from joblib import cpu_count
+
+from .blas import serial_blas
+from .checks import whole_number
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_MOST_THREADS = 1024
+
+
+def thread_count(n_threads: int | None) -> int:
+    """Resolve None from the affinity mask, the container's quota and OMP_NUM_THREADS."""
+    if n_threads is not None:
+        return min(whole_number("n_threads", n_threads, otherwise="None"), _MOST_THREADS)
+    available = _usable_cores(len(os.sched_getaffinity(0)) if sys.platform == "linux" else 0)
+    wanted = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
+    return min(available, int(wanted)) if wanted.isdecimal() and int(wanted) > 0 else available
+
+
+@cache
+def _usable_cores(_affinity: int) -> int:
+    """Reading the quota takes a tenth of a small fit, so it is redone only for a new affinity."""
+    return int(cpu_count())
+
+
+def map_in_order(
+    function: Callable[[Item], Result], items: Sequence[Item], n_threads: int
+) -> Iterator[Result]:
+    """Like `map`, on threads, with only a few results waiting at any time."""
+    if n_threads == 1 or len(items) == 1:
+        yield from map(function, items)
+        return
+    if serial_blas.is_held:
+        function = serial_blas(function)
+    pending: deque[Future[Result]] = deque()
+    executor = ThreadPoolExecutor(n_threads, thread_name_prefix="fmk")
+    try:
+        for item in items:
+            pending.append(executor.submit(function, item))
+            if len(pending) > n_threads + 1:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        executor.shutdown(cancel_futures=True)
+
+
+def for_each(function: Callable[[Item], object], items: Sequence[Item], n_threads: int) -> None:
+    deque(map_in_order(function, items, n_threads), maxlen=0)
+
+
+def spans(length: int, step: int) -> list[slice]:
+    return [slice(start, min(start + step, length)) for start in range(0, length, step)]

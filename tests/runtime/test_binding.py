@@ -1,0 +1,94 @@
+"""The compiled modules check every shape themselves, and are chosen correctly."""
+
+import numpy as np
+import pytest
+
+import fmk
+from fmk._runtime.native import BUILDS, core, load_build
+
+from ..support import run_python
+
+ROWS, ROW, NONE = np.ones((4, 3)), np.ones(3), np.empty(0)
+LABELS = np.array([0, 0, 1, 1], np.int32)
+
+
+def table(n_stored=4):
+    scores = core.ScoreTable(4, 3, 1.0)
+    scores.store(0, ROWS[:n_stored])
+    return scores
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: core.ScoreTable(-1, 3, 1.0),
+        lambda: core.ScoreTable(2**40, 2**40, 1.0),
+        lambda: core.ScoreTable(4, 0, 1.0),
+        lambda: table().store(1, ROWS),
+        lambda: table().store(-1, ROWS),
+        lambda: table().store(2**63 - 1, ROWS),
+        lambda: table().store(0, np.ones((4, 4))),
+        lambda: table().store(0, ROWS * np.nan),
+        lambda: core.search(table(3), core.Options(2), 1),
+        lambda: core.search(table(), core.Options(0), 1),
+        lambda: core.search(table(), core.Options(5), 1),
+        lambda: core.search(table(), core.Options(2), 0),
+        lambda: core.search(table(), core.Options(2, n_init=0), 1),
+        lambda: core.search(table(), core.Options(2, max_iter=0), 1),
+        lambda: core.search(table(), core.Options(2, initial_centres=ROWS), 1),
+        lambda: core.search(table(), core.Options(4, initial_centres=ROWS * np.inf), 1),
+        lambda: core.search(table(), core.Options(2, sample_weight=ROW), 1),
+        lambda: core.search(table(), core.Options(2, sample_weight=np.zeros(4)), 1),
+        lambda: core.search_gram(ROWS, core.Options(2), 1),
+        lambda: core.search_gram(np.eye(2), core.Options(3), 1),
+        lambda: core.assign(ROWS, ROW[:2], ROWS, ROWS, LABELS.copy(), 1),
+        lambda: core.assign(ROWS, ROW, ROWS, ROWS[:2], LABELS.copy(), 1),
+        lambda: core.assign(ROWS, ROW, ROWS[:0], ROWS[:0], LABELS.copy(), 1),
+        lambda: core.assign(ROWS, ROW, ROWS * np.nan, ROWS, LABELS.copy(), 1),
+        lambda: core.assign(ROWS, ROW, ROWS, ROWS, LABELS[:3].copy(), 1),
+        lambda: core.sum_by_label(ROWS, NONE, LABELS + 3, ROWS, 1),
+        lambda: core.sum_by_label(ROWS, NONE, LABELS - 1, ROWS, 1),
+        lambda: core.sum_by_label(ROWS, NONE, LABELS[:3], ROWS, 1),
+        lambda: core.sum_by_label(ROWS, ROW, LABELS, ROWS, 1),
+        lambda: core.sum_by_label(ROWS, NONE, LABELS, np.ones((4, 2)), 1),
+        lambda: core.sum_by_nearest(ROWS, NONE, ROW, ROWS, ROWS, 3),
+        lambda: core.sum_by_nearest(np.ones((4, 2)), NONE, ROW, ROWS, ROWS, 2),
+        lambda: core.sum_by_nearest(ROWS * np.nan, NONE, ROW, ROWS, ROWS, 2),
+        lambda: core.distances(ROWS, np.ones((4, 2)), np.empty((4, 4)), 1),
+        lambda: core.distances(ROWS, ROWS, np.empty((4, 3)), 1),
+        lambda: core.silhouettes(ROWS, LABELS[:3], 1),
+        lambda: core.silhouettes(ROWS[:0], LABELS[:0], 1),
+    ],
+)
+def test_a_wrong_call_is_refused(call):
+    with pytest.raises(ValueError, match=r"must|need|fit|finite|stored|shape|no cluster"):
+        call()
+
+
+@pytest.mark.parametrize(
+    "odd", [ROW[::-1], ROWS, ROW.astype(int), np.ma.array(ROW), np.array(1.0), [1.0]]
+)
+def test_only_plain_matching_arrays_are_joined(odd):
+    joined, lengths = core.join_arrays((ROW, 2 * ROW[:1]))
+    assert (joined.tolist(), lengths.tolist()) == ([1, 1, 1, 2], [3, 1])
+    assert core.join_arrays((ROW, odd)) is None
+
+
+def test_each_build_has_its_own_instructions():
+    widest = {"avx512": "AVX512", "avx2": "AVX"}
+    for build in BUILDS:
+        used = load_build(build).simd.replace(",", " ").split()
+        assert ("AVX512" in used) == (build == "avx512")
+        assert widest[build] in used if build in widest else "AVX" not in used
+
+
+@pytest.mark.parametrize("build", BUILDS)
+def test_fmk_isa_chooses_the_build(build):
+    shown = run_python("import fmk; fmk.show_config()", env={"FMK_ISA": build})
+    assert f"instruction set: {build} " in shown
+    assert f"fmk: {fmk.__version__}" in shown
+
+
+def test_an_unknown_fmk_isa_lists_the_choices():
+    with pytest.raises(AssertionError, match=r"FMK_ISA='mmx'.*baseline"):
+        run_python("import fmk", env={"FMK_ISA": "mmx"})

@@ -1,0 +1,186 @@
+"""Saved models."""
+
+import io
+import json
+import os
+import pickle
+import tracemalloc
+import zipfile
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal, assert_equal
+
+import fmk
+
+from ..support import FIXTURES, curves, model, run_python, uneven_grid
+
+
+@pytest.fixture
+def saved(tmp_path):
+    model().fit(curves(12, 4)).save(tmp_path / "model.fmk")
+    return tmp_path / "model.fmk"
+
+
+def rewrite(path, changes):
+    with zipfile.ZipFile(path) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, data in (members | changes).items():
+            archive.writestr(name, data)
+
+
+def edit_metadata(path, **changes):
+    with zipfile.ZipFile(path) as archive:
+        metadata = json.loads(archive.read("metadata.json"))
+    rewrite(path, {"metadata.json": json.dumps(metadata | changes)})
+
+
+def npy(array):
+    stream = io.BytesIO()
+    np.save(stream, array)
+    return stream.getvalue()
+
+
+def assert_same_model(one, other, X):
+    assert vars(one).keys() == vars(other).keys()
+    for name in [*vars(one), "eigenfunctions_"]:
+        if not name.startswith("_"):
+            assert_equal(getattr(one, name), getattr(other, name), name)
+    assert_array_equal(one.predict(X), other.predict(X))
+    assert_array_equal(one.transform(X), other.transform(X))
+
+
+@pytest.mark.parametrize("n", [12, 60])
+@pytest.mark.parametrize(
+    "params",
+    [
+        {"p": "auto"},
+        {"metric": "l2", "init": curves(2, 10, 2), "max_iter": np.int64(9)},
+        {"metric": "truncated", "grid": np.arange(10).astype("M8[s]")},
+        {"convention": "gmfd", "channel_weights": "balanced"},
+        {"derivative_weight": 0.01, "grid": uneven_grid(10), "channel_weights": [1, 2]},
+        {"channel_axis": 1},
+    ],
+)
+def test_a_saved_or_pickled_model_comes_back_whole(tmp_path, n, params):
+    fitted = model(**params).fit(curves(n, 10, 2))
+    fitted.save(tmp_path / "model")
+    for copy in (fmk.load(tmp_path / "model"), pickle.loads(pickle.dumps(fitted))):
+        assert_same_model(fitted, copy, curves(9, 10, 2, seed=1))
+    assert [path.name for path in tmp_path.iterdir()] == ["model"]
+
+
+def test_column_names_survive(tmp_path):
+    frame = pd.DataFrame(curves(20, 4), columns=list("abcd"))
+    model().fit(frame).save(tmp_path / "model")
+    with pytest.raises(ValueError, match="another order"):
+        fmk.load(tmp_path / "model").predict(frame[list("dcba")])
+
+
+def test_version_1_still_opens():
+    loaded = fmk.load(FIXTURES / "model_v1.fmk")
+    expected = json.loads((FIXTURES / "model_v1.json").read_text())
+    assert_array_equal(loaded.predict(expected["curves"]), expected["predict"])
+    assert_allclose(loaded.transform(expected["curves"]), expected["transform"], rtol=1e-10)
+    assert_allclose(loaded.eigenfunctions_[0], expected["first_eigenfunction"], rtol=1e-10)
+    assert (loaded.p_, loaded.inertia_) == (expected["p_"], expected["inertia_"])
+    assert loaded.p_ in loaded.p_evidence_["p"]
+    assert loaded.derivative_weight == 0.001
+
+
+def test_a_loaded_model_predicts_without_numba(saved):
+    code = """
+        import sys, fmk
+        print(fmk.load(sys.argv[1]).predict([[0, 1, 2, 3]]).shape, "numba" in sys.modules)
+    """
+    assert run_python(code, saved) == "(1,) False\n"
+
+
+def test_foreign_truncated_and_newer_files_say_which(saved, tmp_path):
+    whole = saved.read_bytes()
+    edit_metadata(saved, version=2)
+    other_npz = io.BytesIO()
+    np.savez(other_npz, x=[1])
+    for data, message in [
+        (saved.read_bytes(), "newer format version 2.*upgrade"),
+        (pickle.dumps(model()), "not an fmk model"),
+        (other_npz.getvalue(), "not an fmk model"),
+        *((whole[:length], "truncated") for length in (0, 3, 100, len(whole) - 1)),
+    ]:
+        saved.write_bytes(data)
+        with pytest.raises(ValueError, match=message):
+            fmk.load(saved)
+    with pytest.raises(FileNotFoundError):
+        fmk.load(tmp_path / "absent")
+
+
+def test_a_pickled_member_is_never_unpickled(saved):
+    rewrite(saved, {"origin.npy": npy(np.array([model()], dtype=object))})
+    with pytest.raises(ValueError, match="not plain numbers"):
+        fmk.load(saved)
+
+
+def test_absurd_sizes_are_refused_before_allocation(saved):
+    header = io.BytesIO()
+    claim = {"descr": "<f8", "fortran_order": False, "shape": (10**9,)}
+    np.lib.format.write_array_header_1_0(header, claim)
+    rewrite(saved, {"origin.npy": header.getvalue()})
+    tracemalloc.start()
+    with pytest.raises(ValueError, match=r"claims shape \(1000000000,\)"):
+        fmk.load(saved)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 10**6
+
+
+def test_arrays_that_do_not_fit_together_are_refused(saved):
+    whole = saved.read_bytes()
+    with zipfile.ZipFile(saved) as archive:
+        names = [name for name in archive.namelist() if name.endswith(".npy")]
+    for name in names:
+        for wrong in (np.ones((3, 7)), np.full(4, np.nan)):
+            saved.write_bytes(whole)
+            rewrite(saved, {name: npy(wrong)})
+            with pytest.raises(ValueError, match="damaged"):
+                fmk.load(saved)
+
+
+@pytest.mark.parametrize(
+    "key", ["parameters", "curve_shape", "p", "rest_scale", "inertia", "n_iter"]
+)
+@pytest.mark.parametrize("wrong", ["text", [10**12], -1, {"a": 1}])
+def test_metadata_that_makes_no_sense_is_refused(saved, key, wrong):
+    edit_metadata(saved, **{key: wrong})
+    with pytest.raises(ValueError, match="damaged"):
+        fmk.load(saved)
+
+
+def test_seeded_damage_is_refused_or_harmless(saved):
+    whole, original, X = saved.read_bytes(), fmk.load(saved), curves(5, 4, seed=1)
+    rng, n_refused = np.random.default_rng(0), 0
+    for _ in range(1_000):
+        data, at = bytearray(whole), rng.integers(len(whole))
+        data[at : at + rng.choice([0, 1, 1, 1, 8])] = rng.bytes(rng.choice([0, 1, 1, 1, 8]))
+        saved.write_bytes(data)
+        try:
+            loaded = fmk.load(saved)
+        except ValueError:
+            n_refused += 1
+        else:
+            assert_same_model(original, loaded, X)
+    assert n_refused > 500
+
+
+def test_a_failed_save_keeps_the_old_file(saved, monkeypatch):
+    def disk_full(_):
+        raise OSError("no space left")
+
+    before = saved.read_bytes()
+    fitted = model(3).fit(curves(30, 6))
+    monkeypatch.setattr(os, "fsync", disk_full)
+    with pytest.raises(OSError, match="no space"):
+        fitted.save(saved)
+    assert saved.read_bytes() == before
+    assert list(saved.parent.iterdir()) == [saved]
