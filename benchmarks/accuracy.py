@@ -1,58 +1,55 @@
-"""Accuracy with all defaults, beside L2. Labels only score the fits; no fit sees them."""
+"""Accuracy with all defaults, beside L2 and beside shape features."""
 
 import argparse
 import csv
-from pathlib import Path
 
 import numpy as np
 from sklearn.metrics import adjusted_rand_score
 
 import fmk
 
+from .data import Labelled, folder, labelled_files
 from .report import print_table
 
 # ARI differences smaller than this count as ties.
 TIE = 0.01
+METHODS = {"values": {}, "L2": {"metric": "l2"}, "shape": {"features": "shape"}}
 
 
-def scores(X, y, seed, grid=None):
-    """Share correct and adjusted Rand index: by default, then under L2."""
-    params = {"n_clusters": len(np.unique(y)), "grid": grid, "random_state": seed}
-    fits = [
-        fmk.FunctionalKMeans(metric=metric, **params).fit(X) for metric in ("mahalanobis", "l2")
-    ]
-    measures = (lambda *pair: fmk.match_labels(*pair).accuracy, adjusted_rand_score)
-    return [measure(y, fit.labels_) for measure in measures for fit in fits]
+def scores(data, seed):
+    """Each method's adjusted Rand index, then its share correct."""
+    found = [data.fit(seed, **params).labels_ for params in METHODS.values()]
+    measures = (adjusted_rand_score, lambda *pair: fmk.match_labels(*pair).accuracy)
+    return [measure(data.y, labels) for measure in measures for labels in found]
 
 
 def paper_cases(n_replications):
     for case in ("i", "ii", "iii", "iv"):
         draws = (fmk.datasets.make_paper_case(case, random_state=s) for s in range(n_replications))
-        yield (
-            f"case {case}",
-            np.mean([scores(X, y, s) for s, (X, y, _) in enumerate(draws)], axis=0),
-        )
+        yield f"case {case}", [scores(Labelled(*draw), s) for s, draw in enumerate(draws)]
 
 
-def labelled_files(folder, n_seeds, z_normalise=False):
-    for path in sorted(folder.glob("*.npz")):
-        with np.load(path) as data:
-            X, y, grid = data["X"].astype(float), data["y"], data.get("grid")
-        if z_normalise:
-            X = (X - X.mean(axis=1, keepdims=True)) / X.std(axis=1, keepdims=True)
-        yield path.stem, np.mean([scores(X, y, seed, grid) for seed in range(n_seeds)], axis=0)
+def files(path, n_seeds):
+    for name, data in labelled_files(path).items():
+        yield name, [scores(data, seed) for seed in range(n_seeds)]
 
 
 def report(results):
-    results = dict(results)
-    table = np.array(list(results.values()))
-    rows = [*results.items(), ("mean", table.mean(axis=0))]
-    header = ["data", "correct", "correct, L2", "ARI", "ARI, L2"]
+    names, runs = zip(*results, strict=True)
+    table = np.mean(runs, axis=1)
+    rows = [
+        *zip(names, table, strict=True),
+        ("mean", table.mean(axis=0)),
+        ("mean deviation over the seeds", np.std(runs, axis=1).mean(axis=0)),
+    ]
+    header = ["data", *(f"{what}, {how}" for what in ("ARI", "correct") for how in METHODS)]
     print_table(header, [[name, *(f"{value:.3f}" for value in values)] for name, values in rows])
-    gains = dict(zip(results, table[:, 2] - table[:, 3], strict=True))
-    losses = {name: round(float(gain), 3) for name, gain in gains.items() if gain < -TIE}
-    n_wins = sum(gain > TIE for gain in gains.values())
-    print(f"ARI against L2: {n_wins} better, {len(losses)} worse of {len(gains)}: {losses}\n")
+    for title, gains in (
+        ("values against L2", table[:, 0] - table[:, 1]),
+        ("shape against values", table[:, 2] - table[:, 0]),
+    ):
+        losses = {n: f"{gain:.3f}" for n, gain in zip(names, gains, strict=True) if gain < -TIE}
+        print(f"ARI, {title}: {sum(gains > TIE)} better, {len(losses)} worse: {losses}\n")
 
 
 def report_published(path):
@@ -65,17 +62,16 @@ def report_published(path):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path, help="a folder of .npz files, with UCR sets in ucr/")
+    parser.add_argument("--data", type=folder, help="a folder of .npz files, UCR sets in ucr/")
     parser.add_argument("--replications", type=int, default=50)
-    parser.add_argument("--seeds", type=int, default=10)
+    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--ucr-seeds", type=int, default=3)
     args = parser.parse_args()
-    if args.data and not any(args.data.glob("*.npz")):
-        parser.error(f"{args.data} has no .npz files")
     report(paper_cases(args.replications))
     if args.data:
-        report(labelled_files(args.data, args.seeds))
+        report(files(args.data, args.seeds))
     if args.data and (args.data / "ucr").is_dir():
-        report(labelled_files(args.data / "ucr", args.seeds, z_normalise=True))
+        report(files(args.data / "ucr", args.ucr_seeds))
         if (published := args.data / "ucr" / "published_ari.csv").exists():
             report_published(published)
 

@@ -28,6 +28,14 @@ def curves(n, n_points, n_channels=1, k=3, separation=0.4, seed=0):
     return data.X
 
 
+def shifted(n, n_points=96, seed=0):
+    """A smooth bump or a short burst, at a random time; and which of the two."""
+    rng, classes = np.random.default_rng(seed), np.arange(n) % 2
+    lag = np.linspace(0, 1, n_points) - rng.uniform(0.25, 0.75, (n, 1))
+    pulses = np.exp(-((lag / 0.04) ** 2)) * np.cos(100 * lag * classes[:, np.newaxis])
+    return pulses + rng.normal(0, 0.02, pulses.shape), classes
+
+
 def uneven_grid(n_points, seed=0):
     return np.cumsum(np.random.default_rng(seed).uniform(0.2, 2.0, n_points)) / n_points
 

@@ -8,8 +8,10 @@
 #include <utility>
 #include <vector>
 
+#include "fmk/detail/features/shape.hpp"
 #include "fmk/detail/kernels/distances.hpp"
 #include "fmk/detail/predict/curve_sums.hpp"
+#include "fmk/detail/search/medoids.hpp"
 #include "fmk/fmk.hpp"
 #include "join_arrays.hpp"
 
@@ -74,6 +76,7 @@ void bind_search(py::module_& module) {
   py::class_<Solution>(module, "Solution", py::module_local())
       .def_readonly("labels", &Solution::labels)
       .def_property_readonly("members", &Solution::members)
+      .def_readonly("squares", &Solution::squares)
       .def_readonly("inertia", &Solution::inertia)
       .def_readonly("n_iter", &Solution::n_iter);
   py::class_<Partition>(module, "Partition", py::module_local())
@@ -81,9 +84,13 @@ void bind_search(py::module_& module) {
       .def_readonly("inertia", &Partition::inertia);
 
   module.def("refills", [](const Labels& furthest, const Vector& counts) {
-    require((furthest.array() >= 0 && furthest.array().cast<Index>() < counts.size()).all(),
-            "a label has no cluster");
+    check_labels(furthest, counts.size());
     return refills(furthest, counts);
+  });
+  module.def("medoids", [](const LabelsView& labels, const VectorView& squares, Index k) {
+    require(k >= 1 && labels.size() == squares.size(), "squares need one value a label");
+    check_labels(labels, k);
+    return medoids(labels, squares, k);
   });
   module.def("stand_ins", [](const Vector& sizes) {
     require(sizes.size() > 0, "there must be a cluster");
@@ -138,6 +145,22 @@ void bind_curve_functions(py::module_& module) {
       "curves"_a.noconvert(), "weights"_a, "origin"_a, "centres"_a, "duals"_a, "k"_a, WithoutGil());
 }
 
+/// Curve i is the rows ends[i] to ends[i + 1] of `samples`, which has a column a channel.
+template <class Scalar>
+bool describe(const Eigen::Ref<const RowMatrix<Scalar>>& samples, const std::vector<Index>& ends,
+              RowMatrix<std::int32_t> kernels, Matrix thresholds, Vector scales,
+              const Eigen::Ref<Matrix>& out, int n_threads) {
+  const ShapeFeatures features{std::move(kernels), std::move(thresholds), std::move(scales)};
+  features.check(samples.cols());
+  require(out.rows() + 1 == static_cast<Index>(ends.size()) && out.cols() == features.scales.size(),
+          "the output has the wrong shape");
+  require(ends.front() == 0 && ends.back() == samples.rows() &&
+              std::adjacent_find(ends.begin(), ends.end(), std::greater_equal()) == ends.end(),
+          "the ends must rise from 0 to the number of samples");
+  const auto curve_at = [&](Index i) { return samples.middleRows(ends[i], ends[i + 1] - ends[i]); };
+  return describe_shapes(features, curve_at, out, interruptible(n_threads));
+}
+
 void bind_distances(py::module_& module) {
   module.def(
       "distances",
@@ -164,5 +187,7 @@ PYBIND11_MODULE(FMK_MODULE, module) {
   bind_search(module);
   bind_curve_functions<double>(module);
   bind_curve_functions<float>(module);
+  module.def("describe", &describe<double>, WithoutGil());
+  module.def("describe", &describe<float>, WithoutGil());
   bind_distances(module);
 }

@@ -29,6 +29,7 @@ class Solution:
     labels: Labels
     members: Labels
     """The labels whose means are the centres."""
+    squares: Floats
     inertia: float
     n_iter: int
 
@@ -43,6 +44,16 @@ def search(
 ) -> Solution: ...
 def search_gram(gram: Floats, options: Options, n_threads: int) -> Partition: ...
 def refills(furthest: Labels, counts: Floats) -> list[tuple[int, int]]: ...
+def medoids(labels: Labels, squares: Floats, k: int) -> list[int]: ...
+def describe(
+    samples: Array,
+    ends: list[int],
+    kernels: Array,
+    thresholds: Floats,
+    scales: Floats,
+    out: Floats,
+    n_threads: int,
+) -> bool: ...
 def stand_ins(sizes: Floats) -> Labels: ...
 def assign(
     curves: Array, origin: Floats, centres: Floats, duals: Floats, out: Labels, n_threads: int

@@ -43,8 +43,8 @@ def clusters(
     >>> ax = fmk.plot.clusters(model, X)
     """
     fitted, curves = model_and_curves(model, X)
-    layout, labels = fitted.layout, np.asarray(curves.apply(fitted.centres.assign, np.int32))
-    centres = layout.by_point_and_channel(fitted.centres.rows)
+    layout, labels = fitted.layout, np.asarray(curves.apply(fitted.predict, np.int32))
+    centres = layout.by_point_and_channel(fitted.centre_curves)
     panels = _panels(ax, layout.n_channels)
     whole_number("max_curves", max_curves)
     each = max(1, max_curves // len(centres)) if len(labels) > max_curves else len(labels)

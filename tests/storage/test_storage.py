@@ -62,6 +62,7 @@ def assert_same_model(one, other, X):
         {"convention": "gmfd", "channel_weights": "balanced"},
         {"derivative_weight": 0.01, "grid": uneven_grid(10), "channel_weights": [1, 2]},
         {"channel_axis": 1},
+        {"features": "shape", "p": 0.1, "channel_weights": [1, 2]},
     ],
 )
 def test_a_saved_or_pickled_model_comes_back_whole(tmp_path, n, params):
@@ -100,11 +101,11 @@ def test_a_loaded_model_predicts_without_numba(saved):
 
 def test_foreign_truncated_and_newer_files_say_which(saved, tmp_path):
     whole = saved.read_bytes()
-    edit_metadata(saved, version=2)
+    edit_metadata(saved, version=3)
     other_npz = io.BytesIO()
     np.savez(other_npz, x=[1])
     for data, message in [
-        (saved.read_bytes(), "newer format version 2.*upgrade"),
+        (saved.read_bytes(), "newer format version 3.*upgrade"),
         (pickle.dumps(model()), "not an fmk model"),
         (other_npz.getvalue(), "not an fmk model"),
         *((whole[:length], "truncated") for length in (0, 3, 100, len(whole) - 1)),

@@ -14,11 +14,13 @@ class MahalanobisEmbedding(CurveEstimator):
     """Maps curves to vectors whose Euclidean distances are the functional distances.
 
     That holds for any two curves, seen in `fit` or not. So the vectors have as many coordinates as
-    a curve has values, except under "truncated".
+    a curve has values, or shape features, except under "truncated".
 
     Parameters
     ----------
-    metric, p, n_components, convention, derivative_weight, grid, channel_axis, channel_weights
+    features, metric, p, n_components, convention, derivative_weight
+        As in `FunctionalKMeans`.
+    grid, channel_axis, channel_weights
         As in `FunctionalKMeans`.
     n_clusters : int
         Used only by ``p="auto"``, which looks for the p that best shows this many clusters.
@@ -40,6 +42,7 @@ class MahalanobisEmbedding(CurveEstimator):
     def __init__(
         self,
         *,
+        features: str = "values",
         metric: str = "mahalanobis",
         p: float | str = "auto",
         n_components: int = 3,
@@ -53,6 +56,7 @@ class MahalanobisEmbedding(CurveEstimator):
         random_state: Seed = None,
         verbose: bool = False,
     ) -> None:
+        self.features = features
         self.metric = metric
         self.p = p
         self.n_components = n_components
@@ -77,4 +81,4 @@ class MahalanobisEmbedding(CurveEstimator):
     def transform(self, X: CurvesLike) -> Any:
         """Return a vector a curve; lazily for a Dask array."""
         model, curves = model_and_curves(self, X)
-        return curves.apply(model.space.embed, np.float64, model.space.metric.get().width)
+        return curves.apply(model.embed, np.float64, model.space.metric.get().width)

@@ -34,7 +34,7 @@ class CurveEstimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEsti
         self._model = model
         self.p_, self.p_evidence_ = model.space.p, model.evidence
         self.grid_, self.n_features_in_ = layout.grid.copy(), layout.size
-        self._n_features_out = len(model.centres.rows) or model.space.metric.get().width
+        self._n_features_out = len(model.clusters.centres.rows) or model.space.metric.get().width
         self.__dict__.pop("feature_names_in_", None)
         if layout.names and len(layout.shape) == 1:
             self.feature_names_in_ = np.array(layout.names, dtype=object)
@@ -46,13 +46,13 @@ class CurveEstimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEsti
 
 
 def training_curves(estimator: CurveEstimator, X: CurvesLike, sample_weight: Any = None) -> Source:
-    return read_training(
-        X, estimator.grid, estimator.channel_axis, estimator.n_threads, sample_weight
-    )
+    grid, axis, any_length = estimator.grid, estimator.channel_axis, estimator.features == "shape"
+    return read_training(X, grid, axis, estimator.n_threads, sample_weight, any_length)
 
 
 def model_and_curves(
     estimator: CurveEstimator, X: CurvesLike, sample_weight: Any = None
 ) -> tuple[Model, Source]:
     model, name = estimator.__fmk_model__(), type(estimator).__name__
-    return model, read_like(X, model.layout, name, estimator.n_threads, sample_weight)
+    any_length = model.features.any_length
+    return model, read_like(X, model.layout, name, estimator.n_threads, sample_weight, any_length)

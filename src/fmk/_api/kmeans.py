@@ -22,6 +22,10 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
     ----------
     n_clusters : int
         The number of clusters.
+    features : {"values", "shape"}
+        What the distance compares: the curves point by point, or how often small patterns occur in
+        them, wherever they occur. "shape" suits curves that are not aligned, and takes lists of
+        curves of unequal length.
     metric : {"mahalanobis", "truncated", "l2"}
         A squared score weighs 1 / (eigenvalue + 1 / p); or 1 / eigenvalue, for the first
         `n_components` only; or 1.
@@ -54,7 +58,7 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
     n_threads : int, optional
         By default, what the affinity mask, the container's quota and OMP_NUM_THREADS allow.
     random_state : int, RandomState or Generator, optional
-        Seeds the starts and the choice of p.
+        Seeds the shape features, the choice of p and the starts.
     verbose : bool
         Show progress bars; needs tqdm.
 
@@ -63,7 +67,11 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
     labels_ : array of shape (curves,)
         Always equal to ``predict(X)``.
     cluster_centers_ : array of `n_clusters` curves
-        The mean curves, in the input's layout.
+        The mean curves, in the input's layout. With shape features they are the medoid curves,
+        stretched onto `grid_` if the lengths differ.
+    medoid_indices_ : array of shape (n_clusters,)
+        For each cluster, the position in `X` of the member nearest to its centre. None in a model
+        loaded from a file of version 1.
     inertia_ : float
         The weighted sum of squared distances to the centres.
     n_iter_ : int
@@ -76,7 +84,8 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
         The grid in use.
     eigenvalues_, eigenfunctions_ : arrays
         The covariance operator's positive eigenvalues, descending, and their eigenfunctions.
-        Both are empty for "l2", which needs no covariance.
+        Both are empty for "l2", which needs no covariance. With shape features, they are those of
+        the features.
 
     Examples
     --------
@@ -90,6 +99,7 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
         self,
         n_clusters: int = 2,
         *,
+        features: str = "values",
         metric: str = "mahalanobis",
         p: float | str = "auto",
         n_components: int = 3,
@@ -108,6 +118,7 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
         verbose: bool = False,
     ) -> None:
         self.n_clusters = n_clusters
+        self.features = features
         self.metric = metric
         self.p = p
         self.n_components = n_components
@@ -138,17 +149,17 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
     def predict(self, X: CurvesLike) -> Any:
         """Return each curve's nearest centre; lazily for a Dask array."""
         model, curves = model_and_curves(self, X)
-        return curves.apply(model.centres.assign, np.int32)
+        return curves.apply(model.predict, np.int32)
 
     def transform(self, X: CurvesLike) -> Any:
         """Return each curve's distance to each centre; lazily for a Dask array."""
         model, curves = model_and_curves(self, X)
-        return curves.apply(model.centres.distances, np.float64, len(model.centres.rows))
+        return curves.apply(model.distances, np.float64, len(model.centre_curves))
 
     def score(self, X: CurvesLike, y: object = None, sample_weight: Any = None) -> float:
         """Return minus the weighted sum of squared distances to the nearest centres."""
         model, curves = model_and_curves(self, X, sample_weight)
-        return -model.centres.inertia(curves) if len(curves) else 0.0
+        return 0.0 - model.inertia(curves)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fitted model for `fmk.load`. An old file is replaced whole or not at all."""
@@ -156,8 +167,10 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
 
     def __fmk_hold__(self, model: Model) -> None:
         super().__fmk_hold__(model)
-        self.cluster_centers_ = model.centres.rows.reshape(-1, *model.layout.shape).copy()
-        self.labels_, self.inertia_, self.n_iter_ = model.labels, model.inertia, model.n_iter
+        self.cluster_centers_ = model.centre_curves.reshape(-1, *model.layout.shape).copy()
+        found = model.clusters
+        self.labels_, self.inertia_, self.n_iter_ = found.labels, found.inertia, found.n_iter
+        self.medoid_indices_ = found.medoids
 
 
 def load(path: str | os.PathLike[str]) -> FunctionalKMeans:

@@ -68,6 +68,7 @@ def pairwise_distances(
     X: CurvesLike,
     Y: CurvesLike = None,
     *,
+    features: str = "values",
     metric: str = "mahalanobis",
     p: float | str = "auto",
     grid: GridLike = None,
@@ -84,16 +85,15 @@ def pairwise_distances(
     array([[3.]])
     """
     embedding = MahalanobisEmbedding(
-        metric=metric, p=p, grid=grid, random_state=random_state, **params
+        features=features, metric=metric, p=p, grid=grid, random_state=random_state, **params
     )
-    left = in_memory(training_curves(embedding, X))
-    right = (
-        left
-        if Y is None
-        else in_memory(read_like(Y, left.layout, "pairwise_distances", left.n_threads))
-    )
+    left = right = in_memory(training_curves(embedding, X))
+    if Y is not None:
+        name, any_length = "pairwise_distances", features == "shape"
+        right = in_memory(read_like(Y, left.layout, name, left.n_threads, None, any_length))
     require_room_for_matrix(len(left), len(right))
-    out = pipeline.fit(left, Plan.of_distance(vars(embedding))).space.distances(left, right)
+    model = pipeline.fit(left, Plan.of_distance(vars(embedding)))
+    out = model.space.distances(model.features.kept(left), model.features.kept(right))
     return _mirrored(out) if Y is None else out
 
 

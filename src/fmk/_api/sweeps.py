@@ -104,9 +104,9 @@ def sweep_p(X: CurvesLike, p_values: Iterable[float], y: Any = None, **params: A
     def error(labels: Array) -> float:
         return 1 - match_labels(y, labels).accuracy
 
-    baselines = {"l2": error(next(models).labels)}
+    baselines = {"l2": error(next(models).clusters.labels)}
     if estimators[0].eigenvalues_.size >= plan.distance.n_components:
-        baselines["truncated"] = error(next(models).labels)
+        baselines["truncated"] = error(next(models).clusters.labels)
     errors = np.array([error(estimator.labels_) for estimator in estimators])
     return PSweep(np.array(ps), estimators, errors, baselines)
 

@@ -42,10 +42,11 @@ class Centres:
 
     def inertia(self, curves: Source) -> float:
         """The weighted sum of squared distances to the nearest centres."""
-        return float(curves.reduce(self.block_inertia, operator.add, LEAST_PRODUCT_ROWS))
+        return float(curves.reduce(self._block_inertia, operator.add, LEAST_PRODUCT_ROWS))
 
-    def block_inertia(self, block: Curves, labels: Labels | None = None) -> float:
-        squares = self.squared_distances(block, self.assign(block) if labels is None else labels)
+    def _block_inertia(self, block: Curves) -> float:
+        block = block.loaded()
+        squares = self.squared_distances(block, self.assign(block))
         return float((squares * block.weights if block.weights.size else squares).sum())
 
     @serial_blas

@@ -11,10 +11,10 @@ from .._input.curves import Curves, Source
 from .._input.sampling import sample_indices
 from .._runtime.memory import require_memory
 from .._runtime.native import core
-from .._runtime.types import Floats, Labels, Progress
+from .._runtime.types import Array, Floats, Labels, Progress
 from .centres import Centres, cluster_means
 from .chunked_sums import ClusterSums, sums_by_nearest, without_empty_clusters
-from .model import Model
+from .model import Clusters
 from .plan import Plan
 from .search import STARTS_ON_MANY, n_starts, options, score_table
 
@@ -32,7 +32,7 @@ class _Run:
     is_last_pass: bool = False
 
 
-def search_chunks(curves: Source, space: Space, plan: Plan, progress: Progress) -> Model:
+def search_chunks(curves: Source, space: Space, plan: Plan, progress: Progress) -> Clusters:
     require_memory(len(curves), "holding labels_", "fit on a subset, and predict the rest lazily")
     least_shift = plan.tol and plan.tol * _total_variance(curves, space)
     starts = [Centres.at(rows, space) for rows in _starts(curves, space, plan)]
@@ -46,8 +46,9 @@ def search_chunks(curves: Source, space: Space, plan: Plan, progress: Progress) 
 
     best = _best(runs, curves)
     blocks = curves.reduce(partial(_label_block, best.centres), operator.add, LEAST_PRODUCT_ROWS)
-    labels, inertias = zip(*blocks, strict=True)
-    return Model(best.centres, np.concatenate(labels), float(np.sum(inertias)), best.n_iter)
+    labels, inertias, nearest, squares = map(np.concatenate, zip(*blocks, strict=True))
+    medoids = nearest[core.medoids(labels[nearest], squares, plan.n_clusters)]
+    return Clusters(best.centres, labels, float(inertias.sum()), best.n_iter, medoids)
 
 
 def _starts(curves: Source, space: Space, plan: Plan) -> list[Floats]:
@@ -121,10 +122,20 @@ def _explained(run: _Run) -> float:
     return float((pulls * run.centres.duals).sum())
 
 
-def _label_block(centres: Centres, block: Curves) -> list[tuple[Labels, float]]:
-    """A list of one, so that adding the blocks' results joins them in order."""
+def _label_block(centres: Centres, block: Curves) -> list[tuple[Labels, Floats, Array, Floats]]:
+    """Labels, inertia, and the block's medoids with their squared distances.
+
+    It is a list of one, so that adding the blocks' results joins them in order.
+    """
+    block = block.loaded()
     labels = centres.assign(block)
-    return [(labels, centres.block_inertia(block, labels))]
+    squares = centres.squared_distances(block, labels)
+    weights = block.weights if block.weights.size else np.ones(len(block))
+    at = np.flatnonzero(weights)
+    if at.size:
+        at = at[np.unique(core.medoids(labels[at], squares[at], len(centres.rows)))]
+    inertia = (squares * weights).sum(keepdims=True)
+    return [(labels, inertia, at + block.numbers[0], squares[at])]
 
 
 def _total_variance(curves: Source, space: Space) -> float:

@@ -77,6 +77,7 @@ def _block_sums(origin: Floats, rows: Floats, duals: Floats, k: int, block: Curv
 
 
 def _furthest(centres: Centres, block: Curves) -> list[_Member]:
+    block = block.loaded()
     labels, rows = centres.assign(block), block.rows()
     weights = block.weights if block.weights.size else np.ones(len(block))
     squares = centres.squared_distances(block, labels)

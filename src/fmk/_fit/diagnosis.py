@@ -6,7 +6,7 @@ from sklearn.exceptions import ConvergenceWarning
 from .._distance.space import Space
 from .._distance.spectrum import effective_dimension
 from .._runtime.warn import warn
-from .model import Model
+from .model import Clusters
 from .plan import Plan
 
 
@@ -23,13 +23,13 @@ def warn_if_equidistant(space: Space, n: int, plan: Plan) -> None:
         )
 
 
-def warn_if_clusters_are_empty(model: Model, plan: Plan) -> None:
+def warn_if_clusters_are_empty(clusters: Clusters, plan: Plan) -> None:
     used = np.zeros(plan.n_clusters, bool)
-    used[model.labels] = True
+    used[clusters.labels] = True
     if not used.all():
         cause = (
             "the search was cut short; raise max_iter"
-            if model.n_iter == plan.max_iter
+            if clusters.n_iter == plan.max_iter
             else "there are too few distinct curves; ask for fewer clusters"
         )
         warn(

@@ -42,7 +42,7 @@ class Plan:
             one_of("init", init, ("k-means++", "random"), otherwise="an array of curves")
             plan = replace(plan, init=init)
         else:
-            plan = replace(plan, start=_read_start(init, plan.n_clusters, curves.layout))
+            plan = replace(plan, start=_read_start(init, plan, curves.layout))
         n = np.count_nonzero(curves.weights) if curves.weights.size else len(curves)
         if plan.n_clusters > n:
             raise ValueError(
@@ -58,9 +58,10 @@ class Plan:
         )
 
 
-def _read_start(init: Any, k: int, layout: Layout) -> Curves:
+def _read_start(init: Any, plan: Plan, layout: Layout) -> Curves:
+    k, any_length = plan.n_clusters, plan.distance.features == "shape"
     try:
-        curves = in_memory(read_like(init, layout, "init"))
+        curves = in_memory(read_like(init, layout, "init", any_length=any_length))
         curves.require_finite(curves.rows())
     except ValueError as error:
         raise ValueError(f"init is not a valid array of curves: {error}") from None

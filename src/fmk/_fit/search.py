@@ -12,7 +12,7 @@ from .._runtime.memory import require_memory
 from .._runtime.native import core
 from .._runtime.types import Floats, Progress
 from .centres import Centres, cluster_means
-from .model import Model
+from .model import Clusters
 from .plan import Plan
 
 # What n_init="auto" may spend, in multiplications: a tenth of a second, or about one.
@@ -70,7 +70,7 @@ def require_room_for_search(curves: Source, plan: Plan) -> None:
 
 def search(
     curves: Curves, space: Space, scores: Scores | None, plan: Plan, progress: Progress
-) -> Model:
+) -> Clusters:
     """Cluster curves whose weights are all positive."""
     start, k = None, plan.n_clusters
     if plan.start is not None:
@@ -85,7 +85,8 @@ def search(
     else:
         centres = Centres.at(means, space)
     # The last word goes to the code behind `predict`, so that the two agree even on exact ties.
-    return Model(centres, centres.assign(curves), found.inertia, found.n_iter)
+    medoids = np.array(core.medoids(found.labels, found.squares, k))
+    return Clusters(centres, centres.assign(curves), found.inertia, found.n_iter, medoids)
 
 
 def score_table(curves: Curves, space: Space, scores: Scores | None = None) -> "core.ScoreTable":

@@ -20,7 +20,8 @@ def sample_of(curves: Source, sample_size: int | None, random_state: Seed) -> Cu
 
 
 def silhouettes(model: Model, curves: Curves, verbose: bool) -> Floats:
-    labels = model.centres.assign(curves)
+    curves = model.features.kept(curves)
+    labels = model.clusters.centres.assign(curves)
     if (n_labels := np.unique(labels).size) < 2:
         raise ValueError(
             f"silhouettes compare clusters, but these {len(curves)} curves fall in {n_labels}; "

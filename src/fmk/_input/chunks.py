@@ -1,7 +1,8 @@
 """Curves in a Dask array, with the same passes as curves in memory."""
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial, reduce
 from typing import Any
 
@@ -16,6 +17,7 @@ from .curves import Curves, Partial
 from .layout import Layout
 from .numbers import as_numbers
 
+# Few enough that no task holds many partial results at once.
 _FAN_IN = 4
 
 
@@ -27,14 +29,22 @@ class ChunkedCurves:
     n_threads: int
     """For the work in this process. Dask's scheduler decides how many chunks run at once."""
     weights: Floats
+    wrap: Callable[..., Curves]
+    """Makes `Curves` of a chunk's values."""
+    see: Callable[[Curves], Curves] | None = None
+    """Takes a chunk from there to `layout`."""
 
     @classmethod
-    def of(cls, values: Any, layout: Layout, n_threads: int, weights: Floats) -> "ChunkedCurves":
+    def of(
+        cls, values: Any, layout: Layout, n_threads: int, weights: Floats, kind: type[Curves]
+    ) -> "ChunkedCurves":
         if any(len(sizes) > 1 for sizes in values.chunks[1:]):
-            most = parse_bytes(dask.config.get("array.chunk-size")) // (8 * layout.size)
+            most = parse_bytes(dask.config.get("array.chunk-size")) // (
+                8 * math.prod(values.shape[1:])
+            )
             rows = max(1, min(most, max(values.chunks[0])))
             values = values.rechunk((rows, *values.shape[1:]))
-        return cls(values, layout, n_threads, weights)
+        return cls(values, layout, n_threads, weights, partial(kind, layout=layout))
 
     def __len__(self) -> int:
         return int(self.values.shape[0])
@@ -50,7 +60,7 @@ class ChunkedCurves:
             np.concatenate(dask.compute(*parts)) if parts else np.empty((0, *self.layout.shape))
         )
         weights = self.weights[indices] if self.weights.size else self.weights
-        return Curves(values, self.layout, self.n_threads, weights)
+        return Curves(values, self.layout, self.n_threads, weights, indices)
 
     def reduce(
         self,
@@ -77,12 +87,15 @@ class ChunkedCurves:
         ]
         return da.concatenate(parts) if parts else da.empty((0, *shape), dtype=dtype)
 
+    def view(self, see: Callable[[Curves], Curves], layout: Layout) -> "ChunkedCurves":
+        return replace(self, layout=layout, see=see)
+
     @cached_property
     def _chunks(self) -> list[tuple[slice, Any]]:
         """Each chunk that has curves, as a delayed `Curves`, with its place in the whole."""
         ends = np.cumsum(self.values.chunks[0]).tolist()
         places = [slice(*pair) for pair in zip([0, *ends[:-1]], ends, strict=True)]
-        wrap = _task(partial(_as_curves, self.layout))
+        wrap = _task(partial(_as_curves, self.wrap, self.see))
         return [
             (span, wrap(values, self.weights[span], span.start))
             for span, values in zip(places, self.values.to_delayed().ravel(), strict=True)
@@ -110,12 +123,14 @@ def _run(shared: list[_Call], *arguments: Any) -> Any:
     return shared[0](*arguments)
 
 
-def _as_curves(layout: Layout, values: Array, weights: Floats, first: int) -> Curves:
-    return Curves(as_numbers(values, "X"), layout, 1, weights, first)
+def _as_curves(wrap: Any, see: Any, values: Array, weights: Floats, first: int) -> Curves:
+    numbers = range(first, first + len(values))
+    chunk: Curves = wrap(as_numbers(values, "X"), weights=weights, numbers=numbers)
+    return see(chunk) if see else chunk
 
 
 def _pick(indices: Array, chunk: Curves) -> Array:
     picked = chunk.take(indices)
-    if not np.isfinite(picked.rows()).all():
-        raise chunk.non_finite_error()
-    return picked.values
+    rows = picked.rows()
+    picked.require_finite(rows)
+    return rows.reshape(-1, *picked.layout.shape)

@@ -85,7 +85,8 @@ def _stack(curves: Any) -> Array:
         if array.shape != arrays[0].shape:
             raise ValueError(
                 f"the curves are of unequal length: curve {index} has shape {array.shape}, and "
-                f"curve 0 has {arrays[0].shape}; put them on one grid with fmk.resample"
+                f"curve 0 has {arrays[0].shape}; put them on one grid with fmk.resample, or pass "
+                "features='shape'"
             )
     return np.array(arrays)
 

@@ -32,6 +32,7 @@ class Source(Protocol):
     def __len__(self) -> int: ...
     def take(self, indices: Array) -> "Curves": ...
     def apply(self, function: Callable[["Curves"], Array], dtype: type, *shape: int) -> Any: ...
+    def view(self, see: Callable[["Curves"], "Curves"], layout: Layout) -> "Source": ...
     def reduce(
         self,
         summarise: Callable[["Curves"], Partial],
@@ -48,8 +49,8 @@ class Curves:
     n_threads: int = 1
     weights: Floats = field(default_factory=lambda: NO_WEIGHTS)
     """Sample weights; empty means ones."""
-    first: int = 0
-    """The position of the first curve in the user's input, for error messages."""
+    numbers: range | Array = range(2**62)
+    """The curves' positions in the user's input, for error messages."""
 
     def __len__(self) -> int:
         return len(self.values)
@@ -65,14 +66,28 @@ class Curves:
         values = self.values if self.is_native else np.array(self.values, dtype=float, order="C")
         return values.reshape(len(values), math.prod(values.shape[1:]))
 
+    def loaded(self) -> "Curves":
+        """For a block that is read more than once, in case its rows are costly."""
+        return Curves(self.rows(), self.layout, self.n_threads, self.weights, self.numbers)
+
+    def samples(self) -> tuple[Array, Array]:
+        """The curves end to end, with a column a channel, and where each begins and ends."""
+        values = np.ascontiguousarray(self.layout.by_point_and_channel(self.rows()))
+        return values.reshape(-1, values.shape[2]), np.arange(len(self) + 1) * values.shape[1]
+
+    def view(self, see: Callable[["Curves"], "Curves"], layout: Layout) -> "Curves":
+        """The curves as `see` shows them. Only the lazy counterpart needs to be told the layout."""
+        return see(self)
+
     def part(self, span: slice) -> "Curves":
-        return Curves(
-            self.values[span], self.layout, 1, self.weights[span], self.first + span.start
-        )
+        values, weights, numbers = self.values[span], self.weights[span], self.numbers[span]
+        return replace(self, values=values, n_threads=1, weights=weights, numbers=numbers)
 
     def take(self, indices: Array) -> "Curves":
         weights = self.weights[indices] if self.weights.size else self.weights
-        return replace(self, values=self.values[indices], weights=weights)
+        numbers = self.numbers
+        numbers = numbers.start + indices if isinstance(numbers, range) else numbers[indices]
+        return replace(self, values=self.values[indices], weights=weights, numbers=numbers)
 
     def spans(self, least_rows: int = 1) -> list[slice]:
         return spans(len(self), max(least_rows, _BLOCK_VALUES // self.layout.size))
@@ -106,15 +121,19 @@ class Curves:
             values = self.layout.by_point_and_channel(self.part(span).rows())
             if (bad := np.argwhere(~np.isfinite(values))).size:
                 curve, point, channel = bad[0]
-                value = values[curve, point, channel]
                 names = self.layout.names if len(self.layout.shape) == 1 else None
-                return ValueError(
-                    f"X has {'a missing value (NaN, null or masked)' if np.isnan(value) else value}"
-                    f" at curve {self.first + span.start + curve}, point {point}, channel {channel}"
-                    f"{f' (column {names[point]!r})' if names else ''}; values must be finite, "
-                    "and fmk.resample fills gaps that are marked NaN"
-                )
+                where = f"curve {self.numbers[span][curve]}, point {point}, channel {channel}"
+                where += f" (column {names[point]!r})" if names else ""
+                return non_finite_error(values[curve, point, channel], where)
         return out_of_range_error("large")
+
+
+def non_finite_error(value: float, where: str) -> ValueError:
+    fault = "a missing value (NaN, null or masked)" if np.isnan(value) else value
+    return ValueError(
+        f"X has {fault} at {where}; values must be finite, and fmk.resample fills gaps that are "
+        "marked NaN"
+    )
 
 
 def out_of_range_error(size: str) -> ValueError:

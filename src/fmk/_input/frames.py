@@ -8,7 +8,7 @@ import numpy as np
 
 from .._runtime.types import Array
 from .._runtime.warn import warn
-from .grid import checked_grid, grid_steps
+from .grid import checked_grid, is_uneven
 from .numbers import as_numbers
 
 _ID_NAME = re.compile(r"(?i:|index|unnamed: \d+|id|.*[_ .-]id|id[_ .-]\D+)|.*[a-z](Id|ID)")
@@ -64,11 +64,10 @@ def _refuse_stray_columns(names: list[Any], is_whole: list[bool]) -> None:
 
 def warn_if_names_are_an_uneven_grid(names: tuple[str, ...]) -> None:
     try:
-        steps = grid_steps(checked_grid(names))
+        grid = checked_grid(names)
     except ValueError:
         return
-    # Rounded headers wobble a little about an even step.
-    if steps.max() > 1.25 * steps.min():
+    if is_uneven(grid):
         warn(
             "the column names look like unevenly spaced times, but a frame's points are taken as "
             "evenly spaced; pass grid=frame.columns to use them, or any other grid to silence this"

@@ -89,6 +89,12 @@ def grid_steps(grid: Array) -> Floats:
     return np.abs(np.diff(positions(grid, grid[0])))
 
 
+def is_uneven(grid: Array) -> bool:
+    """Rounded headers and months wobble a little about an even step."""
+    steps = grid_steps(grid)
+    return bool(steps.max() > 1.25 * steps.min())
+
+
 def same_grid(one: Array, other: Array) -> bool:
     """Equal up to a sliver of a step, which forgives a round trip through float32 or text."""
     if one.shape != other.shape or time_kind(one) != time_kind(other):

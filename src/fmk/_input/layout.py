@@ -48,21 +48,33 @@ class Layout:
             return rows.reshape(len(rows), self.n_channels, self.grid.size).swapaxes(1, 2)
         return rows.reshape(len(rows), self.grid.size, self.n_channels)
 
-    def check(self, contents: Contents, owner: str) -> None:
+    def check(self, contents: Contents, owner: str, any_grid: bool = False) -> None:
         """Raise unless further curves have this layout."""
         shape = contents.values.shape
         if shape[1:] != self.shape:
             _check_shape(shape)
             self._check_other_shape(shape, owner)
-        grid = contents.grid
+        grid = None if any_grid else contents.grid
         known = (self.grid, self.own_grid)
         if grid is not None and not any(g is not None and same_grid(g, grid) for g in known):
             raise ValueError(
                 f"these curves lie on another grid ({grid[0]} to {grid[-1]}) than the fitted one "
                 f"({self.grid[0]} to {self.grid[-1]}); move them onto grid_ with fmk.resample"
             )
-        if contents.names and self.names and len(shape) == len(self.shape) + 1:
+        self.check_names(contents)
+
+    def check_names(self, contents: Contents) -> None:
+        if contents.names and self.names and contents.values.ndim == len(self.shape) + 1:
             self._check_names(contents.names, self.names)
+
+    def check_channels(self, shape: tuple[int, ...]) -> None:
+        """Raise unless a curve of this shape has points, and these channels."""
+        n_channels = shape[0 if self.channels_first else 1] if len(shape) == 2 else 1
+        if n_channels != self.n_channels or 0 in shape:
+            raise ValueError(
+                f"a curve has shape {shape}, so {n_channels} channel(s), but must have "
+                f"{self.n_channels} and at least one point; check channel_axis"
+            )
 
     def _check_other_shape(self, shape: tuple[int, ...], owner: str) -> None:
         size = math.prod(shape[1:])

@@ -8,34 +8,57 @@ from .._runtime.checks import weight_vector
 from .._runtime.memory import require_memory
 from .._runtime.threads import thread_count
 from .._runtime.types import CurvesLike, GridLike
-from .containers import is_lazy, unpack
+from .containers import Contents, is_lazy, unpack
 from .curves import NO_WEIGHTS, Curves, Source
 from .layout import Layout, infer_layout, is_channels_first
+from .ragged import RaggedCurves, unequal_curves
 
 _WORTH_THREADS = 2**15
 
 
 def read_training(
-    X: CurvesLike, grid: GridLike, channel_axis: int, n_threads: int | None, weights: Any = None
+    X: CurvesLike,
+    grid: GridLike,
+    channel_axis: int,
+    n_threads: int | None,
+    weights: Any = None,
+    any_length: bool = False,
 ) -> Source:
     channels_first = is_channels_first(channel_axis)
+    if any_length and (unequal := unequal_curves(X, channels_first)):
+        if grid is not None:
+            raise ValueError("curves of unequal length share no grid; leave grid out")
+        return _wrap(*unequal, thread_count(n_threads), weights, RaggedCurves)
     contents = unpack(X, channels_first)
     layout = infer_layout(contents, grid, channels_first)
     curves = _wrap(contents.values, layout, thread_count(n_threads), weights)
     if len(curves) == 0:
         raise ValueError(f"X has shape {contents.values.shape}, so no curves; at least 1 is needed")
-    # Wide curves take less room than their covariance would, and need their Gram matrix.
-    return in_memory(curves) if len(curves) <= layout.size else curves
+    return curves
 
 
 def read_like(
-    X: CurvesLike, layout: Layout, owner: str, n_threads: int | None = 1, weights: Any = None
+    X: CurvesLike,
+    layout: Layout,
+    owner: str,
+    n_threads: int | None = 1,
+    weights: Any = None,
+    any_length: bool = False,
 ) -> Source:
+    if any_length and (unequal := unequal_curves(X, layout.channels_first)):
+        layout.check_channels(unequal[1].shape)
+        return _wrap(unequal[0], layout, thread_count(n_threads), weights, RaggedCurves)
     contents = unpack(X, layout.channels_first)
-    layout.check(contents, owner)
+    values, kind = contents.values, Curves
+    if any_length and values.ndim in (2, 3) and values.shape[1:] != layout.shape:
+        layout.check_channels(values.shape[1:])
+        layout.check_names(contents if values.ndim == 3 else Contents(values))
+        kind = RaggedCurves
+    else:
+        layout.check(contents, owner, any_grid=any_length)
     # Asking the system for its cores takes longer than predicting a few curves.
-    few = n_threads is None and contents.values.size < _WORTH_THREADS
-    return _wrap(contents.values, layout, 1 if few else thread_count(n_threads), weights)
+    few = n_threads is None and values.size < _WORTH_THREADS
+    return _wrap(values, layout, 1 if few else thread_count(n_threads), weights, kind)
 
 
 def in_memory(curves: Source) -> Curves:
@@ -46,7 +69,9 @@ def in_memory(curves: Source) -> Curves:
     return curves.take(np.arange(len(curves)))
 
 
-def _wrap(values: Any, layout: Layout, n_threads: int, weights: Any) -> Source:
+def _wrap(
+    values: Any, layout: Layout, n_threads: int, weights: Any, kind: type[Curves] = Curves
+) -> Source:
     if np.isscalar(weights):
         weights = np.full(len(values), weights)
     if weights is not None:
@@ -55,5 +80,5 @@ def _wrap(values: Any, layout: Layout, n_threads: int, weights: Any) -> Source:
     if not isinstance(values, np.ndarray) and is_lazy(values):
         from .chunks import ChunkedCurves
 
-        return ChunkedCurves.of(values, layout, n_threads, weights)
-    return Curves(values, layout, n_threads, weights)
+        return ChunkedCurves.of(values, layout, n_threads, weights, kind)
+    return kind(values, layout, n_threads, weights)

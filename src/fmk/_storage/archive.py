@@ -16,7 +16,7 @@ from .._runtime.memory import require_memory
 from .._runtime.types import Array
 
 FORMAT = "fmk.FunctionalKMeans"
-VERSION = 1
+VERSION = 2
 _METADATA = "metadata.json"
 _ZIP_MAGIC = b"PK\x03\x04"
 # What zipfile, json and NumPy's header parser raise on bytes that make no sense.
@@ -101,7 +101,7 @@ def _read_members(
         raise _OtherFormatError(
             f"has the newer format version {version}, but this fmk stops at {VERSION}; upgrade it"
         )
-    if version != VERSION:
+    if version not in range(1, VERSION + 1):
         raise ValueError(f"its format version is {version!r}")
 
     require_memory(claimed / 8, "loading this model", "load it on a larger machine")

@@ -11,10 +11,12 @@ from .._distance.metric import Metric
 from .._distance.quadrature import Quadrature
 from .._distance.space import Space
 from .._distance.spectrum import Spectrum
+from .._features.shape import Shape
+from .._features.values import Values
 from .._fit.centres import Centres
-from .._fit.model import Model
+from .._fit.model import Clusters, Features, Model
 from .._input.grid import checked_grid
-from .._input.layout import Layout
+from .._input.layout import MOST_VALUES_A_CURVE, Layout
 from .._input.read import in_memory, read_like
 from .._runtime.checks import real_number, whole_number
 from .._runtime.lazy import Lazy
@@ -26,17 +28,23 @@ _PARAMETER, _EVIDENCE = "parameter.", "evidence."
 
 def save(path: Path, model: Model, params: dict[str, Any]) -> None:
     space = model.space
-    layout, metric, spectrum = space.layout, space.metric.get(), space.spectrum.get()
+    found, features = model.clusters, model.features
+    layout, metric, spectrum = model.layout, space.metric.get(), space.spectrum.get()
     arrays: dict[str, Array] = {
         "origin": space.origin,
-        "centres": model.centres.rows,
-        "duals": model.centres.duals,
-        "labels": model.labels,
+        "centres": found.centres.rows,
+        "duals": found.centres.duals,
+        "labels": found.labels,
         "grid": layout.grid,
         "metric.main": metric.quadrature.main,
         "metric.upper": metric.quadrature.upper,
         "metric.scales": metric.scales,
     }
+    if found.medoids is not None:
+        arrays["medoids"] = found.medoids
+    if isinstance(features, Shape):
+        arrays["shape.kernels"], arrays["shape.thresholds"] = features.kernels, features.thresholds
+        arrays["shape.scales"], arrays["shape.medoids"] = features.scales, model.centre_curves
     if layout.own_grid is not None:
         arrays["own_grid"] = layout.own_grid
     if spectrum is None or metric.basis is not spectrum.basis:
@@ -61,8 +69,8 @@ def save(path: Path, model: Model, params: dict[str, Any]) -> None:
         "names": layout.names,
         "p": space.p,
         "rest_scale": metric.rest_scale,
-        "inertia": model.inertia,
-        "n_iter": model.n_iter,
+        "inertia": found.inertia,
+        "n_iter": found.n_iter,
     }
     archive.write(path, metadata, arrays)
 
@@ -77,7 +85,11 @@ def _plain_parameter(name: str, value: Any, layout: Layout) -> Any:
     if name == "grid":
         return checked_grid(value)
     if name == "init":
-        return in_memory(read_like(value, layout, "init")).rows().reshape(-1, *layout.shape)
+        return (
+            in_memory(read_like(value, layout, "init", any_length=True))
+            .rows()
+            .reshape(-1, *layout.shape)
+        )
     return np.asarray(value, dtype=float)
 
 
@@ -95,35 +107,55 @@ def opened(path: Path) -> Iterator[tuple[Model, dict[str, Any]]]:
 class _Arrays(dict[str, Array]):
     def floats(self, name: str, *shape: int | None) -> Array:
         """A finite float64 array; None in the shape stands for any length."""
-        array = self[name]
-        fits = all(want in (None, got) for want, got in zip(shape, array.shape, strict=True))
-        if not (fits and array.dtype == np.float64 and np.isfinite(array).all()):
-            raise ValueError(f"{name} is not a finite float64 array of shape {shape}")
+        array = self._shaped(name, shape)
+        if not (array.dtype == np.float64 and np.isfinite(array).all()):
+            raise ValueError(f"{name} is not a finite float64 array")
         return array
+
+    def integers(self, name: str, end: Any, *shape: int | None) -> Array:
+        """An array of integers from 0 to below `end`."""
+        array = self._shaped(name, shape)
+        if array.dtype.kind != "i" or not array.size or ((array < 0) | (array >= end)).any():
+            raise ValueError(f"{name} is not made of integers from 0 to below {end}")
+        return array
+
+    def _shaped(self, name: str, shape: tuple[int | None, ...]) -> Array:
+        if not all(want in (None, got) for want, got in zip(shape, self[name].shape, strict=True)):
+            raise ValueError(f"{name} has shape {self[name].shape}, not {shape}")
+        return self[name]
 
     def under(self, prefix: str) -> dict[str, Array]:
         return {name.removeprefix(prefix): self[name] for name in self if name.startswith(prefix)}
 
 
 def _assemble(metadata: dict[str, Any], arrays: _Arrays) -> Model:
-    space = _space(metadata, arrays)
-    rows = arrays.floats("centres", None, space.layout.size)
-    centres = Centres(space, rows, arrays.floats("duals", *rows.shape))
-    labels = arrays["labels"]
-    if (
-        labels.dtype != np.int32
-        or labels.ndim != 1
-        or labels.min() < 0
-        or labels.max() >= len(rows)
-    ):
-        raise ValueError("the labels do not match the centres")
-    inertia = real_number("inertia", metadata["inertia"])
-    n_iter = whole_number("n_iter", metadata["n_iter"])
-    return Model(centres, labels, inertia, n_iter, arrays.under(_EVIDENCE) or None)
-
-
-def _space(metadata: dict[str, Any], arrays: _Arrays) -> Space:
     layout = _layout(metadata, arrays)
+    features = _shape(arrays, layout) if "shape.kernels" in arrays else Values(layout)
+    is_shape = isinstance(features, Shape)
+    space = _space(metadata, arrays, features.feature_layout)
+    rows = arrays.floats("centres", None, space.layout.size)
+    k, labels = len(rows), arrays.integers("labels", len(rows), None).astype(np.int32)
+    clusters = Clusters(
+        Centres(space, rows, arrays.floats("duals", *rows.shape)),
+        labels,
+        real_number("inertia", metadata["inertia"]),
+        whole_number("n_iter", metadata["n_iter"]),
+        arrays.integers("medoids", np.inf, k) if "medoids" in arrays else None,
+    )
+    shown = arrays.floats("shape.medoids", k, layout.size) if is_shape else rows
+    return Model(features, clusters, shown, arrays.under(_EVIDENCE) or None)
+
+
+def _shape(arrays: _Arrays, layout: Layout) -> Features:
+    ends = [layout.n_channels, MOST_VALUES_A_CURVE, 2, 9, 9, 9]
+    kernels = arrays.integers("shape.kernels", ends, None, len(ends)).astype(np.int32)
+    if not kernels[:, 1].all():
+        raise ValueError("a kernel has dilation 0")
+    thresholds = arrays.floats("shape.thresholds", len(kernels), 2)
+    return Shape(layout, kernels, thresholds, arrays.floats("shape.scales", thresholds.size))
+
+
+def _space(metadata: dict[str, Any], arrays: _Arrays, layout: Layout) -> Space:
     size = layout.size
     upper = arrays.floats("metric.upper", size if arrays["metric.upper"].size else 0)
 

@@ -55,8 +55,7 @@ template <class Curves>
 CurveSums sum_by_label(const Curves& curves, const VectorView& weights, const LabelsView& labels,
                        const MatrixView& anchors, const Execution& execution) {
   require(labels.size() == curves.rows(), "labels need one value a curve");
-  require((labels.array() >= 0 && labels.array().cast<Index>() < anchors.rows()).all(),
-          "a label has no cluster");
+  check_labels(labels, anchors.rows());
   ThreadPool pool(execution);
   const Weights weight_of(weights);
   return sum_in_stripes(curves, weights, anchors, pool, [&](Block block, CurveSums& sums) {

@@ -42,6 +42,7 @@ inline void measure_inertia(const Problem& problem, std::vector<Solution>& solut
   const auto n_solutions = static_cast<Index>(solutions.size());
   const Stripes stripes(problem.n(), 4 * problem.table.width());
   Matrix partial = Matrix::Zero(stripes.count(), n_solutions);
+  for (Solution& solution : solutions) solution.squares.resize(problem.n());
   problem.pool.run(stripes.count(), [&](Index stripe) {
     RowVector row(problem.table.width());
     RowVector sums = RowVector::Zero(n_solutions);
@@ -50,7 +51,8 @@ inline void measure_inertia(const Problem& problem, std::vector<Solution>& solut
         problem.table.read(i, row.data());
         for (Index s = 0; s < n_solutions; ++s) {
           const auto centre = solutions[s].centres.row(solutions[s].labels[i]);
-          sums[s] += problem.weights[i] * (row - centre).squaredNorm();
+          solutions[s].squares[i] = (row - centre).squaredNorm();
+          sums[s] += problem.weights[i] * solutions[s].squares[i];
         }
       }
     });

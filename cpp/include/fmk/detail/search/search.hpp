@@ -183,6 +183,7 @@ inline Solution search(const ScoreTable& table, const Options& options,
   ThreadPool pool(execution);
   Solution best = search_in_table_units({table, options, pool});
   best.centres /= table.scale();
+  best.squares = best.squares / table.scale() / table.scale();
   best.inertia = best.inertia / table.scale() / table.scale();
   return best;
 }

@@ -1,17 +1,12 @@
-"""The method in plain NumPy: the tests' oracle and the benchmarks' baseline.
-
-It shares no code with the rest of fmk, and checks nothing. Curves have shape (curves, points) or
-(curves, points, channels).
-"""
+"""Lloyd's and Hartigan's k-means."""
 
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ._runtime.types import Array, Floats
-
-__all__ = ["Clustering", "embed", "fit", "hartigan", "lloyd", "trapezoid_weights"]
+from .._runtime.types import Array, Floats
+from ._distance import embed, weights_or_ones
 
 
 @dataclass(frozen=True)
@@ -22,59 +17,6 @@ class Clustering:
     centres: Floats
     inertia: float
     n_iter: int
-
-
-def trapezoid_weights(grid: Array) -> Floats:
-    """Return the weight of each point of the grid.
-
-    Examples
-    --------
-    >>> fmk.reference.trapezoid_weights([0, 1, 3])
-    array([0.5, 1.5, 1. ])
-    """
-    halves = np.abs(np.diff(grid)) / 2
-    weights: Floats = np.append(halves, 0) + np.append(0, halves)
-    return weights
-
-
-def embed(
-    X: Array,
-    Y: Array | None = None,
-    *,
-    metric: str = "mahalanobis",
-    p: float = 1.0,
-    n_components: int = 3,
-    grid: Array | None = None,
-    sample_weight: Array | None = None,
-) -> Floats:
-    """Return coordinates for `Y`, or `X`, in which the distance fitted to `X` is Euclidean.
-
-    Examples
-    --------
-    >>> fmk.reference.embed([[0, 0], [2, 4]], metric="l2", grid=[0, 2]).tolist()
-    [[-1.0, -2.0], [1.0, 2.0]]
-    """
-    X = np.asarray(X, dtype=float)
-    Y = X if Y is None else Y
-    weights = _weights(X, sample_weight)
-    grid = np.linspace(0, 1, X.shape[1]) if grid is None else grid
-    roots = np.repeat(np.sqrt(trapezoid_weights(grid)), X[0].size // len(grid))
-    mean = np.average(X, axis=0, weights=weights)
-    seen, asked = ((curves - mean).reshape(len(curves), -1) * roots for curves in (X, Y))
-    if metric == "l2":
-        return np.asarray(asked)
-
-    divisor = weights.sum() - min(1, weights[weights > 0].min())
-    root_of_covariance = seen * np.sqrt(weights / divisor)[:, np.newaxis]
-    _, deviations, directions = np.linalg.svd(root_of_covariance, full_matrices=False)
-    scores = asked @ directions.T
-    if metric == "truncated":
-        return np.asarray(scores[:, :n_components] / deviations[:n_components])
-    weighted = scores / np.sqrt(deviations**2 + 1 / p)
-    if len(directions) == len(roots):
-        return np.asarray(weighted)
-    # What lies outside the span has eigenvalue 0, and so weighs p.
-    return np.asarray(weighted @ directions + np.sqrt(p) * (asked - scores @ directions))
 
 
 def lloyd(
@@ -88,7 +30,7 @@ def lloyd(
     >>> fmk.reference.lloyd(points, points[:2]).labels
     array([0, 0, 1, 1])
     """
-    weights = _weights(points, sample_weight)
+    weights = weights_or_ones(points, sample_weight)
     centres, labels = np.array(start, dtype=float), np.full(len(points), -1)
     for n_iter in range(1, max_iter + 1):  # noqa: B007
         distances = _squared_distances(points, centres)
@@ -114,7 +56,7 @@ def hartigan(
     >>> fmk.reference.hartigan(points, points[:2]).labels
     array([0, 0, 1, 1])
     """
-    weights = _weights(points, sample_weight)
+    weights = weights_or_ones(points, sample_weight)
     centres, n_passes = np.array(start, dtype=float), 0
     if len(points) > 2048:
         coarse = lloyd(points, start, max_iter=max_iter, sample_weight=weights)
@@ -164,21 +106,18 @@ def fit(
     >>> fmk.match_labels(y, fmk.reference.fit(X, 2, p=1.0, random_state=0).labels).accuracy
     1.0
     """
-    weights = _weights(X, sample_weight)
+    weights = weights_or_ones(X, sample_weight)
+    distance["random_state"] = random_state
     if isinstance(init, str):
         points = embed(X, sample_weight=weights, **distance)
         rng = np.random.default_rng(random_state)
         starts = [_draw_start(points, weights, n_clusters, init, rng) for _ in range(n_init)]
     else:
-        both = embed(X, np.concatenate([X, init]), sample_weight=weights, **distance)
+        both = embed(X, [*X, *init], sample_weight=weights, **distance)
         points, starts = both[: len(X)], [both[len(X) :]]
     descend = {"lloyd": lloyd, "hartigan": hartigan}[algorithm]
     runs = (descend(points, start, max_iter=max_iter, sample_weight=weights) for start in starts)
     return min(runs, key=lambda run: run.inertia)
-
-
-def _weights(points: Array, sample_weight: Array | None) -> Floats:
-    return np.ones(len(points)) if sample_weight is None else np.asarray(sample_weight, dtype=float)
 
 
 def _mean(points: Floats, weights: Floats, members: Array) -> Floats:

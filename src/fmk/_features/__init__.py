@@ -1,0 +1,1 @@
+"""What the distance compares: the curves' values, or features of their shape."""

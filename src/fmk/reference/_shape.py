@@ -1,0 +1,55 @@
+"""Shape features, by NumPy's own correlation."""
+
+from typing import Any
+
+import numpy as np
+
+from .._runtime.types import Array, Floats
+
+
+def shape_features(X: Any, kernels: Array, thresholds: Floats) -> Floats:
+    """Return, for each kernel and threshold, the share of positions that exceed the threshold.
+
+    A row of `kernels` has a channel, a dilation, whether to pad with zeros, and the three of nine
+    taps that weigh 2; the others weigh -1. The curves may differ in length.
+
+    Examples
+    --------
+    >>> peak = [0, 0, 0, 0, 1, 0, 0, 0, 0, 0]
+    >>> fmk.reference.shape_features([peak], [[0, 1, True, 3, 4, 5]], [[-0.5, 0.5]])
+    array([[0.4, 0.3]])
+    """
+    shares = [
+        [
+            (_convolution(curve, kernel)[:, np.newaxis] > levels).mean(axis=0)
+            for kernel, levels in zip(kernels, thresholds, strict=True)
+        ]
+        for curve in X
+    ]
+    return np.reshape(shares, (len(X), -1))
+
+
+def describe(X: Any, Y: Any, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """Standardised features of X and of Y, from independent draws; fmk spreads its own evenly."""
+    n_channels, widest = np.size(X[0][0]), max((min(map(len, X)) - 1) / 8, 1)
+    kernels = np.array(
+        [
+            [at % n_channels, int(widest ** rng.random()), rng.integers(2), *rng.permutation(9)[:3]]
+            for at in range(max(252, 84 * n_channels))
+        ]
+    )
+    samples = (_convolution(X[rng.integers(len(X))], kernel) for kernel in kernels)
+    thresholds = np.array([np.quantile(values, rng.random(2)) for values in samples])
+    seen, asked = (shape_features(curves, kernels, thresholds) for curves in (X, Y))
+    deviations = np.where(np.ptp(seen, axis=0) > 0, seen.std(axis=0), np.inf)
+    return seen / deviations, asked / deviations
+
+
+def _convolution(curve: Any, kernel: Array) -> Floats:
+    channel, dilation, is_padded, *heavy_taps = kernel
+    values = np.asarray(curve, dtype=float).reshape(len(curve), -1)[:, channel]
+    weights = np.zeros(8 * dilation + 1)
+    weights[::dilation] = np.where(np.isin(np.arange(9), heavy_taps), 2, -1)
+    if is_padded or len(values) < len(weights):
+        values = np.pad(values, 4 * dilation)
+    return np.correlate(values, weights)
