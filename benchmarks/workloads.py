@@ -1,4 +1,4 @@
-"""The five synthetic workloads."""
+"""The synthetic workloads."""
 
 from dataclasses import dataclass
 
@@ -31,4 +31,8 @@ WORKLOADS = {
     "tall": Workload((100_000, 150, 2), k=8, n_init=10, separation=1.0),
     "overlap": Workload((20_000, 150, 2), k=8, n_init=10, separation=0.3),
     "many": Workload((100_000, 128, 1), k=256, n_init=1, separation=1.0),
+    "square": Workload((3_000, 512, 4), k=5, n_init=10, separation=0.5),
+    "long": Workload((10_000, 1_000, 1), k=4, n_init=10, separation=0.5),
+    "daily": Workload((300_000, 24, 1), k=10, n_init=10, separation=1.0),
+    "medium": Workload((2_250, 131, 1), k=14, n_init=10, separation=0.7),
 }

@@ -133,7 +133,8 @@ def test_hartigan_leaves_no_move_that_helps(n, n_init, every_build):
 @both_algorithms
 @pytest.mark.parametrize("n", [300, 20_000])
 def test_more_starts_never_do_worse_and_sometimes_better(algorithm, n):
-    X = curves(n, 30, k=25, separation=3)
+    # Hartigan's search mends distinct clusters from any start, so it gets overlapping ones.
+    X = curves(n, 30, k=25, separation=3 if algorithm == "lloyd" else 0.3)
     fits = [model(25, algorithm=algorithm, init="random", n_init=s).fit(X) for s in (2, 5, 20)]
     # One partition may be summed in two orders, and so differ in its last bit.
     few, more, most = (float(f"{fit.inertia_:.12g}") for fit in fits)
@@ -272,3 +273,13 @@ def test_the_extremes_of_k(blobs, algorithm, p):
     assert model(1, algorithm=algorithm, p=p).fit(X[:1]).inertia_ == 0
     with pytest.raises(ValueError, match=r"n_clusters=11.*n_samples=10"):
         model(11).fit(X)
+
+
+@pytest.mark.parametrize(("n", "k"), [(600, 30), (4_000, 30), (4_000, 64)])
+def test_merged_and_split_clusters_are_mended(n, k):
+    X, y, _ = fmk.datasets.make_curves(n, 24, 1, k, separation=4, random_state=0)
+    poor = {"init": "random", "n_init": 1}
+    assert same_partition(model(k, **poor).fit(X).labels_, y)
+    plain = model(k, algorithm="lloyd", **poor).fit(X)
+    assert not same_partition(plain.labels_, y)
+    assert not same_partition(model(k, init=plain.cluster_centers_).fit(X).labels_, y)

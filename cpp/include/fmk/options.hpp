@@ -9,7 +9,7 @@ namespace fmk {
 
 enum class Algorithm : std::uint8_t {
   lloyd,     ///< Ends where every curve is nearest to its own centre.
-  hartigan,  ///< Ends where, besides, no single curve's move lowers the objective.
+  hartigan,  ///< Goes on while moving a curve, or splitting and merging clusters, helps.
 };
 
 enum class Init : std::uint8_t { kmeans_plus_plus, random };

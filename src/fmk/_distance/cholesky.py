@@ -1,64 +1,53 @@
-"""Coordinates for wide training curves, from Cholesky factors instead of eigenpairs."""
+"""Cholesky factors, which whiten at a fraction of the cost of eigenpairs."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+import ctypes
 
 import numpy as np
 from scipy.linalg import lapack
 
 from .._runtime.types import Floats
-from .gram import Gram
-from .spectrum import EPSILON
+from .products import inner_products, product
 
-# SciPy holds the GIL through these calls, which is bearable only while they are brief.
-_MOST_CURVES = 1024
-# Bounds on p times the total variance. Below, a subtraction cancels; above, the inverse is coarse.
-_LEAST_STRETCH, _GREATEST_STRETCH = 1.0, 1e5
+# SciPy holds the GIL, which is bearable for the millisecond that this size takes.
+_LARGEST_IN_ONE_PIECE = 256
 
 
-@dataclass(frozen=True)
-class Scores:
-    """The training curves' coordinates, where they come without a projection."""
-
-    points: Floats
-    """A row a curve; Euclidean distances between rows are the curves' distances."""
-    dual_terms: Floats | None = None
-    """A row a curve, whose mean over a cluster `to_duals` takes to the dual of its centre."""
-    to_duals: Callable[[Floats], Floats] = np.asarray
-
-
-def by_cholesky(gram: Gram, p: float) -> Scores | None:
-    """For unweighted curves, twice as fast as by eigenpairs. None where it would be inaccurate.
-
-    With v degrees of freedom and S = I + p G / v, the curves' products under the metric are
-    v (I - S^-1), and their duals are p S^-1 times their rows.
-    """
-    n, freedom = len(gram.rows), gram.deviations.degrees_of_freedom
-    stretch = p * (float(gram.products.trace()) / freedom)
-    if n > _MOST_CURVES or not _LEAST_STRETCH <= stretch <= _GREATEST_STRETCH:
-        return None
-    shifted = gram.products * (p / freedom)
-    shifted.flat[:: n + 1] += 1
-    noise = 64 * EPSILON * shifted.diagonal().max()
-    lower = _lower_inverse(shifted)
-    inverse = np.add(lower, lower.T, order="C")
-    np.fill_diagonal(inverse, lower.diagonal())
-    lower *= -freedom
-    lower.flat[:: n + 1] += freedom
-    points = _root(lower, noise * freedom)
-    weigh_transposed = gram.deviations.quadrature.weigh_transposed
-    return Scores(points, inverse, lambda terms: weigh_transposed(gram.mix(terms)) * p)
+def inverse_factor(positive: Floats, n_threads: int) -> Floats:
+    """The lower triangular W for which W'W is the inverse. By halves, so that threads can help."""
+    if len(positive) <= _LARGEST_IN_ONE_PIECE:
+        whole: Floats = lapack.dtrtri(lapack.dpotrf(positive.T)[0], overwrite_c=True)[0].T
+        return whole
+    top, bottom = slice(len(positive) // 2), slice(len(positive) // 2, None)
+    out = np.zeros_like(positive)
+    out[top, top] = inverse_factor(positive[top, top], n_threads)
+    coupling = product(positive[bottom, top], out[top, top].T, n_threads)
+    remainder = positive[bottom, bottom] - inner_products(coupling, n_threads)
+    out[bottom, bottom] = inverse_factor(remainder, n_threads)
+    regression = product(coupling, out[top, top], n_threads)
+    out[bottom, top] -= product(out[bottom, bottom], regression, n_threads)
+    return out
 
 
-def _lower_inverse(positive: Floats) -> Floats:
-    """The inverse's lower triangle, with zeros above. Overwrites its argument."""
-    factor, _ = lapack.dpotrf(positive.T, overwrite_a=True)
-    lower: Floats = lapack.dpotri(factor, overwrite_c=True)[0].T
-    return lower
+def root(products: Floats, noise: float) -> Floats:
+    """Rows with these inner products, in as few columns as `noise` allows. Overwrites them."""
+    from numba.extending import get_cython_function_address
 
-
-def _root(lower: Floats, noise: float) -> Floats:
-    """Rows whose inner products have this lower triangle, in as few columns as `noise` allows."""
-    factor, pivots, rank, _ = lapack.dpstrf(lower.T, tol=noise, overwrite_a=True)
-    rows: Floats = factor.T[pivots.argsort(), :rank]
-    return rows
+    # SciPy's wrapper of this pivoted factorisation would hold the GIL, and ctypes does not.
+    address = get_cython_function_address("scipy.linalg.cython_lapack", "dpstrf")
+    dpstrf = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 9)(address)
+    factor, n = np.ascontiguousarray(products), len(products)
+    size, rank, status = np.array([[n], [0], [0]], np.intc)
+    pivots, upper = np.empty(n, np.intc), np.array([b"U"])
+    arguments = (
+        upper,
+        size,
+        factor,
+        size,
+        pivots,
+        rank,
+        np.array([noise]),
+        np.empty(2 * n),
+        status,
+    )
+    dpstrf(*(array.ctypes.data for array in arguments))
+    return np.tril(factor[:, : rank[0]])[pivots.argsort()]

@@ -12,17 +12,14 @@ from .._runtime.memory import require_memory
 from .._runtime.types import Floats
 from . import gmfd
 from .channels import channel_weights_for
-from .cholesky import Scores, by_cholesky
 from .gram import Gram
 from .metric import Metric
 from .moments import Deviations, degrees_of_freedom, mean_curve
 from .quadrature import Quadrature
 from .settings import DistanceSettings
 from .space import Space
-from .spectrum import EPSILON, Spectrum, from_covariance
-
-# The relative error in a weight that calls for the slower, more precise decomposition.
-_WEIGHT_TOLERANCE = 1e-9
+from .spectrum import EPSILON, WEIGHT_TOLERANCE, Spectrum, from_covariance, from_root
+from .whitening import Scores, whiten_tall, whiten_wide
 
 
 class Covariance:
@@ -40,45 +37,55 @@ class Covariance:
             plain, spectral = (q.with_channel_weights(weights, layout) for q in (plain, spectral))
         self.deviations = Deviations(spectral, origin, degrees_of_freedom(curves))
         self._quadrature = plain
-        self._gram = Lazy(partial(_gram_if_wide, curves, self.deviations))
+        self._products = Lazy(partial(_products, curves, self.deviations))
         self._quick, self._precise = (
-            Lazy(partial(_decompose, curves, self.deviations, self._gram, precise))
+            Lazy(partial(_decompose, curves, self.deviations, self._products, precise))
             for precise in (False, True)
         )
 
-    def variance(self, rank: int) -> float:
+    def _variance(self, rank: int) -> float:
         """The eigenvalue at `rank`, counted from 1."""
         variances = self._quick.get()[0].variances
         return float(variances[rank - 1]) if rank <= variances.size else 0.0
 
-    def space(self, settings: DistanceSettings) -> tuple[Space, Scores | None]:
-        """The distance, whose p is settled, and the training curves under it if they come free."""
+    def space(self, settings: DistanceSettings, principal: bool) -> tuple[Space, Scores | None]:
+        """The distance, whose p is settled, and the training curves under it if they come free.
+
+        If `principal`, its coordinates are along the eigenfunctions, and not along just any axes.
+        """
         layout, origin = self.curves.layout, self.deviations.origin
         if settings.metric == "l2":
             deviations = replace(self.deviations, quadrature=self._quadrature)
             magnitude = deviations.variances(self.curves).sum() ** 0.5
             metric = Metric.l2(self._quadrature)
             return Space(layout, origin, Lazy.of(metric), Lazy.of(None), None, magnitude), None
-        return self._by_cholesky(settings) or self._by_eigenpairs(settings)
+        return (not principal and self._by_cholesky(settings)) or self._by_eigenpairs(settings)
 
-    def _by_cholesky(self, settings: DistanceSettings) -> tuple[Space, Scores] | None:
-        p, curves = settings.p, self.curves
-        is_plain = settings.metric == "mahalanobis" and settings.convention == "exact"
-        # A light curve's coordinates would drown in the rounding of the heavy ones.
-        if not is_plain or p is None or curves.weights.size or not (gram := self._gram.get()):
+    def _by_cholesky(self, settings: DistanceSettings) -> tuple[Space, Scores | None] | None:
+        p, curves, quadrature = settings.p, self.curves, self._quadrature
+        if settings.metric != "mahalanobis" or settings.convention != "exact" or p is None:
             return None
-        if not (scores := by_cholesky(gram, p)):
+        products, space = (
+            self._products.get(),
+            partial(Space, curves.layout, self.deviations.origin),
+        )
+        if not isinstance(products, Gram):
+            if not (found := whiten_tall(products, quadrature, p, curves.n_threads)):
+                return None
+            spectrum = Lazy(partial(from_covariance, products, quadrature))
+            return space(Lazy.of(found[0]), spectrum, p, found[1] ** 0.5), None
+        # A light curve's coordinates would drown in the rounding of the heavy ones.
+        if curves.weights.size or not (scores := whiten_wide(products, p, curves.n_threads)):
             return None
         variance = float(np.vdot(scores.points, scores.points)) / degrees_of_freedom(curves)
-        spectrum = Lazy(lambda: gram.spectrum(precise=False)[0])
+        spectrum = Lazy(lambda: products.spectrum(precise=False)[0])
         metric = Lazy(lambda: Metric.mahalanobis(spectrum.get(), p))
-        origin = self.deviations.origin
-        return Space(curves.layout, origin, metric, spectrum, p, variance**0.5), scores
+        return space(metric, spectrum, p, variance**0.5), scores
 
     def _by_eigenpairs(self, settings: DistanceSettings) -> tuple[Space, Scores | None]:
         layout, p = self.curves.layout, settings.p if settings.metric == "mahalanobis" else None
-        least = self.variance(layout.size) + 1 / p if p else self.variance(settings.n_components)
-        is_coarse = EPSILON * self.variance(1) > _WEIGHT_TOLERANCE * least
+        least = self._variance(layout.size) + 1 / p if p else self._variance(settings.n_components)
+        is_coarse = EPSILON * self._variance(1) > WEIGHT_TOLERANCE * least
         spectrum, points = (self._precise if is_coarse else self._quick).get()
         if p:
             metric = Metric.mahalanobis(spectrum, p)
@@ -97,16 +104,21 @@ class Covariance:
         return Space(layout, origin, Lazy.of(metric), Lazy.of(spectrum), p, magnitude), scores
 
 
-def _gram_if_wide(curves: Source, deviations: Deviations) -> Gram | None:
-    is_wide = len(curves) <= curves.layout.size
-    return Gram(curves, deviations) if is_wide and isinstance(curves, Curves) else None
+def _products(curves: Source, deviations: Deviations) -> Gram | Floats:
+    """The Gram matrix or the covariance, whichever is smaller."""
+    if len(curves) <= curves.layout.size and isinstance(curves, Curves):
+        return Gram(curves, deviations)
+    return deviations.covariance(curves)
 
 
 def _decompose(
-    curves: Source, deviations: Deviations, lazy_gram: Lazy[Gram | None], precise: bool
+    curves: Source, deviations: Deviations, lazy_products: Lazy[Gram | Floats], precise: bool
 ) -> tuple[Spectrum, Floats | None]:
-    gram = lazy_gram.get()
-    return gram.spectrum(precise) if gram else (from_covariance(curves, deviations, precise), None)
+    if isinstance(products := lazy_products.get(), Gram):
+        return products.spectrum(precise)
+    if precise:
+        return from_root(deviations.qr_factor(curves), deviations.quadrature), None
+    return from_covariance(products, deviations.quadrature), None
 
 
 def _require_memory_for_spectrum(curves: Source) -> None:

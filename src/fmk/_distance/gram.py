@@ -1,7 +1,5 @@
 """Wide data, with no more curves than values a curve: no matrix of values by values is formed."""
 
-from functools import reduce
-
 import numpy as np
 
 from .._input.curves import Curves
@@ -9,9 +7,10 @@ from .._runtime.blas import serial_blas
 from .._runtime.threads import map_in_order, spans
 from .._runtime.types import Floats
 from .moments import Deviations
-from .spectrum import Spectrum, eigenpairs, without_noise
+from .products import inner_products
+from .spectrum import Spectrum, eigenpairs, signs, without_noise
 
-# Threads share out the columns, in spans long enough to repay summing their products.
+# Threads share out the columns, in spans long enough to repay the handing over.
 _COLUMNS = 2048
 
 
@@ -20,11 +19,8 @@ class Gram:
 
     def __init__(self, curves: Curves, deviations: Deviations) -> None:
         self.deviations = deviations
-        self.rows = np.empty((len(curves), curves.layout.size))
-        curves.for_each_block(
-            lambda span, block: deviations.of(block, self.rows[span]), len(curves) // 8
-        )
-        self.products = _products(self.rows, curves.n_threads)
+        self.rows = deviations.of_all(curves)
+        self.products = inner_products(self.rows, curves.n_threads)
         deviations.check_range(self.products.diagonal() / deviations.degrees_of_freedom, curves)
         self._weights = curves.weights
         self._n_threads = curves.n_threads
@@ -46,17 +42,9 @@ class Gram:
         lengths, vectors = np.sqrt(squares[:rank]), vectors[:rank]
         basis = directions[:rank] if precise else self.mix(vectors / lengths[:, np.newaxis])
         variances = squares[:rank] / self.deviations.degrees_of_freedom
-        scores = vectors.T * lengths
+        flips = signs(basis)
+        basis *= flips
+        scores = vectors.T * (lengths * flips.T)
         if self._weights.size:
             scores /= np.sqrt(self._weights)[:, np.newaxis]
         return Spectrum(variances, basis, self.deviations.quadrature), scores
-
-
-def _products(rows: Floats, n_threads: int) -> Floats:
-    def of_columns(span: slice) -> Floats:
-        with np.errstate(all="ignore"):
-            return rows[:, span] @ rows[:, span].T
-
-    with np.errstate(all="ignore"):
-        parts = map_in_order(of_columns, spans(rows.shape[1], _COLUMNS), n_threads)
-        return reduce(lambda total, part: np.add(total, part, out=total), parts)

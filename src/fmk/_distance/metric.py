@@ -1,14 +1,18 @@
 """A distance between curves, as a linear map to coordinates where it is Euclidean."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property
+from itertools import groupby
 
 import numpy as np
 
+from .._runtime.threads import spans
 from .._runtime.types import Array, Floats
 from .quadrature import Quadrature
 from .spectrum import Spectrum
+
+# A basis is multiplied in steps of this many rows, each only as far as it has anything but zeros.
+STEP = 64
 
 
 @dataclass(frozen=True)
@@ -17,7 +21,7 @@ class Metric:
 
     quadrature: Quadrature
     basis: Floats
-    """A direction a row."""
+    """A direction a row. They are orthonormal if the rest counts."""
     scales: Floats
     rest_scale: float
     """0 if the basis is complete, or if the rest does not count."""
@@ -51,18 +55,6 @@ class Metric:
         with np.errstate(all="ignore"):
             return self.stretch(self.quadrature.weigh(rows, origin))
 
-    def embedder(self, origin: Floats) -> Callable[[Array], Floats]:
-        """`embed` for many blocks of rows, with the scales folded into the basis once."""
-        if self.rest_scale or not self.scales.size:
-            return partial(self.embed, origin=origin)
-        stretching = np.multiply(self.basis.T, self.scales, order="C")
-
-        def embed(rows: Array) -> Floats:
-            with np.errstate(all="ignore"):
-                return self.quadrature.weigh(rows, origin) @ stretching
-
-        return embed
-
     def duals(self, rows: Floats, origin: Floats) -> Floats:
         """M (row - origin), for the matrix M with d(a, b)^2 = (a - b)' M (a - b)."""
         points = self.embed(rows, origin)
@@ -72,11 +64,25 @@ class Metric:
     def stretch(self, weighed: Floats) -> Floats:
         if not self.scales.size:
             return weighed * self.rest_scale
-        scores = weighed @ self.basis.T
         if not self.rest_scale:
-            scores *= self.scales
+            scores = np.empty((len(weighed), self.scales.size))
+            for span, step in self._steps:
+                np.matmul(weighed[:, : len(step)], step, out=scores[:, span])
             return scores
         # Written as a correction to the rest, the least accurate directions count for the least.
-        points = (scores * (self.scales - self.rest_scale)) @ self.basis
+        points = ((weighed @ self.basis.T) * (self.scales - self.rest_scale)) @ self.basis
         points += self.rest_scale * weighed
         return points
+
+    @cached_property
+    def _steps(self) -> list[tuple[slice, Floats]]:
+        """The scaled basis, transposed, in runs of rows that reach equally far."""
+        parts = spans(len(self.basis), STEP)
+        reaches = [1 + np.flatnonzero(self.basis[s].any(axis=0)).max(initial=0) for s in parts]
+        steps = []
+        for reach, run in groupby(zip(reaches, parts, strict=True), key=lambda pair: pair[0]):
+            alike = [part for _, part in run]
+            span = slice(alike[0].start, alike[-1].stop)
+            step = np.multiply(self.basis[span, :reach].T, self.scales[span], order="C")
+            steps.append((span, step))
+        return steps

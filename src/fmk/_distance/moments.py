@@ -12,6 +12,7 @@ from .._input.curves import Curves, Source, out_of_range_error
 from .._runtime.blas import serial_blas
 from .._runtime.native import core
 from .._runtime.types import Floats
+from .products import has_long_rows, inner_products
 from .quadrature import Quadrature
 
 # Within these, sums of squares neither overflow nor lose digits to underflow.
@@ -65,6 +66,11 @@ class Deviations:
             rows *= np.sqrt(block.weights)[:, np.newaxis]
         return rows
 
+    def of_all(self, curves: Curves) -> Floats:
+        rows = np.empty((len(curves), curves.layout.size))
+        curves.for_each_block(lambda span, block: self.of(block, rows[span]), len(curves) // 8)
+        return rows
+
     def variances(self, curves: Source) -> Floats:
         """The diagonal of the covariance."""
         total = curves.reduce(self._block_squares, _add) / self.degrees_of_freedom
@@ -72,9 +78,11 @@ class Deviations:
         return total
 
     def covariance(self, curves: Source) -> Floats:
-        total = (
-            curves.reduce(self._block_scatter, _add, _SCATTER_BLOCK_ROWS) / self.degrees_of_freedom
-        )
+        if isinstance(curves, Curves) and not has_long_rows(curves.layout.size, len(curves)):
+            total = inner_products(self.of_all(curves).T, curves.n_threads)
+        else:
+            total = curves.reduce(self._block_scatter, _add, _SCATTER_BLOCK_ROWS)
+        total /= self.degrees_of_freedom
         self.check_range(total.diagonal(), curves)
         return total
 

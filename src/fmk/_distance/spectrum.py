@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._input.curves import Source
+from .._runtime.blas import serial_blas
 from .._runtime.types import Floats
-from .moments import Deviations
 from .quadrature import Quadrature
 
 EPSILON = float(np.finfo(float).eps)
+# The relative error in a weight that calls for the slower, more precise decomposition.
+WEIGHT_TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -31,17 +32,18 @@ class Spectrum:
         return self.quadrature.unweigh(self.basis[: self.eigenvalues.size])
 
 
-def from_covariance(curves: Source, deviations: Deviations, precise: bool) -> Spectrum:
-    """For more curves than values a curve. `precise` avoids squaring, at a few times the cost."""
-    if precise:
-        _, singular_values, vectors = np.linalg.svd(deviations.qr_factor(curves))
-        variances = singular_values**2
-    else:
-        variances, vectors = eigenpairs(deviations.covariance(curves))
-    variances = without_noise(variances, precise)
-    return Spectrum(variances, _with_fixed_signs(vectors), deviations.quadrature)
+def from_covariance(covariance: Floats, quadrature: Quadrature) -> Spectrum:
+    variances, vectors = eigenpairs(covariance)
+    return Spectrum(without_noise(variances, False), vectors * signs(vectors), quadrature)
 
 
+def from_root(root: Floats, quadrature: Quadrature) -> Spectrum:
+    """A root of the covariance has twice its digits, and takes a few times as long."""
+    _, deviations, vectors = np.linalg.svd(root)
+    return Spectrum(without_noise(deviations**2, True), vectors * signs(vectors), quadrature)
+
+
+@serial_blas
 def eigenpairs(matrix: Floats) -> tuple[Floats, Floats]:
     """Descending, with an eigenvector a row."""
     values, vectors = np.linalg.eigh(matrix)
@@ -60,7 +62,8 @@ def effective_dimension(shares: Floats) -> Floats:
     return dimension
 
 
-def _with_fixed_signs(vectors: Floats) -> Floats:
-    largest = np.take_along_axis(vectors, np.abs(vectors).argmax(axis=1)[:, np.newaxis], axis=1)
-    signed: Floats = vectors * np.sign(largest)
-    return signed
+def signs(vectors: Floats) -> Floats:
+    """A column that makes each row's largest entry positive: the first, where rounding decides."""
+    sizes = np.abs(vectors)
+    first = (sizes >= (1 - 1e-6) * sizes.max(axis=1, keepdims=True)).argmax(axis=1, keepdims=True)
+    return np.where(np.take_along_axis(vectors, first, axis=1) < 0, -1.0, 1.0)

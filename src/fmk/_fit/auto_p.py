@@ -4,100 +4,144 @@ Each candidate p is scored by how much emptier the borders between the curves' c
 clusterless samples with the same eigenvalues, and by how evenly the clusters share the curves.
 """
 
+import math
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from .._distance.covariance import Covariance
-from .._distance.gram import Gram
 from .._distance.moments import Deviations, degrees_of_freedom, mean_curve
+from .._distance.products import inner_products
 from .._distance.spectrum import effective_dimension, eigenpairs
 from .._input.sampling import sample_indices
-from .._runtime.native import core
 from .._runtime.progress import progress_bar
 from .._runtime.threads import map_in_order
-from .._runtime.types import Array, Floats
-from .clarity import crowding, evenness
+from .._runtime.types import Array, Floats, Progress
 from .plan import Plan
-from .search import gram_start_cost
+from .trials import Trials
 
 Evidence: TypeAlias = dict[str, Array]
 
 # The cost is cubic in the sample, and a few hundred curves show all but faint clusters.
 _SAMPLE_SIZE, _LARGEST_SAMPLE = 512, 2048
-# Enough to know the null's deviation to a fifth.
-_N_NULLS = 12
+# Enough nulls to know their deviation to a fifth. That and their crowding change slowly with p, so
+# a candidate pools its own with those of two neighbours on each side.
+_N_NULLS, _N_NEIGHBOURS = 15, 2
+# Small samples take more, until they hold enough curves to know their crowding to a hundredth.
+_NULL_CURVES = 1800
 # High, since it is the best of many candidates, each with a deviation from few nulls.
 _LEAST_Z = 4.0
+# The thorough test costs about as much as all the quick ones together.
+_N_RETESTED = 2
 # Clusters seldom change between dimensions this close.
 _DIMENSION_STEP = 1.3
 # p times the first eigenvalue, at which every weight is within 1% of L2's.
 _NEARLY_L2 = 0.01
 # Beyond these shares of the number of curves, or of the limit, the curves are near a simplex.
 _MOST_OF_CURVES, _MOST_OF_LIMIT = 0.7, 0.95
-# The arithmetic for a clustering in the test, and for the one that is scored.
-_QUICK_BUDGET, _THOROUGH_BUDGET = 2_000_000, 100_000_000
 # Eigenvalues below this share of the first are mostly rounding.
 _NEGLIGIBLE = 1e-12
 
 
-class _Findings(NamedTuple):
-    """One row of the evidence."""
-
-    p: float
-    dimension: float
-    separation: float
-    null_mean: float
-    null_std: float
-    z: float
-    crowding: float
-    null_crowding: float
-    evenness: float
-    score: float
-    score_error: float
-
-
-class _Clustering(NamedTuple):
-    separation: float
-    crowding: float
-    evenness: float
+_COLUMNS = (
+    *("p", "dimension", "separation", "null_mean", "null_std", "z"),
+    *("crowding", "null_crowding", "evenness", "score", "score_error"),
+)
 
 
 def choose_p(whole: Covariance, plan: Plan) -> tuple[float, Evidence]:
-    k, seed, rng = plan.n_clusters, plan.seed, np.random.default_rng(plan.seed)
-    rows: list[_Findings] = []
-    for size in _sample_sizes(len(whole.curves), k) if k > 1 else []:
+    k, rng, n_threads = plan.n_clusters, np.random.default_rng(plan.seed), whole.curves.n_threads
+    evidence = {name: np.empty(0) for name in _COLUMNS}
+    for size in _sample_sizes(len(whole.curves), k):
         eigenvalues, scores = _sample_spectrum(whole, size, rng)
-        if len(scores) < 2 * k:
+        n = scores.shape[1]
+        if k == 1 or not eigenvalues.size:
+            break
+        if n < 2 * k:
             continue
-        nulls = [_clusterless(scores.shape, rng) for _ in range(_N_NULLS)]
-        candidates = _candidates(eigenvalues, len(scores))
-        weigh = partial(_weigh, eigenvalues, scores, nulls, k, seed)
+        trials = Trials(eigenvalues, scores, _candidates(eigenvalues, n), plan, n_threads)
         with progress_bar("choosing p", plan.verbose) as progress:
-            rows = []
-            for row in map_in_order(weigh, candidates, whole.curves.n_threads):
-                rows.append(row)
-                progress(len(rows) / len(candidates))
-        if any(row.z > _LEAST_Z for row in rows):
-            return _smallest_of_the_best(rows), _columns(rows)
-    return rows[0].p if rows else _NEARLY_L2 / (whole.variance(1) or 1.0), _columns(rows)
+            evidence = _survey(trials, n_threads, progress)
+            if _shows_clusters(trials, evidence, n_threads):
+                return _smallest_of_the_best(evidence), evidence
+    if evidence["p"].size:
+        return float(evidence["p"][0]), evidence
+    return _NEARLY_L2 / float(eigenvalues[0] if eigenvalues.size else 1), evidence
 
 
-def _smallest_of_the_best(rows: list[_Findings]) -> float:
+def _survey(trials: Trials, n_threads: int, progress: Progress) -> Evidence:
+    """Every candidate, with a few quick nulls. The costliest go first, to keep threads busy."""
+    rungs = np.arange(len(trials.candidates))
+    n_nulls = math.ceil(_N_NULLS / min(rungs.size, 2 * _N_NEIGHBOURS + 1))
+    n_nulls = max(n_nulls, min(_NULL_CURVES // trials.n, _N_NULLS // 2))
+
+    def attempt(rung: int) -> tuple[Any, ...]:
+        return *trials.of_curves(rung), [trials.of_null(rung, at) for at in range(n_nulls)]
+
+    found: list[tuple[Any, ...]] = []
+    for outcomes in map_in_order(attempt, range(rungs.size)[::-1], n_threads):
+        found.insert(0, outcomes)
+        progress(len(found) / rungs.size)
+    separation, quick, partitions, nulls = map(np.array, zip(*found, strict=True))
+    crowding, evenness = trials.clarity(list(partitions)).T
+    is_near = np.abs(rungs[:, np.newaxis] - rungs) <= _N_NEIGHBOURS
+    pooled = is_near @ nulls.var(axis=1, ddof=1) / is_near.sum(axis=1, keepdims=True)
+    null_mean, (null_std, crowding_std) = nulls[..., 0].mean(axis=1), np.sqrt(pooled).T
+    null_crowding = _on_local_parabolas(nulls[..., 1].mean(axis=1), is_near)
+    # The test is fair only if curves and nulls get the same effort.
+    test = (separation, null_mean, null_std, _z(quick, null_mean, null_std))
+    score, error = (null_crowding - crowding) * evenness, crowding_std / _N_NULLS**0.5 * evenness
+    columns = (
+        trials.candidates,
+        trials.dimensions,
+        *test,
+        crowding,
+        null_crowding,
+        evenness,
+        score,
+        error,
+    )
+    return dict(zip(_COLUMNS, columns, strict=True))
+
+
+def _on_local_parabolas(values: Floats, is_near: Array) -> Floats:
+    """Each value as a parabola through it and its neighbours has it."""
+    offsets = np.arange(values.size) - np.arange(values.size)[:, np.newaxis]
+    designs = np.stack([is_near * offsets**power for power in range(3)], axis=-1)
+    intercepts: Floats = np.linalg.pinv(designs)[:, 0] @ values
+    return intercepts
+
+
+def _shows_clusters(trials: Trials, evidence: Evidence, n_threads: int) -> bool:
+    """Where the quick test fails, the most promising candidates get a thorough one."""
+    promise = _z(evidence["separation"], evidence["null_mean"], evidence["null_std"])
+    for rung in np.argsort(-promise)[:_N_RETESTED].tolist():
+        if evidence["z"].max() > _LEAST_Z or promise[rung] < _LEAST_Z - 1:
+            break
+        attempt = partial(trials.of_null, rung, thorough=True)
+        nulls, separation = [], evidence["separation"][rung]
+        for null, _ in map_in_order(attempt, range(_N_NULLS), n_threads):
+            nulls.append(null)
+            if len(nulls) >= _N_NULLS // 3 and max(nulls) >= separation:
+                break  # z can no longer exceed the root of the number of nulls
+        mean, std = np.mean(nulls), np.std(nulls, ddof=1)
+        evidence["null_mean"][rung], evidence["null_std"][rung] = mean, std
+        evidence["z"][rung] = _z(separation, mean, std)
+    return bool(evidence["z"].max() > _LEAST_Z)
+
+
+def _z(separation: Any, null_mean: Any, null_std: Any) -> Any:
+    return (separation - null_mean) / np.maximum(null_std, 1e-9)
+
+
+def _smallest_of_the_best(evidence: Evidence) -> float:
     """A p is safe only if its neighbours do well too, and a smaller one has fewer local minima."""
-    scores = np.pad([row.score for row in rows], 1, mode="edge")
-    smoothed = np.convolve(scores, [0.25, 0.5, 0.25], mode="valid")
+    smoothed = np.convolve(np.pad(evidence["score"], 1, "edge"), [0.25, 0.5, 0.25], mode="valid")
     best = smoothed.argmax()
-    is_tied = smoothed >= smoothed[best] - rows[best].score_error
-    return rows[int(is_tied.argmax())].p
-
-
-def _columns(rows: list[_Findings]) -> Evidence:
-    return {
-        name: np.array([getattr(row, name) for row in rows]) for name in _Findings.__annotations__
-    }
+    is_tied = smoothed >= smoothed[best] - evidence["score_error"][best]
+    return float(evidence["p"][is_tied.argmax()])
 
 
 def _sample_sizes(n: int, k: int) -> list[int]:
@@ -109,7 +153,7 @@ def _sample_sizes(n: int, k: int) -> list[int]:
 def _sample_spectrum(
     whole: Covariance, size: int, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
-    """The eigenvalues and orthonormal scores of a sample of distinct curves."""
+    """The eigenvalues and orthonormal scores, a row a component, of a sample of distinct curves."""
     sample = whole.curves.take(sample_indices(whole.curves, size, rng))
     # Copies of a curve would pass for a perfect cluster.
     distinct = {hash(row.tobytes()): i for i, row in enumerate(sample.rows())}
@@ -117,17 +161,17 @@ def _sample_spectrum(
     deviations = Deviations(
         whole.deviations.quadrature, mean_curve(sample), degrees_of_freedom(sample)
     )
-    squares, vectors = eigenpairs(Gram(sample, deviations).products)
-    kept = squares > _NEGLIGIBLE * squares[0]
-    return squares[kept] / deviations.degrees_of_freedom, vectors[kept].T
+    rows, is_wide = deviations.of_all(sample), len(sample) <= sample.layout.size
+    products = inner_products(rows if is_wide else rows.T, sample.n_threads)
+    deviations.check_range(products.diagonal() / deviations.degrees_of_freedom, sample)
+    squares, vectors = eigenpairs(products)
+    rank = min(np.count_nonzero(squares > _NEGLIGIBLE * squares[0]), len(sample) - 1)
+    squares, vectors = squares[:rank], vectors[:rank]
+    scores = vectors if is_wide else vectors / np.sqrt(squares)[:, np.newaxis] @ rows.T
+    return squares / deviations.degrees_of_freedom, scores
 
 
-def _clusterless(shape: tuple[int, ...], rng: np.random.Generator) -> Floats:
-    draws = rng.standard_normal(shape)
-    return np.linalg.qr(draws - draws.mean(axis=0))[0]
-
-
-def _candidates(eigenvalues: Floats, n: int) -> list[float]:
+def _candidates(eigenvalues: Floats, n: int) -> Floats:
     """From nearly L2, in even steps of the effective dimension, until the curves near a simplex."""
     relative = eigenvalues / eigenvalues[0]
     ladder = _NEARLY_L2 * np.logspace(0, 14, 561)
@@ -136,44 +180,5 @@ def _candidates(eigenvalues: Floats, n: int) -> list[float]:
     n_steps = int(np.log(highest / dimensions[0]) / np.log(_DIMENSION_STEP))
     targets = dimensions[0] * _DIMENSION_STEP ** np.arange(n_steps + 1)
     rungs = np.unique(np.searchsorted(np.maximum.accumulate(dimensions), targets))
-    return [float(p) for p in ladder[rungs] / eigenvalues[0]]
-
-
-def _weigh(
-    eigenvalues: Floats, scores: Floats, nulls: list[Floats], k: int, seed: int, p: float
-) -> _Findings:
-    shares = eigenvalues / (eigenvalues + 1 / p)
-    # k centres span k - 1 dimensions, which caps the sum of squares that can lie between them.
-    shares /= shares[: k - 1].sum()
-    start_cost = gram_start_cost(len(scores), k)
-
-    def cluster(columns: Floats, n_starts: int) -> _Clustering:
-        points = columns * np.sqrt(shares)
-        found = core.search_gram(points @ points.T, core.Options(k, n_init=n_starts, seed=seed), 1)
-        labels = found.labels
-        return _Clustering(
-            shares.sum() - found.inertia, crowding(points, labels), evenness(labels, k)
-        )
-
-    # The test is fair only if data and nulls get the same effort.
-    n_quick = min(max(_QUICK_BUDGET // start_cost, 3), 200)
-    by_chance = [cluster(null, n_quick) for null in nulls]
-    separations = np.array([null.separation for null in by_chance])
-    null_mean, null_std = separations.mean(), separations.std(ddof=1)
-    crowdings = np.array([null.crowding for null in by_chance])
-
-    # The final fit searches hard, and may find clusters of outliers that a quick search misses.
-    best = cluster(scores, min(max(_THOROUGH_BUDGET // start_cost, 3), 1000))
-    return _Findings(
-        p=p,
-        dimension=float(effective_dimension(shares)),
-        separation=best.separation,
-        null_mean=null_mean,
-        null_std=null_std,
-        z=(cluster(scores, n_quick).separation - null_mean) / max(null_std, 1e-9),
-        crowding=best.crowding,
-        null_crowding=crowdings.mean(),
-        evenness=best.evenness,
-        score=(crowdings.mean() - best.crowding) * best.evenness,
-        score_error=crowdings.std(ddof=1) / len(nulls) ** 0.5 * best.evenness,
-    )
+    candidates: Floats = ladder[rungs] / eigenvalues[0]
+    return candidates

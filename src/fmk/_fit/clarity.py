@@ -14,7 +14,8 @@ def crowding(points: Floats, labels: Labels) -> float:
     Margins use Hartigan's costs. Plain distances would flatter wide data, where each point pulls
     its own centre a long way towards itself.
     """
-    _, own, sizes = np.unique(labels, return_inverse=True, return_counts=True)
+    counts = np.bincount(labels)
+    own, sizes = (np.cumsum(counts > 0) - 1)[labels], counts[counts > 0]
     is_member = own[:, np.newaxis] == np.arange(sizes.size)
     centres = (is_member / sizes).T @ points
     squares = _squared_distances(points, centres)

@@ -6,9 +6,9 @@ from statistics import median_low
 
 import numpy as np
 
-from .._distance.cholesky import Scores
 from .._distance.covariance import Covariance
 from .._distance.space import Space
+from .._distance.whitening import Scores
 from .._features.draw import draw_shape
 from .._features.shape import Shape
 from .._features.values import Values
@@ -71,7 +71,7 @@ def _cluster_each(
             distance = replace(distance, p=median_low(p for p, _ in choices))
             evidence = choices[0][1] if len(choices) == 1 else None
         with serial_blas:
-            space, scores = covariance.space(distance)
+            space, scores = covariance.space(distance, principal=plan.algorithm is None)
             warn_if_equidistant(space, len(covariance.curves), plan)
             clusters = _search(covariance.curves, space, scores, plan)
         if isinstance(curves, Curves) and 0 < len(clusters.labels) < len(curves):

@@ -1,11 +1,12 @@
 """Runs the C++ search on curves in memory."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from .._distance.cholesky import Scores
 from .._distance.space import LEAST_PRODUCT_ROWS, Space
+from .._distance.whitening import Scores
 from .._input.curves import Curves, Source
 from .._input.layout import MOST_CURVES
 from .._runtime.memory import require_memory
@@ -34,7 +35,9 @@ def n_starts(plan: Plan, n: int, size: int) -> int:
     if plan.algorithm == "hartigan" and n <= core.small_sample:
         affordable = _GRAM_BUDGET // gram_start_cost(n, plan.n_clusters)
         return min(max(affordable, STARTS_ON_MANY), _STARTS_ON_GRAM)
-    affordable = _TABLE_BUDGET // (n * plan.n_clusters * (min(n, size) + _TABLE_OVERHEAD))
+    # Splitting and merging clusters does the work of at least half the starts.
+    budget = _TABLE_BUDGET // (2 if plan.algorithm == "hartigan" else 1)
+    affordable = budget // (n * plan.n_clusters * (min(n, size) + _TABLE_OVERHEAD))
     return min(max(affordable, 1), _STARTS_ON_FEW if n <= core.small_sample else STARTS_ON_MANY)
 
 
@@ -96,7 +99,7 @@ def score_table(curves: Curves, space: Space, scores: Scores | None = None) -> "
         return table
     metric = space.metric.get()
     table = core.ScoreTable(len(curves), metric.width, space.magnitude)
-    embed = metric.embedder(space.origin)
+    embed = partial(metric.embed, origin=space.origin)
     curves.for_each_block(
         lambda span, block: table.store(span.start, embed(block.rows())), LEAST_PRODUCT_ROWS
     )

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -16,6 +17,7 @@
 #include "fmk/detail/search/repeats.hpp"
 #include "fmk/detail/search/seeding/kmeans_plus_plus.hpp"
 #include "fmk/detail/search/seeding/pooled_seeding.hpp"
+#include "fmk/detail/search/split_merge.hpp"
 
 namespace fmk::detail {
 
@@ -169,6 +171,17 @@ inline Solution search_in_table_units(const Problem& problem) {
   return search_in_batches(problem, n_starts);
 }
 
+/// Splits and merges clusters, and descends again, for as long as that lowers the objective.
+inline void mend(const Problem& problem, Solution& best) {
+  while (ended_early(best, problem.options)) {
+    std::optional<Matrix> start = split_and_merge(problem, best);
+    if (!start) return;
+    Solution mended = std::move(descend(problem, {std::move(*start)}, [](Index) {})[0]);
+    if (!improves(mended.inertia, best.inertia)) return;
+    best = std::move(mended);
+  }
+}
+
 /// The one door to the search, for `fmk::cluster` and for Python.
 inline Solution search(const ScoreTable& table, const Options& options,
                        const Execution& execution) {
@@ -181,7 +194,9 @@ inline Solution search(const ScoreTable& table, const Options& options,
   require((start * table.scale()).allFinite(), "initial_centres must be finite");
 
   ThreadPool pool(execution);
-  Solution best = search_in_table_units({table, options, pool});
+  const Problem problem{table, options, pool};
+  Solution best = search_in_table_units(problem);
+  if (options.algorithm == Algorithm::hartigan && start.size() == 0) mend(problem, best);
   best.centres /= table.scale();
   best.squares = best.squares / table.scale() / table.scale();
   best.inertia = best.inertia / table.scale() / table.scale();

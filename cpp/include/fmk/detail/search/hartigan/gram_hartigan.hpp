@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <atomic>
 #include <limits>
+#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -52,11 +53,31 @@ class GramHartigan {
     pulls_.setZero();
     std::fill(clusters_.begin(), clusters_.end(), Cluster{});
     for (Index i = 0; i < n(); ++i) add(i, labels[i], 1);
-    Index n_sweeps = 0;
-    while (n_sweeps < options_.max_iter && sweep(labels)) ++n_sweeps;
-    double inertia = 0.0;
-    for (Index i = 0; i < n(); ++i) inertia += weights_[i] * distance(i, labels[i]);
-    return {std::move(labels), std::max(inertia, 0.0), n_sweeps};
+    return settle(std::move(labels));
+  }
+
+  /// Random swap (Franti, 2018): dissolves a cluster of the partition in hand, and starts it again
+  /// from one row. Keeps the outcome if it is better. Rare clusters are so found one at a time,
+  /// where a fresh start must hit them all at once.
+  void swap(Partition& held, Index number) {
+    const auto is_empty = [](const Cluster& cluster) { return cluster.count == 0; };
+    if (std::any_of(clusters_.begin(), clusters_.end(), is_empty)) return;
+    auto before = std::pair(pulls_, clusters_);
+    Random random(options_.seed, number);
+    Labels labels = held.labels;
+    const Label dissolved = dissolve(labels, random);
+    const Index seed = random.pick(
+        n(), [&](Index i) { return weights_[i] * std::max(distance(i, labels[i]), 0.0); });
+    if (clusters_[labels[seed]].count > 1) {
+      add(seed, std::exchange(labels[seed], dissolved), -1);
+      add(seed, dissolved, 1);
+      Partition found = settle(std::move(labels));
+      if (improves(found.inertia + noise_, held.inertia)) {
+        held = std::move(found);
+        return;
+      }
+    }
+    std::tie(pulls_, clusters_) = std::move(before);
   }
 
  private:
@@ -96,6 +117,36 @@ class GramHartigan {
   [[nodiscard]] double distance(Index i, Label label) const {
     const Cluster& cluster = clusters_[label];
     return norms_[i] - 2.0 * pulls_(label, i) * cluster.inverse_weight + cluster.centre_norm;
+  }
+
+  /// Hands a cluster's members to their next nearest. One that is little missed is likelier to go.
+  Label dissolve(Labels& labels, Random& random) {
+    Labels next(n());
+    Vector losses = Vector::Constant(options_.n_clusters, noise_);
+    for (Index i = 0; i < n(); ++i) {
+      std::pair<double, Label> nearest{std::numeric_limits<double>::infinity(), 0};
+      for (Label label = 0; label < options_.n_clusters; ++label) {
+        if (label != labels[i]) nearest = std::min(nearest, {distance(i, label), label});
+      }
+      next[i] = nearest.second;
+      losses[labels[i]] += weights_[i] * std::max(nearest.first - distance(i, labels[i]), 0.0);
+    }
+    const Vector odds = (losses.minCoeff() / losses.array()).square();
+    const auto dissolved = static_cast<Label>(random.pick(odds.size(), odds));
+    for (Index i = 0; i < n(); ++i) {
+      if (labels[i] == dissolved) add(i, labels[i] = next[i], 1);
+    }
+    pulls_.row(dissolved).setZero();
+    clusters_[dissolved] = {};
+    return dissolved;
+  }
+
+  Partition settle(Labels labels) {
+    Index n_sweeps = 0;
+    while (n_sweeps < options_.max_iter && sweep(labels)) ++n_sweeps;
+    double inertia = 0.0;
+    for (Index i = 0; i < n(); ++i) inertia += weights_[i] * distance(i, labels[i]);
+    return {std::move(labels), std::max(inertia, 0.0), n_sweeps};
   }
 
   bool sweep(Labels& labels) {
@@ -147,10 +198,14 @@ class GramHartigan {
   std::vector<Cluster> clusters_;
 };
 
-/// The best partition over `options.n_init` starts.
+/// The best partition over `options.n_init` starts. With three clusters or more, where a swap has
+/// something to keep, a task's first start is fresh and the others are swaps.
 inline Partition best_on_gram(const MatrixView& gram, const Options& options, ThreadPool& pool) {
   constexpr Index kMostTasks = 1024;
-  const Index per_task = std::max(2048 / gram.rows(), ceil_div(options.n_init, kMostTasks));
+  constexpr Index kChain = 8;
+  const bool swaps = options.n_clusters > 2;
+  const Index per_task =
+      std::max(swaps ? kChain : 2048 / gram.rows(), ceil_div(options.n_init, kMostTasks));
   std::vector<Partition> winners(ceil_div(options.n_init, per_task));
   std::atomic<Index> n_done{0};
   pool.run(static_cast<Index>(winners.size()), [&](Index task) {
@@ -158,8 +213,11 @@ inline Partition best_on_gram(const MatrixView& gram, const Options& options, Th
     const Index end = std::min(options.n_init, (task + 1) * per_task);
     for (Index start = task * per_task; start < end; ++start) {
       pool.checkpoint();
-      Partition found = search.descend(search.start(start));
-      if (start == task * per_task || improves(found.inertia, winners[task].inertia)) {
+      const bool is_first = start == task * per_task;
+      if (swaps && !is_first) {
+        search.swap(winners[task], start);
+      } else if (Partition found = search.descend(search.start(start));
+                 is_first || improves(found.inertia, winners[task].inertia)) {
         winners[task] = std::move(found);
       }
       pool.set_progress(++n_done, options.n_init);
