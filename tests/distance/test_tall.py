@@ -16,8 +16,8 @@ from ..support import curves, model
 from .test_wide import assert_is_exact, p_for
 
 
-@settings(max_examples=15)
-@given(st.integers(3, 280), st.floats(-12, 8), st.integers(0, 99))
+@settings(max_examples=10)
+@given(st.integers(300, 400), st.floats(-12, 8), st.integers(0, 99))
 def test_either_side_of_its_limit_equals_the_reference(size, power, seed):
     Y, new = curves(size + 40, size, seed=seed), curves(9, size, seed=seed + 100)
     assert_is_exact(model(3, p=p_for(10**power, Y)).fit(Y), Y, new)

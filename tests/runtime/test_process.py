@@ -104,7 +104,7 @@ def test_blas_is_serial_during_a_fit_and_restored_after(monkeypatch, blobs):
     )
     with threadpoolctl.threadpool_limits(2):
         before = blas_threads()
-        model(metric="truncated").fit(blobs)
+        model().fit(blobs)
         with pytest.raises(ValueError, match="rank"):
             model(metric="truncated", n_components=99).fit(blobs)
         assert blas_threads() == before

@@ -1,6 +1,8 @@
 """Cholesky factors, which whiten at a fraction of the cost of eigenpairs."""
 
 import ctypes
+from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 from scipy.linalg import lapack
@@ -30,11 +32,6 @@ def inverse_factor(positive: Floats, n_threads: int) -> Floats:
 
 def root(products: Floats, noise: float) -> Floats:
     """Rows with these inner products, in as few columns as `noise` allows. Overwrites them."""
-    from numba.extending import get_cython_function_address
-
-    # SciPy's wrapper of this pivoted factorisation would hold the GIL, and ctypes does not.
-    address = get_cython_function_address("scipy.linalg.cython_lapack", "dpstrf")
-    dpstrf = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 9)(address)
     factor, n = np.ascontiguousarray(products), len(products)
     size, rank, status = np.array([[n], [0], [0]], np.intc)
     pivots, upper = np.empty(n, np.intc), np.array([b"U"])
@@ -49,5 +46,14 @@ def root(products: Floats, noise: float) -> Floats:
         np.empty(2 * n),
         status,
     )
-    dpstrf(*(array.ctypes.data for array in arguments))
+    _dpstrf()(*(array.ctypes.data for array in arguments))
     return np.tril(factor[:, : rank[0]])[pivots.argsort()]
+
+
+@cache
+def _dpstrf() -> Callable[..., None]:
+    """LAPACK's pivoted factorisation. SciPy's wrapper would hold the GIL, and ctypes does not."""
+    from numba.extending import get_cython_function_address
+
+    address = get_cython_function_address("scipy.linalg.cython_lapack", "dpstrf")
+    return ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 9)(address)

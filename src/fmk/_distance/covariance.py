@@ -21,6 +21,10 @@ from .space import Space
 from .spectrum import EPSILON, WEIGHT_TOLERANCE, Spectrum, from_covariance, from_root
 from .whitening import Scores, whiten_tall, whiten_wide
 
+# Up to this many values a curve, eigenpairs take a hundredth of a second. They put every score in
+# order, which saves the search more than a triangular projection would.
+_ALWAYS_DECOMPOSED = 320
+
 
 class Covariance:
     def __init__(self, curves: Source, settings: DistanceSettings) -> None:
@@ -70,7 +74,8 @@ class Covariance:
             partial(Space, curves.layout, self.deviations.origin),
         )
         if not isinstance(products, Gram):
-            if not (found := whiten_tall(products, quadrature, p, curves.n_threads)):
+            is_cheap = len(products) <= _ALWAYS_DECOMPOSED
+            if is_cheap or not (found := whiten_tall(products, quadrature, p, curves.n_threads)):
                 return None
             spectrum = Lazy(partial(from_covariance, products, quadrature))
             return space(Lazy.of(found[0]), spectrum, p, found[1] ** 0.5), None

@@ -10,7 +10,7 @@ from .._runtime.types import Floats
 # Pieces of this many rows keep BLAS near its peak.
 _PANEL = 192
 # Rows this long are better cut across, since summing the pieces' results then costs little.
-_LONG_ROWS, _LEAST_COLUMNS = 8, 2048
+_LONG_ROWS, _LEAST_COLUMNS = 16, 2048
 
 
 def product(left: Floats, right: Floats, n_threads: int) -> Floats:

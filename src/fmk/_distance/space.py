@@ -16,7 +16,7 @@ from .metric import Metric
 from .spectrum import Spectrum
 
 # Fewer rows than this would leave a matrix product waiting on memory.
-LEAST_PRODUCT_ROWS = 256
+LEAST_PRODUCT_ROWS = 512
 
 
 @dataclass(frozen=True)

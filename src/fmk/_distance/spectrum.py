@@ -32,6 +32,7 @@ class Spectrum:
         return self.quadrature.unweigh(self.basis[: self.eigenvalues.size])
 
 
+@serial_blas
 def from_covariance(covariance: Floats, quadrature: Quadrature) -> Spectrum:
     variances, vectors = eigenpairs(covariance)
     return Spectrum(without_noise(variances, False), vectors * signs(vectors), quadrature)
@@ -43,7 +44,6 @@ def from_root(root: Floats, quadrature: Quadrature) -> Spectrum:
     return Spectrum(without_noise(deviations**2, True), vectors * signs(vectors), quadrature)
 
 
-@serial_blas
 def eigenpairs(matrix: Floats) -> tuple[Floats, Floats]:
     """Descending, with an eigenvector a row."""
     values, vectors = np.linalg.eigh(matrix)
