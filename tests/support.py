@@ -13,6 +13,7 @@ ROOT = Path(__file__).parent.parent
 FIXTURES = ROOT / "tests" / "fixtures"
 HALVES = np.repeat([0, 1], 100)
 
+on_purpose = pytest.mark.filterwarnings("ignore:a few gross outliers")
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="reads Linux's process state")
 
 

@@ -11,6 +11,7 @@
 #include "fmk/detail/features/shape.hpp"
 #include "fmk/detail/kernels/distances.hpp"
 #include "fmk/detail/predict/curve_sums.hpp"
+#include "fmk/detail/predict/residuals.hpp"
 #include "fmk/detail/search/medoids.hpp"
 #include "fmk/fmk.hpp"
 #include "join_arrays.hpp"
@@ -143,6 +144,15 @@ void bind_curve_functions(py::module_& module) {
         return as_tuple(sum_by_nearest(curves, weights, origin, centres, duals, k, {}));
       },
       "curves"_a.noconvert(), "weights"_a, "origin"_a, "centres"_a, "duals"_a, "k"_a, WithoutGil());
+  module.def(
+      "residual_sizes",
+      [](const Curves& curves, const LabelsView& labels, const MatrixView& templates,
+         const VectorView& sensitivities, Index n_channels, bool channels_first) {
+        return residual_sizes(curves, labels, templates, sensitivities,
+                              {n_channels, channels_first});
+      },
+      "curves"_a.noconvert(), "labels"_a, "templates"_a, "sensitivities"_a, "n_channels"_a,
+      "channels_first"_a, WithoutGil());
 }
 
 /// Curve i is the rows ends[i] to ends[i + 1] of `samples`, which has a column a channel.

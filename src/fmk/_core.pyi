@@ -64,6 +64,14 @@ def sum_by_label(
 def sum_by_nearest(
     curves: Array, weights: Floats, origin: Floats, centres: Floats, duals: Floats, k: int
 ) -> tuple[Floats, Floats, Floats]: ...
+def residual_sizes(
+    curves: Array,
+    labels: Labels,
+    templates: Floats,
+    sensitivities: Floats,
+    n_channels: int,
+    channels_first: bool,
+) -> Floats: ...
 def distances(left: Floats, right: Floats, out: Floats, n_threads: int) -> None: ...
 def silhouettes(
     points: Floats, labels: Labels, n_threads: int, progress: Progress | None = ...

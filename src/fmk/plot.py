@@ -34,6 +34,7 @@ def clusters(
     """Draw the curves by cluster, under their centres, with a panel a channel.
 
     Of more than `max_curves` curves, each cluster shows an equal number, evenly spaced through `X`.
+    Under `trim`, outliers are dashed and black, and do not widen the axes.
     For several channels, `ax` and the result are arrays of axes.
 
     Examples
@@ -44,6 +45,7 @@ def clusters(
     """
     fitted, curves = model_and_curves(model, X)
     layout, labels = fitted.layout, np.asarray(curves.apply(fitted.predict, np.int32))
+    is_outlier = np.asarray(curves.apply(fitted.is_outlier, np.bool_))
     centres = layout.by_point_and_channel(fitted.centre_curves)
     panels = _panels(ax, layout.n_channels)
     whole_number("max_curves", max_curves)
@@ -56,7 +58,7 @@ def clusters(
     ]
 
     for label, colour in enumerate(_colours(len(centres))):
-        members = np.flatnonzero(labels == label)
+        members = np.flatnonzero((labels == label) & ~is_outlier)
         picks = np.linspace(0, members.size, min(each, members.size), endpoint=False).astype(int)
         shown = layout.by_point_and_channel(curves.take(members[picks]).rows())
         alpha = float(np.clip(4 / np.sqrt(min(len(labels), max_curves) + 1), 0.1, 0.7))
@@ -72,6 +74,12 @@ def clusters(
                 label=name,
                 path_effects=halo,
             )
+    if (odd := np.flatnonzero(is_outlier)).size:
+        shown = layout.by_point_and_channel(curves.take(odd[:each]).rows())
+        for channel, panel in enumerate(panels):
+            panel.set_ylim(panel.get_ylim())
+            lines = panel.plot(times, shown[:, :, channel].T, "k--", linewidth=0.7)
+            lines[0].set_label(f"outliers ({odd.size:,})")
     if len(panels) > 1:
         for channel, panel in enumerate(panels):
             panel.set_title(layout.names[channel] if layout.names else f"channel {channel}")

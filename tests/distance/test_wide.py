@@ -15,7 +15,7 @@ import fmk
 from fmk import reference
 from fmk._distance.gram import Gram
 
-from ..support import curves, model, uneven_grid
+from ..support import curves, model, on_purpose, uneven_grid
 
 X = curves(120, 200)
 RNG = np.random.default_rng(0)
@@ -50,6 +50,7 @@ def assert_is_exact(fitted, Y, new, **params):
     assert_allclose(fitted.transform(new), distances, rtol=1e-8)
 
 
+@on_purpose
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("stretch", [1.01, 100, 5_000])
 @pytest.mark.parametrize("algorithm", ["lloyd", "hartigan"])

@@ -19,7 +19,7 @@ from ..support import FIXTURES, curves, model, run_python, uneven_grid
 
 @pytest.fixture
 def saved(tmp_path):
-    model().fit(curves(12, 4)).save(tmp_path / "model.fmk")
+    model(trim="auto").fit(curves(12, 4)).save(tmp_path / "model.fmk")
     return tmp_path / "model.fmk"
 
 
@@ -49,7 +49,8 @@ def assert_same_model(one, other, X):
         if not name.startswith("_"):
             assert_equal(getattr(one, name), getattr(other, name), name)
     assert_array_equal(one.predict(X), other.predict(X))
-    assert_array_equal(one.transform(X), other.transform(X))
+    for method in ("transform", "score_samples", "is_outlier"):
+        assert_array_equal(getattr(one, method)(X), getattr(other, method)(X))
 
 
 @pytest.mark.parametrize("n", [12, 60])
@@ -62,6 +63,7 @@ def assert_same_model(one, other, X):
         {"convention": "gmfd", "channel_weights": "balanced"},
         {"derivative_weight": 0.01, "grid": uneven_grid(10), "channel_weights": [1, 2]},
         {"channel_axis": 1},
+        {"trim": 0.1},
         {"features": "shape", "p": 0.1, "channel_weights": [1, 2]},
     ],
 )

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._fit import pipeline
+from .._fit.model import Model
 from .._fit.plan import Plan
 from .._runtime.types import CurvesLike, GridLike, Seed
 from .estimator import CurveEstimator, model_and_curves, training_curves
@@ -20,16 +21,17 @@ class MahalanobisEmbedding(CurveEstimator):
     ----------
     features, metric, p, n_components, convention, derivative_weight
         As in `FunctionalKMeans`.
-    grid, channel_axis, channel_weights
+    grid, channel_axis, channel_weights, trim
         As in `FunctionalKMeans`.
     n_clusters : int
-        Used only by ``p="auto"``, which looks for the p that best shows this many clusters.
+        Used only by ``p="auto"``, which looks for the p that best shows this many clusters, and by
+        `trim`, which judges a curve by its cluster.
     n_threads, random_state, verbose
         As in `FunctionalKMeans`.
 
     Attributes
     ----------
-    p_, p_evidence_, grid_, eigenvalues_, eigenfunctions_
+    p_, p_evidence_, outliers_, grid_, eigenvalues_, eigenfunctions_
         As in `FunctionalKMeans`.
 
     Examples
@@ -51,6 +53,7 @@ class MahalanobisEmbedding(CurveEstimator):
         grid: GridLike = None,
         channel_axis: int = -1,
         channel_weights: Any = None,
+        trim: float | str = 0.0,
         n_clusters: int = 2,
         n_threads: int | None = None,
         random_state: Seed = None,
@@ -65,6 +68,7 @@ class MahalanobisEmbedding(CurveEstimator):
         self.grid = grid
         self.channel_axis = channel_axis
         self.channel_weights = channel_weights
+        self.trim = trim
         self.n_clusters = n_clusters
         self.n_threads = n_threads
         self.random_state = random_state
@@ -75,10 +79,16 @@ class MahalanobisEmbedding(CurveEstimator):
     ) -> "MahalanobisEmbedding":
         """Estimate the covariance. `y` is ignored, and a weight of 2 counts as two copies."""
         plan = Plan.of_distance(vars(self))
-        self.__fmk_hold__(pipeline.fit(training_curves(self, X, sample_weight), plan))
+        curves = training_curves(self, X, sample_weight)
+        self.__fmk_hold__(model := pipeline.fit(curves, plan))
+        self.outliers_ = np.zeros(len(curves), bool) if model.outliers is None else model.outliers
         return self
 
     def transform(self, X: CurvesLike) -> Any:
         """Return a vector a curve; lazily for a Dask array."""
         model, curves = model_and_curves(self, X)
         return curves.apply(model.embed, np.float64, model.space.metric.get().width)
+
+    def __fmk_hold__(self, model: Model) -> None:
+        super().__fmk_hold__(model)
+        self._n_features_out = model.space.metric.get().width

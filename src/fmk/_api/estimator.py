@@ -34,7 +34,6 @@ class CurveEstimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEsti
         self._model = model
         self.p_, self.p_evidence_ = model.space.p, model.evidence
         self.grid_, self.n_features_in_ = layout.grid.copy(), layout.size
-        self._n_features_out = len(model.clusters.centres.rows) or model.space.metric.get().width
         self.__dict__.pop("feature_names_in_", None)
         if layout.names and len(layout.shape) == 1:
             self.feature_names_in_ = np.array(layout.names, dtype=object)

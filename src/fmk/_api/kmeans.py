@@ -44,8 +44,12 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
         -1 for input of shape (curves, points, channels), and 1 for (curves, channels, points).
     channel_weights : array of shape (channels,) or "balanced", optional
         Each channel's factor in the inner product. "balanced" gives them equal total variance.
+    trim : float below 0.5, or "auto"
+        The share of curves to leave out of the covariance, the choice of p and the centres: the
+        most unusual ones. "auto" leaves out those that are clearly unusual, which may be none.
     algorithm : {"hartigan", "lloyd"}
-        Hartigan's method goes on until no single curve's move lowers the objective.
+        "hartigan" goes on while moving a curve, or splitting and merging clusters, lowers the
+        objective.
     init : {"k-means++", "random"} or array of `n_clusters` curves
         How starts are drawn. An array is the single start.
     n_init : "auto" or int
@@ -72,8 +76,10 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
     medoid_indices_ : array of shape (n_clusters,)
         For each cluster, the position in `X` of the member nearest to its centre. None in a model
         loaded from a file of version 1.
+    outliers_ : boolean array of shape (curves,)
+        The curves that `trim` left out. They have labels too.
     inertia_ : float
-        The weighted sum of squared distances to the centres.
+        The weighted sum of squared distances to the centres, without the outliers.
     n_iter_ : int
         The passes or sweeps, whichever were more, of the best start. `max_iter` means cut short.
     p_ : float or None
@@ -108,6 +114,7 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
         grid: GridLike = None,
         channel_axis: int = -1,
         channel_weights: Any = None,
+        trim: float | str = 0.0,
         algorithm: str = "hartigan",
         init: Any = "k-means++",
         n_init: int | str = "auto",
@@ -127,6 +134,7 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
         self.grid = grid
         self.channel_axis = channel_axis
         self.channel_weights = channel_weights
+        self.trim = trim
         self.algorithm = algorithm
         self.init = init
         self.n_init = n_init
@@ -157,9 +165,25 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
         return curves.apply(model.distances, np.float64, len(model.centre_curves))
 
     def score(self, X: CurvesLike, y: object = None, sample_weight: Any = None) -> float:
-        """Return minus the weighted sum of squared distances to the nearest centres."""
+        """Return minus the weighted sum of squared distances to the nearest centres.
+
+        Every curve counts, outliers too.
+        """
         model, curves = model_and_curves(self, X, sample_weight)
         return 0.0 - model.inertia(curves)
+
+    def score_samples(self, X: CurvesLike) -> Any:
+        """Return a score a curve, lower for the more unusual; lazily for a Dask array.
+
+        With `trim` it is minus a robust z-score, and otherwise minus the distance to the centre.
+        """
+        model, curves = model_and_curves(self, X)
+        return -curves.apply(model.outlyingness, np.float64)
+
+    def is_outlier(self, X: CurvesLike) -> Any:
+        """Return whether `trim` would leave each curve out; lazily for a Dask array."""
+        model, curves = model_and_curves(self, X)
+        return curves.apply(model.is_outlier, np.bool_)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fitted model for `fmk.load`. An old file is replaced whole or not at all."""
@@ -170,7 +194,10 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
         self.cluster_centers_ = model.centre_curves.reshape(-1, *model.layout.shape).copy()
         found = model.clusters
         self.labels_, self.inertia_, self.n_iter_ = found.labels, found.inertia, found.n_iter
-        self.medoid_indices_ = found.medoids
+        self.medoid_indices_, self._n_features_out = found.medoids, len(model.centre_curves)
+        self.outliers_ = (
+            np.zeros(len(found.labels), bool) if model.outliers is None else model.outliers
+        )
 
 
 def load(path: str | os.PathLike[str]) -> FunctionalKMeans:

@@ -9,6 +9,7 @@ from .kmeans import FunctionalKMeans
 def silhouette_samples(model: FunctionalKMeans, X: CurvesLike) -> Floats:
     """Return each curve's silhouette, from -1 to 1, with the clusters of ``model.predict(X)``.
 
+    Under `trim`, outliers get 0, and count in no other curve's silhouette.
     The time grows with the square of the number of curves, and the memory only linearly.
 
     Examples

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from .._input.curves import Curves, Source
+from .._input.curves import NO_WEIGHTS, Curves, Source
 from .._input.grid import grid_steps
 from .._runtime.lazy import Lazy
 from .._runtime.memory import require_memory
@@ -33,6 +33,7 @@ class Covariance:
         origin, layout = mean_curve(curves), curves.layout
         if isinstance(curves, Curves) and curves.weights.size and not curves.weights.all():
             curves = curves.take(np.flatnonzero(curves.weights))
+            curves = replace(curves, weights=NO_WEIGHTS) if (curves.weights == 1).all() else curves
         self.curves = curves
         plain = Quadrature.trapezoid(layout, settings.derivative_weight)
         spectral = gmfd.spectrum_quadrature(layout) if settings.convention == "gmfd" else plain

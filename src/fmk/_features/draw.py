@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .._input.curves import Source
+from .._input.curves import Source, weights_or_ones
 from .._input.grid import is_uneven
-from .._input.sampling import sample_indices
-from .._runtime.checks import one_of, weight_vector
+from .._input.sampling import sample_at, sample_indices
 from .._runtime.types import Array, Floats
 from .._runtime.warn import warn
 from .shape import Shape
@@ -30,14 +29,14 @@ _GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 def draw_shape(curves: Source, channel_weights: Any, seed: int) -> Shape:
     layout, rng = curves.layout, np.random.default_rng([seed, 1])
-    weights = _channel_weights(channel_weights, layout.n_channels)
+    weights = layout.given_weights(channel_weights)  # unit variances are balanced already
     if is_uneven(layout.grid):
         warn(
             "features='shape' takes the points as evenly spaced, but the grid is uneven; put the "
             "curves on an even grid with fmk.resample, or leave the grid out to silence this"
         )
     size = min(max(_SAMPLE_VALUES // layout.size, _FEWEST_SAMPLED), _MOST_SAMPLED)
-    sample = curves.take(sample_indices(curves, size, rng))
+    sample = sample_at(curves, sample_indices(curves, size, rng))
     values, ends = sample.samples()
     sample.require_finite(values)
     is_seen = (values.max(axis=0) > values.min(axis=0)) & (weights > 0)
@@ -47,17 +46,8 @@ def draw_shape(curves: Source, channel_weights: Any, seed: int) -> Shape:
     thresholds = _thresholds(kernels, np.split(values, ends[1:-1]), rng)
 
     shape = Shape(layout, kernels, thresholds, np.ones(thresholds.size))
-    is_whole = sample.weights.size and len(sample) < size
-    deviations = _deviations(shape.compute(sample), sample.weights if is_whole else None)
+    deviations = _deviations(shape.compute(sample), weights_or_ones(sample))
     return replace(shape, scales=np.sqrt(weights)[kernels[:, 0]].repeat(2) / deviations)
-
-
-def _channel_weights(wanted: Any, n_channels: int) -> Floats:
-    if isinstance(wanted, str):
-        one_of("channel_weights", wanted, ["balanced"], otherwise="a weight a channel, or None")
-    if wanted is None or isinstance(wanted, str):
-        return np.ones(n_channels)  # features of unit variance are balanced already
-    return weight_vector("channel_weights", wanted, n_channels, "channel")
 
 
 def _kernels(channels: Array, length: int, rng: np.random.Generator) -> Array:
@@ -98,7 +88,7 @@ def _convolve(curve: Floats, dilation: int, is_padded: bool, heavy_taps: list[in
     return values
 
 
-def _deviations(features: Floats, weights: Floats | None) -> Floats:
+def _deviations(features: Floats, weights: Floats) -> Floats:
     """Each feature's standard deviation, and infinity for a constant one."""
     offsets = features - features[0]
     offsets -= np.average(offsets, axis=0, weights=weights)

@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 
 from .._distance.space import LEAST_PRODUCT_ROWS, Space
-from .._input.curves import Curves, Source
-from .._input.sampling import sample_indices
+from .._input.curves import Curves, Source, weights_or_ones
+from .._input.sampling import sample_at, sample_indices
 from .._runtime.memory import require_memory
 from .._runtime.native import core
 from .._runtime.types import Array, Floats, Labels, Progress
@@ -57,9 +57,7 @@ def _starts(curves: Source, space: Space, plan: Plan) -> list[Floats]:
         return [plan.start.rows().astype(float)]
     size = max(min(_MOST_SAMPLED, _SAMPLE_VALUES // curves.layout.size), 16 * plan.n_clusters)
     rng = np.random.default_rng(plan.seed)
-    sample = curves.take(sample_indices(curves, size, rng))
-    if curves.weights.size and len(sample) < np.count_nonzero(curves.weights):
-        sample = replace(sample, weights=np.empty(0))  # the draw has already favoured the heavy
+    sample = sample_at(curves, sample_indices(curves, size, rng))
     count = plan.n_init or min(n_starts(plan, len(sample), curves.layout.size), STARTS_ON_MANY)
     table = score_table(sample, space)
     found = [
@@ -130,7 +128,7 @@ def _label_block(centres: Centres, block: Curves) -> list[tuple[Labels, Floats, 
     block = block.loaded()
     labels = centres.assign(block)
     squares = centres.squared_distances(block, labels)
-    weights = block.weights if block.weights.size else np.ones(len(block))
+    weights = weights_or_ones(block)
     at = np.flatnonzero(weights)
     if at.size:
         at = at[np.unique(core.medoids(labels[at], squares[at], len(centres.rows)))]

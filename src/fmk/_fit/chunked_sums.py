@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from .._distance.space import LEAST_PRODUCT_ROWS
-from .._input.curves import Curves, Source
+from .._input.curves import Curves, Source, weights_or_ones
 from .._runtime.native import core
 from .._runtime.threads import spans
 from .._runtime.types import Floats
@@ -79,7 +79,7 @@ def _block_sums(origin: Floats, rows: Floats, duals: Floats, k: int, block: Curv
 def _furthest(centres: Centres, block: Curves) -> list[_Member]:
     block = block.loaded()
     labels, rows = centres.assign(block), block.rows()
-    weights = block.weights if block.weights.size else np.ones(len(block))
+    weights = weights_or_ones(block)
     squares = centres.squared_distances(block, labels)
     floor = (1e-12 * centres.space.magnitude) ** 2  # the rounding left by averaging copies
     order = np.argsort(-squares * (weights > 0), kind="stable")[: len(centres.rows)]

@@ -29,11 +29,17 @@ class Plan:
     max_iter: int = 300
     tol: float = 0.0
     warns_of_p: bool = True
+    trim: float | str = 0.0
+    is_embedding: bool = False
+    """Whether users will see the coordinates, which then lie along the eigenfunctions."""
 
     @classmethod
     def of_distance(cls, params: Mapping[str, Any]) -> "Plan":
         k, seed = whole_number("n_clusters", params["n_clusters"]), params["random_state"]
-        return cls(DistanceSettings.of(params), k, draw_seed(seed), params["verbose"])
+        trim = _checked_trim(params["trim"])
+        plan = cls(DistanceSettings.of(params), k, draw_seed(seed), params["verbose"], trim=trim)
+        # Trimming judges a curve by its cluster, so it takes a search.
+        return replace(plan, algorithm="hartigan" if trim else None, is_embedding=True)
 
     @classmethod
     def of_clusters(cls, params: Mapping[str, Any], curves: Source) -> "Plan":
@@ -43,19 +49,31 @@ class Plan:
             plan = replace(plan, init=init)
         else:
             plan = replace(plan, start=_read_start(init, plan, curves.layout))
-        n = np.count_nonzero(curves.weights) if curves.weights.size else len(curves)
-        if plan.n_clusters > n:
-            raise ValueError(
-                f"n_clusters={plan.n_clusters}, but there are only n_samples={n} curves"
-                f"{' of positive weight' if n < len(curves) else ''}; ask for fewer clusters"
-            )
+        plan.require_enough(curves)
         return replace(
             plan,
+            is_embedding=False,
             algorithm=one_of("algorithm", params["algorithm"], ("hartigan", "lloyd")),
             n_init=None if is_auto(n_init) else whole_number("n_init", n_init, otherwise="'auto'"),
             max_iter=whole_number("max_iter", params["max_iter"]),
             tol=real_number("tol", params["tol"]),
         )
+
+    def require_enough(self, curves: Source) -> None:
+        n = np.count_nonzero(curves.weights) if curves.weights.size else len(curves)
+        if self.n_clusters > n:
+            raise ValueError(
+                f"n_clusters={self.n_clusters}, but there are only n_samples={n} curves"
+                f"{' of positive weight' if n < len(curves) else ''}; ask for fewer clusters"
+            )
+
+
+def _checked_trim(trim: Any) -> float | str:
+    if is_auto(trim):
+        return "auto"
+    if (share := real_number("trim", trim, otherwise="'auto'")) >= 0.5:
+        raise ValueError(f"trim is the share of curves to leave out, below 0.5; got {trim!r}")
+    return share
 
 
 def _read_start(init: Any, plan: Plan, layout: Layout) -> Curves:

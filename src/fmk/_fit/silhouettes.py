@@ -20,7 +20,10 @@ def sample_of(curves: Source, sample_size: int | None, random_state: Seed) -> Cu
 
 
 def silhouettes(model: Model, curves: Curves, verbose: bool) -> Floats:
-    curves = model.features.kept(curves)
+    """Outliers are members of no cluster, and get 0."""
+    out = np.zeros(len(curves))
+    kept = np.flatnonzero(~model.is_outlier(curves)) if model.detector else np.arange(len(curves))
+    curves = model.features.kept(curves.take(kept) if model.detector else curves)
     labels = model.clusters.centres.assign(curves)
     if (n_labels := np.unique(labels).size) < 2:
         raise ValueError(
@@ -28,4 +31,5 @@ def silhouettes(model: Model, curves: Curves, verbose: bool) -> Floats:
             "fit at least 2 clusters, or pass more curves"
         )
     with progress_bar("silhouettes", verbose) as progress:
-        return core.silhouettes(model.space.embed(curves), labels, curves.n_threads, progress)
+        out[kept] = core.silhouettes(model.space.embed(curves), labels, curves.n_threads, progress)
+    return out

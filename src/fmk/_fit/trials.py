@@ -82,7 +82,7 @@ class Trials:
         return squares
 
     def _points(self, scores: Floats, rung: int) -> Floats:
-        return scores.T * np.sqrt(self._shares[rung])
+        return np.asarray(scores.T * np.sqrt(self._shares[rung]))
 
     def _cluster(
         self, points: Floats, rung: int, rng: np.random.Generator, thorough: bool

@@ -90,6 +90,9 @@ class ChunkedCurves:
     def view(self, see: Callable[[Curves], Curves], layout: Layout) -> "ChunkedCurves":
         return replace(self, layout=layout, see=see)
 
+    def weighted(self, weights: Floats) -> "ChunkedCurves":
+        return replace(self, weights=weights)
+
     @cached_property
     def _chunks(self) -> list[tuple[slice, Any]]:
         """Each chunk that has curves, as a delayed `Curves`, with its place in the whole."""

@@ -33,6 +33,7 @@ class Source(Protocol):
     def take(self, indices: Array) -> "Curves": ...
     def apply(self, function: Callable[["Curves"], Array], dtype: type, *shape: int) -> Any: ...
     def view(self, see: Callable[["Curves"], "Curves"], layout: Layout) -> "Source": ...
+    def weighted(self, weights: Floats) -> "Source": ...
     def reduce(
         self,
         summarise: Callable[["Curves"], Partial],
@@ -78,6 +79,9 @@ class Curves:
     def view(self, see: Callable[["Curves"], "Curves"], layout: Layout) -> "Curves":
         """The curves as `see` shows them. Only the lazy counterpart needs to be told the layout."""
         return see(self)
+
+    def weighted(self, weights: Floats) -> "Curves":
+        return replace(self, weights=weights)
 
     def part(self, span: slice) -> "Curves":
         values, weights, numbers = self.values[span], self.weights[span], self.numbers[span]
@@ -126,6 +130,10 @@ class Curves:
                 where += f" (column {names[point]!r})" if names else ""
                 return non_finite_error(values[curve, point, channel], where)
         return out_of_range_error("large")
+
+
+def weights_or_ones(curves: Source) -> Floats:
+    return curves.weights if curves.weights.size else np.ones(len(curves))
 
 
 def non_finite_error(value: float, where: str) -> ValueError:

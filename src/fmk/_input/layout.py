@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._runtime.types import Array, GridLike
+from .._runtime.checks import one_of, weight_vector
+from .._runtime.types import Array, Floats, GridLike
 from .containers import Contents
 from .frames import warn_if_names_are_an_uneven_grid
 from .grid import checked_grid, same_grid
@@ -47,6 +48,15 @@ class Layout:
         if self.channels_first:
             return rows.reshape(len(rows), self.n_channels, self.grid.size).swapaxes(1, 2)
         return rows.reshape(len(rows), self.grid.size, self.n_channels)
+
+    def given_weights(self, channel_weights: Any) -> Floats:
+        """The channel weights, checked. They are ones if there are none, or none yet."""
+        if isinstance(channel_weights, str):
+            otherwise = "a weight a channel, or None"
+            one_of("channel_weights", channel_weights, ["balanced"], otherwise=otherwise)
+        if channel_weights is None or isinstance(channel_weights, str):
+            return np.ones(self.n_channels)
+        return weight_vector("channel_weights", channel_weights, self.n_channels, "channel")
 
     def check(self, contents: Contents, owner: str, any_grid: bool = False) -> None:
         """Raise unless further curves have this layout."""

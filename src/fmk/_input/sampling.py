@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._runtime.types import Array
-from .curves import Source
+from .curves import NO_WEIGHTS, Curves, Source
 
 
 def sample_indices(curves: Source, size: int, rng: np.random.Generator) -> Array:
@@ -20,3 +20,9 @@ def sample_indices(curves: Source, size: int, rng: np.random.Generator) -> Array
     with np.errstate(over="ignore"):
         times = rng.exponential(size=counted.size) / weights[counted]
     return np.sort(counted[np.argpartition(times, size)[:size]])
+
+
+def sample_at(curves: Source, indices: Array) -> Curves:
+    """A part loses its weights, since the draw has already favoured the heavy."""
+    is_part = len(indices) < np.count_nonzero(curves.weights)
+    return curves.take(indices).weighted(NO_WEIGHTS) if is_part else curves.take(indices)

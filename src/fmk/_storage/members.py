@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from .._distance.spectrum import Spectrum
 from .._features.shape import Shape
 from .._features.values import Values
 from .._fit.centres import Centres
+from .._fit.detector import N_MEASURES, Detector, Residuals
 from .._fit.model import Clusters, Features, Model
 from .._input.grid import checked_grid
 from .._input.layout import MOST_VALUES_A_CURVE, Layout
@@ -45,6 +47,12 @@ def save(path: Path, model: Model, params: dict[str, Any]) -> None:
     if isinstance(features, Shape):
         arrays["shape.kernels"], arrays["shape.thresholds"] = features.kernels, features.thresholds
         arrays["shape.scales"], arrays["shape.medoids"] = features.scales, model.centre_curves
+    if model.detector and model.outliers is not None:
+        detector, arrays["outliers"] = model.detector, model.outliers
+        arrays["detector.templates"] = detector.residuals.templates
+        arrays["detector.sensitivities"] = detector.residuals.sensitivities
+        arrays["detector.levels"], arrays["detector.spreads"] = detector.levels, detector.spreads
+        arrays["detector.cut"] = np.array([detector.cut])
     if layout.own_grid is not None:
         arrays["own_grid"] = layout.own_grid
     if spectrum is None or metric.basis is not spectrum.basis:
@@ -143,7 +151,21 @@ def _assemble(metadata: dict[str, Any], arrays: _Arrays) -> Model:
         arrays.integers("medoids", np.inf, k) if "medoids" in arrays else None,
     )
     shown = arrays.floats("shape.medoids", k, layout.size) if is_shape else rows
-    return Model(features, clusters, shown, arrays.under(_EVIDENCE) or None)
+    model = Model(features, clusters, shown, arrays.under(_EVIDENCE) or None)
+    return _with_detector(model, arrays) if "outliers" in arrays else model
+
+
+def _with_detector(model: Model, arrays: _Arrays) -> Model:
+    (k, size), outliers = model.centre_curves.shape, arrays["outliers"]
+    residuals = Residuals(
+        arrays.floats("detector.templates", k, size), arrays.floats("detector.sensitivities", size)
+    )
+    levels = arrays.floats("detector.levels", k, N_MEASURES)
+    spreads = arrays.floats("detector.spreads", N_MEASURES)
+    if outliers.dtype != bool or outliers.shape != model.clusters.labels.shape or min(spreads) <= 0:
+        raise ValueError("the outliers or their spreads make no sense")
+    detector = Detector(residuals, levels, spreads, float(arrays.floats("detector.cut", 1)[0]))
+    return replace(model, detector=detector, outliers=outliers)
 
 
 def _shape(arrays: _Arrays, layout: Layout) -> Features:

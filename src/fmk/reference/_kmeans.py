@@ -1,12 +1,13 @@
 """Lloyd's and Hartigan's k-means."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from .._runtime.types import Array, Floats
 from ._distance import embed, weights_or_ones
+from ._outliers import trimmed
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,8 @@ class Clustering:
     centres: Floats
     inertia: float
     n_iter: int
+    outliers: Array | None = None
+    """The curves that `trim` left out."""
 
 
 def lloyd(
@@ -94,6 +97,7 @@ def fit(
     init: Any = "k-means++",
     n_init: int = 10,
     max_iter: int = 300,
+    trim: float | str = 0.0,
     sample_weight: Array | None = None,
     random_state: int | None = None,
     **distance: Any,
@@ -108,6 +112,9 @@ def fit(
     """
     weights = weights_or_ones(X, sample_weight)
     distance["random_state"] = random_state
+    if trim:
+        search = {"algorithm": algorithm, "init": init, "n_init": n_init, "max_iter": max_iter}
+        return _fit_trimmed(X, n_clusters, trim, weights, search, distance)
     if isinstance(init, str):
         points = embed(X, sample_weight=weights, **distance)
         rng = np.random.default_rng(random_state)
@@ -118,6 +125,28 @@ def fit(
     descend = {"lloyd": lloyd, "hartigan": hartigan}[algorithm]
     runs = (descend(points, start, max_iter=max_iter, sample_weight=weights) for start in starts)
     return min(runs, key=lambda run: run.inertia)
+
+
+def _fit_trimmed(
+    X: Array, k: int, trim: float | str, weights: Floats, search: Any, distance: Any
+) -> Clustering:
+    def fit_kept(kept: Array) -> tuple[Clustering, Floats]:
+        found = fit(X[kept], k, sample_weight=weights[kept], **search, **distance)
+        points = embed(X[kept], X, sample_weight=weights[kept], **distance)
+        labels = _squared_distances(points, found.centres).argmin(axis=1)
+        return replace(found, labels=labels, outliers=~kept), points
+
+    def labels_and_unseen_distances(kept: Array) -> tuple[Array, Floats]:
+        found, points = fit_kept(kept)
+        offsets = points - found.centres[found.labels]
+        squares = (offsets**2).sum(axis=1)
+        if distance.get("metric", "mahalanobis") == "mahalanobis":
+            # Sherman and Morrison's formula takes each curve out of the covariance.
+            room = weights[kept].sum() - 1 - (points**2).sum(axis=1)
+            squares += kept * (offsets * points).sum(axis=1) ** 2 / room
+        return found.labels, np.sqrt(squares)
+
+    return fit_kept(~trimmed(X, trim, labels_and_unseen_distances))[0]
 
 
 def _mean(points: Floats, weights: Floats, members: Array) -> Floats:
