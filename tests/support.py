@@ -19,7 +19,8 @@ linux_only = pytest.mark.skipif(sys.platform != "linux", reason="reads Linux's p
 
 def model(k=2, **params):
     """A quick, seeded model."""
-    return fmk.FunctionalKMeans(k, **{"p": 10.0, "n_init": 3, "random_state": 0, **params})
+    n_init = 3 if isinstance(params.get("init", ""), str) else 1
+    return fmk.FunctionalKMeans(k, **{"p": 10.0, "n_init": n_init, "random_state": 0, **params})
 
 
 def curves(n, n_points, n_channels=1, k=3, separation=0.4, seed=0):

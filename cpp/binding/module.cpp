@@ -11,9 +11,11 @@
 #include "fmk/detail/features/shape.hpp"
 #include "fmk/detail/kernels/distances.hpp"
 #include "fmk/detail/predict/curve_sums.hpp"
+#include "fmk/detail/predict/memberships.hpp"
 #include "fmk/detail/predict/residuals.hpp"
 #include "fmk/detail/search/medoids.hpp"
-#include "fmk/fmk.hpp"
+#include "fmk/detail/search/search.hpp"
+#include "fmk/silhouette.hpp"
 #include "join_arrays.hpp"
 
 namespace py = pybind11;
@@ -125,11 +127,23 @@ void bind_curve_functions(py::module_& module) {
       [](const Curves& curves, const VectorView& origin, const MatrixView& centres,
          const MatrixView& duals, Eigen::Ref<Labels> out, int n_threads) {
         require(out.size() == curves.rows(), "the output needs one value a curve");
-        label_curves(curves, origin, centres, duals, out.data(), interruptible(n_threads));
+        const CurveAssigner assigner(origin, centres, duals, centres.rows());
+        label_curves(curves, assigner, out.data(), interruptible(n_threads));
         return (out.array() != kUnassigned).all();
       },
       "curves"_a.noconvert(), "origin"_a, "centres"_a, "duals"_a, "out"_a, "n_threads"_a,
       WithoutGil());
+  module.def(
+      "memberships",
+      [](const Curves& curves, const VectorView& origin, const MatrixView& centres,
+         const MatrixView& duals, double variance, const Eigen::Ref<Matrix>& out, int n_threads) {
+        const CurveAssigner assigner(origin, centres, duals, centres.rows());
+        return Memberships(assigner, variance).fill(curves, out, interruptible(n_threads));
+      },
+      "curves"_a.noconvert(), "origin"_a, "centres"_a, "duals"_a, "variance"_a, "out"_a,
+      "n_threads"_a, WithoutGil());
+  module.def("span_variance", &span_variance<Curves>, "curves"_a.noconvert(), "weights"_a,
+             "labels"_a, "centres"_a, "duals"_a, WithoutGil());
   module.def(
       "sum_by_label",
       [as_tuple](const Curves& curves, const VectorView& weights, const LabelsView& labels,
@@ -140,10 +154,12 @@ void bind_curve_functions(py::module_& module) {
   module.def(
       "sum_by_nearest",
       [as_tuple](const Curves& curves, const VectorView& weights, const VectorView& origin,
-                 const MatrixView& centres, const MatrixView& duals, Index k) {
-        return as_tuple(sum_by_nearest(curves, weights, origin, centres, duals, k, {}));
+                 const MatrixView& centres, const MatrixView& duals, Index k, int n_threads) {
+        return as_tuple(
+            sum_by_nearest(curves, weights, origin, centres, duals, k, interruptible(n_threads)));
       },
-      "curves"_a.noconvert(), "weights"_a, "origin"_a, "centres"_a, "duals"_a, "k"_a, WithoutGil());
+      "curves"_a.noconvert(), "weights"_a, "origin"_a, "centres"_a, "duals"_a, "k"_a,
+      "n_threads"_a = 1, WithoutGil());
   module.def(
       "residual_sizes",
       [](const Curves& curves, const LabelsView& labels, const MatrixView& templates,
@@ -194,6 +210,12 @@ PYBIND11_MODULE(FMK_MODULE, module) {
   module.attr("eigen_version") = std::to_string(EIGEN_WORLD_VERSION) + "." +
                                  std::to_string(EIGEN_MAJOR_VERSION) + "." +
                                  std::to_string(EIGEN_MINOR_VERSION);
+  module.attr("variance_sample") = kVarianceSample;
+  module.def("span_axes", [](const MatrixView& centres, const MatrixView& duals) {
+    require(centres.rows() >= 1 && duals.rows() == centres.rows() && duals.cols() == centres.cols(),
+            "centres and duals must agree in shape");
+    return span_axes(centres, duals);
+  });
   bind_search(module);
   bind_curve_functions<double>(module);
   bind_curve_functions<float>(module);

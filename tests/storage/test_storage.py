@@ -6,6 +6,7 @@ import os
 import pickle
 import tracemalloc
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ from numpy.testing import assert_allclose, assert_array_equal, assert_equal
 
 import fmk
 
-from ..support import FIXTURES, curves, model, run_python, uneven_grid
+from ..support import FIXTURES, curves, linux_only, model, run_python, uneven_grid
 
 
 @pytest.fixture
@@ -136,6 +137,26 @@ def test_absurd_sizes_are_refused_before_allocation(saved):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 10**6
+
+
+@pytest.mark.parametrize(
+    "header", ["{'descr': (), 'fortran_order': False, 'shape': ()}", "-" * 9000 + "1", "{[]: 1}"]
+)
+def test_a_header_that_makes_no_sense_is_damage(saved, header):
+    size = len(header).to_bytes(2, "little")
+    rewrite(saved, {"origin.npy": b"\x93NUMPY\x01\x00" + size + header.encode()})
+    with pytest.raises(ValueError, match="damaged"):
+        fmk.load(saved)
+
+
+@linux_only
+def test_saving_onto_a_pipe_leaves_it_in_place(saved, tmp_path):
+    os.mkfifo(pipe := tmp_path / "pipe")
+    with ThreadPoolExecutor(1) as reader:
+        received = reader.submit(pipe.read_bytes)
+        fmk.load(saved).save(pipe)
+    assert pipe.is_fifo()
+    assert received.result() == saved.read_bytes()
 
 
 def test_arrays_that_do_not_fit_together_are_refused(saved):

@@ -35,7 +35,7 @@ class CurveEstimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEsti
         self.p_, self.p_evidence_ = model.space.p, model.evidence
         self.grid_, self.n_features_in_ = layout.grid.copy(), layout.size
         self.__dict__.pop("feature_names_in_", None)
-        if layout.names and len(layout.shape) == 1:
+        if layout.names and layout.names_are_text and len(layout.shape) == 1:
             self.feature_names_in_ = np.array(layout.names, dtype=object)
 
     def __sklearn_tags__(self) -> Any:

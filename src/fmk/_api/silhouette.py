@@ -24,11 +24,14 @@ def silhouette_samples(model: FunctionalKMeans, X: CurvesLike) -> Floats:
 def silhouette_score(
     model: FunctionalKMeans,
     X: CurvesLike,
+    y: object = None,
     *,
     sample_size: int | None = None,
     random_state: Seed = None,
 ) -> float:
     """Return the mean silhouette, of a random `sample_size` curves among themselves if given.
+
+    `y` is ignored, so that this can be a scorer in scikit-learn.
 
     Examples
     --------

@@ -2,10 +2,17 @@
 
 import numpy as np
 
-from .._input.curves import Source
+from .._input.curves import Source, weights_or_ones
+from .._input.grid import grid_steps
+from .._input.numbers import rounding_of
 from .._runtime.types import Floats
 from .moments import Deviations, degrees_of_freedom, mean_curve
 from .quadrature import Quadrature
+
+# A few curves show the size and the precision of each channel's values.
+_FEW = 16
+# The most variance that a constant channel's rounding keeps, where the others have 1.
+_NEGLIGIBLE = 1e-24
 
 
 def channel_weights_for(
@@ -18,5 +25,18 @@ def channel_weights_for(
         return given
     mean = mean_curve(curves) if mean is None else mean
     deviations = Deviations(quadrature, mean, degrees_of_freedom(curves))
-    variances = layout.by_point_and_channel(deviations.variances(curves)[np.newaxis])[0].sum(axis=0)
-    return 1 / np.where(variances > 0, variances, 1.0)
+    variances = _by_channel(deviations, curves)
+    first = curves.take(np.flatnonzero(weights_or_ones(curves))[:_FEW])
+    rounding = rounding_of(first.samples()[0]) ** 2 * grid_steps(layout.grid).sum()
+    if quadrature.upper.size:
+        # A derivative would magnify the rounding.
+        spreads = Deviations(Quadrature.trapezoid(layout), mean, degrees_of_freedom(curves))
+        is_constant = _by_channel(spreads, curves) <= rounding
+    else:
+        is_constant = variances <= rounding
+    return 1 / np.where(is_constant, np.maximum(1.0, variances / _NEGLIGIBLE), variances)
+
+
+def _by_channel(deviations: Deviations, curves: Source) -> Floats:
+    variances = deviations.variances(curves)[np.newaxis]
+    return np.asarray(curves.layout.by_point_and_channel(variances)[0].sum(axis=0))

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._input.curves import Source, weights_or_ones
 from .._input.grid import is_uneven
+from .._input.numbers import rounding_of
 from .._input.sampling import sample_at, sample_indices
 from .._runtime.types import Array, Floats
 from .._runtime.warn import warn
@@ -39,7 +40,7 @@ def draw_shape(curves: Source, channel_weights: Any, seed: int) -> Shape:
     sample = sample_at(curves, sample_indices(curves, size, rng))
     values, ends = sample.samples()
     sample.require_finite(values)
-    is_seen = (values.max(axis=0) > values.min(axis=0)) & (weights > 0)
+    is_seen = (np.ptp(values, axis=0) > 2 * rounding_of(values[: ends[1]])) & (weights > 0)
     channels = np.flatnonzero(is_seen if is_seen.any() else weights)
     # All but the shortest tenth of the curves are longer than every kernel.
     kernels = _kernels(channels, np.quantile(np.diff(ends), 0.1, method="lower"), rng)

@@ -156,7 +156,8 @@ def _sample_spectrum(
     """The eigenvalues and orthonormal scores, a row a component, of a sample of distinct curves."""
     sample = whole.curves.take(sample_indices(whole.curves, size, rng))
     # Copies of a curve would pass for a perfect cluster.
-    distinct = {hash(row.tobytes()): i for i, row in enumerate(sample.rows())}
+    counts = whole.deviations.quadrature.main > 0
+    distinct = {hash(row[counts].tobytes()): i for i, row in enumerate(sample.rows())}
     sample = replace(sample.take(np.fromiter(distinct.values(), int)), weights=np.empty(0))
     deviations = Deviations(
         whole.deviations.quadrature, mean_curve(sample), degrees_of_freedom(sample)

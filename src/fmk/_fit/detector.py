@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._input.curves import Curves
+from .._input.numbers import rounding_of
 from .._runtime.native import core
 from .._runtime.types import Array, Floats, Labels
 
@@ -38,10 +39,11 @@ class Residuals:
         """`counts` says of each channel whether it does."""
         layout, some = curves.layout, typical_few(len(curves))
         sizes = np.abs(curves.take(some).rows() - templates[labels[some]])
+        plainest = curves.take(some[[sizes.max(axis=1).argmin()]])
         usual, mean, level = layout.by_point_and_channel(
             np.array([np.median(sizes, axis=0), sizes.mean(axis=0), np.abs(templates).max(axis=0)])
         )
-        rounding = 1e-12 * level.max(axis=0)
+        rounding = np.maximum(1e-12 * level.max(axis=0), rounding_of(plainest.samples()[0]))
         typical = np.where(usual.mean(axis=0) > rounding, usual.mean(axis=0), mean.mean(axis=0))
         usual = np.maximum(usual, _LEAST_OF_TYPICAL * typical)
         return cls(

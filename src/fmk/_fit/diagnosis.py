@@ -8,6 +8,7 @@ from sklearn.exceptions import ConvergenceWarning
 
 from .._distance.spectrum import effective_dimension
 from .._input.curves import Source, weights_or_ones
+from .._input.numbers import rounding_of
 from .._input.sampling import sample_at, sample_indices
 from .._runtime.lazy import Lazy
 from .._runtime.types import Array
@@ -23,6 +24,8 @@ _GROSS = 6.0
 # "A few" curves are at most this share of all, and at most half of an average cluster.
 _FEW = 0.1
 _MOST_NAMED = 10
+# At this ratio of scales a channel has a thousandth of another's variance. A few curves show it.
+_UNEQUAL, _SCALE_SAMPLE = 32, 16
 
 
 def diagnosed(models: Iterator[Model], curves: Source, plans: Sequence[Plan]) -> Iterator[Model]:
@@ -34,6 +37,8 @@ def diagnosed(models: Iterator[Model], curves: Source, plans: Sequence[Plan]) ->
         _warn_if_equidistant(model, int(np.count_nonzero(is_kept)), plan)
         if plan.algorithm:
             _warn_if_clusters_are_empty(model, plan)
+        if plan is plans[0] and (plan.algorithm or plan.distance.chooses_p):
+            _warn_of_unequal_channels(curves, plan)
         if not (plan.trim or has_warned):
             has_warned = _warn_of_outliers(model, suspects, plan)
         yield model
@@ -50,6 +55,24 @@ def _warn_if_equidistant(model: Model, n: int, plan: Plan) -> None:
             f"p={space.p:g} leaves the {n} training curves nearly equidistant, so their clusters "
             'are close to arbitrary; lower p, or use p="auto"'
         )
+
+
+def _warn_of_unequal_channels(curves: Source, plan: Plan) -> None:
+    layout, distance = curves.layout, plan.distance
+    is_unweighted = distance.channel_weights is None and distance.features == "values"
+    if not is_unweighted or layout.n_channels == 1 or len(curves) == 1:
+        return
+    first = curves.take(np.arange(min(len(curves), _SCALE_SAMPLE)))
+    steps = np.abs(layout.by_point_and_channel(np.diff(first.rows(), axis=0))).mean(axis=1)
+    scales = np.sort(steps, axis=0)[len(steps) // 2]
+    if scales.max() > _UNEQUAL * scales.min():
+        scales[scales <= rounding_of(first.samples()[0])] = np.nan
+        if (ratio := np.fmax.reduce(scales) / np.fmin.reduce(scales)) > _UNEQUAL:
+            warn(
+                f"channel {np.nanargmax(scales)} varies about {ratio:.2g} times as much as channel "
+                f"{np.nanargmin(scales)}, which may then count for nothing; pass "
+                'channel_weights="balanced", or any other weights to silence this'
+            )
 
 
 def _warn_if_clusters_are_empty(model: Model, plan: Plan) -> None:

@@ -11,6 +11,7 @@ from .._input.curves import Curves, Source
 from .._input.layout import Layout
 from .._input.read import in_memory, read_like
 from .._runtime.checks import draw_seed, is_auto, one_of, real_number, whole_number
+from .._runtime.warn import warn
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,9 @@ class Plan:
             plan = replace(plan, init=init)
         else:
             plan = replace(plan, start=_read_start(init, plan, curves.layout))
+            if not is_auto(n_init) and whole_number("n_init", n_init, otherwise="'auto'") > 1:
+                message = f"an array as init is the only start, so n_init={n_init} has no effect"
+                warn(f"{message}; leave n_init out", RuntimeWarning)
         plan.require_enough(curves)
         return replace(
             plan,

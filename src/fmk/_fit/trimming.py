@@ -4,13 +4,16 @@ Each round fits the curves that are kept, and judges every curve afresh. Of many
 goes through the rounds, and its model judges the rest.
 """
 
-from collections.abc import Iterator, Sequence
+import operator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from statistics import median_low
 
 import numpy as np
 
 from .._distance.moments import degrees_of_freedom
+from .._distance.space import LEAST_PRODUCT_ROWS
 from .._input.curves import Curves, Source, weights_or_ones
 from .._input.sampling import sample_at, sample_indices
 from .._runtime.blas import serial_blas
@@ -55,7 +58,8 @@ class Trimmer:
                 yield self._rounds(sample, plan, _MOST_ROUNDS)
                 continue
             guide = self._rounds(sample, plan, _MOST_ROUNDS_ON_SAMPLE)
-            scores = np.asarray(whole.curves.apply(guide.outlyingness, np.float64))
+            of_block = partial(_listed, guide.outlyingness)
+            scores = np.concatenate(whole.curves.reduce(of_block, operator.add, LEAST_PRODUCT_ROWS))
             left_out = self._worst(scores, whole.curves)
             kept = whole.without(left_out)
             model = replace(kept.fit(plan), outliers=left_out)
@@ -137,6 +141,10 @@ class Trimmer:
         is_worst = np.zeros(len(scores), bool)
         is_worst[order[: min(count, np.flatnonzero(weights[order])[-self._least_kept])]] = True
         return is_worst
+
+
+def _listed(function: Callable[[Curves], Array], block: Curves) -> list[Array]:
+    return [function(block)]
 
 
 @serial_blas

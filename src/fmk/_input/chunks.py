@@ -1,14 +1,19 @@
 """Curves in a Dask array, with the same passes as curves in memory."""
 
 import math
+import weakref
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cached_property, partial, reduce
 from typing import Any
 
 import dask
 import dask.array as da
+import dask.multiprocessing
 import numpy as np
+from dask.base import get_scheduler
+from dask.system import CPU_COUNT
 from dask.utils import parse_bytes
 
 from .._runtime.threads import spans
@@ -31,6 +36,7 @@ class ChunkedCurves:
     weights: Floats
     wrap: Callable[..., Curves]
     """Makes `Curves` of a chunk's values."""
+    scheduler: "_Scheduler"
     see: Callable[[Curves], Curves] | None = None
     """Takes a chunk from there to `layout`."""
 
@@ -44,7 +50,7 @@ class ChunkedCurves:
             )
             rows = max(1, min(most, max(values.chunks[0])))
             values = values.rechunk((rows, *values.shape[1:]))
-        return cls(values, layout, n_threads, weights, partial(kind, layout=layout))
+        return cls(values, layout, n_threads, weights, partial(kind, layout=layout), _Scheduler())
 
     def __len__(self) -> int:
         return int(self.values.shape[0])
@@ -57,7 +63,9 @@ class ChunkedCurves:
             if low < high:
                 parts.append(_task(partial(_pick, indices[low:high] - span.start))(chunk))
         values = (
-            np.concatenate(dask.compute(*parts)) if parts else np.empty((0, *self.layout.shape))
+            np.concatenate(self.scheduler.compute(parts))
+            if parts
+            else np.empty((0, *self.layout.shape))
         )
         weights = self.weights[indices] if self.weights.size else self.weights
         return Curves(values, self.layout, self.n_threads, weights, indices)
@@ -76,7 +84,7 @@ class ChunkedCurves:
         merge_all = _task(partial(reduce, merge))
         while len(level) > 1:
             level = [merge_all(level[span]) for span in spans(len(level), _FAN_IN)]
-        total: Partial = level[0].compute()
+        total: Partial = self.scheduler.compute(level)[0]
         return total
 
     def apply(self, function: Callable[[Curves], Array], dtype: type, *shape: int) -> Any:
@@ -104,6 +112,25 @@ class ChunkedCurves:
             for span, values in zip(places, self.values.to_delayed().ravel(), strict=True)
             if span.stop > span.start
         ]
+
+
+class _Scheduler:
+    """Dask's process scheduler would start a new pool for each pass. This one serves them all."""
+
+    def __init__(self) -> None:
+        self._pool: ProcessPoolExecutor | None = None
+
+    def compute(self, tasks: list[Any]) -> Any:
+        is_unset = not any(
+            dask.config.get(k, None) for k in ("pool", "multiprocessing.initializer")
+        )
+        if not (is_unset and get_scheduler(collections=tasks) is dask.multiprocessing.get):
+            return dask.compute(*tasks)
+        if self._pool is None:
+            count = dask.config.get("num_workers", None) or CPU_COUNT
+            self._pool = ProcessPoolExecutor(count, dask.multiprocessing.get_context())
+            weakref.finalize(self, self._pool.shutdown)
+        return dask.compute(*tasks, pool=self._pool)
 
 
 class _Call:

@@ -1,30 +1,57 @@
-"""Takes the values, and any grid or names, out of the container that they came in."""
+"""Takes the values, and any labels, out of the container that they came in."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from .._runtime.checks import is_instance
 from .._runtime.types import Array, CurvesLike
-from .frames import is_frame, is_instance, wide_values
-from .grid import checked_grid
+from .._runtime.warn import warn
+from .axis import Axis
 from .numbers import as_numbers
+from .tables import Table, is_nested
 
 
 @dataclass
 class Contents:
     values: Any
     """A NumPy or Dask array."""
-    grid: Array | None = None
+    axis: Axis | None = None
     names: tuple[str, ...] | None = None
     """A frame's columns, or a DataArray's channels."""
+    names_are_text: bool = True
 
 
 def is_lazy(values: object) -> bool:
     return is_instance(values, "dask", "Array")
 
 
+def opened(X: CurvesLike) -> CurvesLike:
+    """A table as a `Table`, and a column with a curve in each cell as a list of them."""
+    if type(X) is np.ndarray:
+        return list(X) if X.dtype == object and X.ndim == 1 else X
+    if table := Table.of(X):
+        if len(table.names) != 1 or not is_nested(table.column(0)):
+            return table
+        X = table.column(0)
+    is_column = any(is_instance(X, package, "Series") for package in ("pandas", "polars"))
+    if is_column or is_instance(X, "pyarrow", "Array", "ChunkedArray"):
+        if is_nested(X):
+            cells = np.asarray(X)
+            if cells.dtype != object:
+                return cells
+            return [list(cell.values()) if isinstance(cell, Mapping) else cell for cell in cells]
+        raise ValueError(
+            "X is one column of values, not curves. Reshape your data: a single curve is "
+            "np.asarray(X)[np.newaxis], and values by (id, time) go to fmk.from_long"
+        )
+    return X
+
+
 def unpack(X: CurvesLike, channels_first: bool) -> Contents:
+    """For what `opened` returns."""
     if type(X) is np.ndarray and X.ndim > 1:
         return Contents(as_numbers(X, "X"))
     if is_lazy(X):
@@ -32,8 +59,8 @@ def unpack(X: CurvesLike, channels_first: bool) -> Contents:
         if np.isnan(X.shape).any():
             raise ValueError("X has chunks of unknown size; call X.compute_chunk_sizes() first")
         return Contents(X)
-    if is_frame(X):
-        return Contents(wide_values(X), names=tuple(map(str, X.columns)))
+    if isinstance(X, Table):
+        return _unpack_table(X)
     if is_instance(X, "xarray", "DataArray"):
         return _unpack_data_array(X, channels_first)
     if is_instance(X, "skfda", "FData"):
@@ -43,11 +70,19 @@ def unpack(X: CurvesLike, channels_first: bool) -> Contents:
     if type(X).__module__.startswith("scipy.sparse"):
         raise ValueError("X is a sparse matrix, but curves are dense; pass X.toarray()")
     if isinstance(X, list | tuple):
-        return Contents(_stack(X))
-    array = np.asanyarray(X)
-    if array.dtype == object and array.ndim == 1:
-        return Contents(_stack(list(array)))
-    return Contents(as_numbers(array, "X"))
+        return Contents(_stack(X), _shared_axis(X, channels_first))
+    return Contents(as_numbers(np.asanyarray(X), "X"))
+
+
+def _unpack_table(table: Table) -> Contents:
+    header, names = table.frame.columns if table.is_pandas else table.names, table.names
+    if sum(len(set(level)) > 1 for level in getattr(header, "codes", ()) if np.ndim(level)) > 1:
+        warn(
+            "the columns are a MultiIndex, but are taken as the points of one channel; for several "
+            "channels, give the long table to fmk.from_long, and else pass frame.to_numpy()"
+        )
+    are_text = all(isinstance(name, str) for name in names)
+    return Contents(table.curves(), Axis(header, "the header"), tuple(map(str, names)), are_text)
 
 
 def _unpack_data_array(array: Any, channels_first: bool) -> Contents:
@@ -55,18 +90,39 @@ def _unpack_data_array(array: Any, channels_first: bool) -> Contents:
     if array.ndim not in (2, 3):
         return Contents(values)
     dims = array.dims[:0:-1] if channels_first else array.dims[1:]
-    grid = names = None
+    axis = names = None
     if dims[0] in array.coords:
-        try:
-            grid = checked_grid(array.coords[dims[0]].values, f"the coordinate {dims[0]!r}")
-        except ValueError as error:
-            raise ValueError(
-                f"{error}. X has dimensions {array.dims}; if {dims[0]!r} is not the grid, "
-                "transpose X to put curves first, or set channel_axis"
-            ) from None
+        mend = (
+            f". X has dimensions {array.dims}; if {dims[0]!r} is not the grid, pass grid, "
+            "transpose X to put curves first, or set channel_axis"
+        )
+        axis = Axis(array.coords[dims[0]], f"the coordinate {dims[0]!r}", True, mend)
     if len(dims) == 2 and dims[1] in array.coords:
         names = tuple(map(str, array.coords[dims[1]].values))
-    return Contents(values, grid, names)
+    return Contents(values, axis, names)
+
+
+def axis_of(curve: Any, channels_first: bool) -> Axis | None:
+    """The labels of a single curve's points."""
+    if is_instance(curve, "pandas", "Series", "DataFrame"):
+        return Axis(curve.axes[-1 if channels_first else 0], "a curve's index")
+    if is_instance(curve, "xarray", "DataArray") and curve.ndim:
+        dim = curve.dims[-1 if channels_first else 0]
+        return Axis(curve.get_index(dim), f"a curve's coordinate {dim!r}")
+    return None
+
+
+def _shared_axis(curves: Any, channels_first: bool) -> Axis | None:
+    if not (first := axis_of(curves[0], channels_first) if curves else None):
+        return None
+    for index, curve in enumerate(curves):
+        if (axis := axis_of(curve, channels_first)) and not axis.labels.equals(first.labels):
+            warn(
+                f"curve {index} has another index than curve 0, but their points are matched by "
+                "position; put them on one grid with fmk.resample, or pass arrays to silence this"
+            )
+            return None
+    return first
 
 
 def _unpack_fdata(data: Any, channels_first: bool) -> Contents:
@@ -75,8 +131,8 @@ def _unpack_fdata(data: Any, channels_first: bool) -> Contents:
     if data.dim_domain != 1:
         raise ValueError(f"X holds surfaces over {data.dim_domain} dimensions, not curves")
     values = as_numbers(data.data_matrix, "X")
-    grid = checked_grid(data.grid_points[0], "the FDataGrid's grid")
-    return Contents(values.swapaxes(1, 2) if channels_first else values, grid)
+    axis = Axis(data.grid_points[0], "the FDataGrid's grid", is_grid=True)
+    return Contents(values.swapaxes(1, 2) if channels_first else values, axis)
 
 
 def _stack(curves: Any) -> Array:

@@ -8,12 +8,16 @@ import numpy as np
 
 from .._runtime.checks import one_of, weight_vector
 from .._runtime.types import Array, Floats, GridLike
+from .._runtime.warn import warn
+from .axis import Axis
 from .containers import Contents
-from .frames import warn_if_names_are_an_uneven_grid
-from .grid import checked_grid, same_grid
+from .grid import read_grid
+from .times import Times, warn_of_doubtful
 
 MOST_CURVES = 2**31 - 1
 MOST_VALUES_A_CURVE = 2**22
+# So many channels, and more than points, suggest that the two axes are swapped.
+_MANY_CHANNELS = 10
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,8 @@ class Layout:
     own_grid: Array | None = None
     """The grid that the training input carried, if any."""
     names: tuple[str, ...] | None = None
+    names_are_text: bool = True
+    """scikit-learn takes no others as the names of features."""
 
     @property
     def size(self) -> int:
@@ -64,14 +70,10 @@ class Layout:
         if shape[1:] != self.shape:
             _check_shape(shape)
             self._check_other_shape(shape, owner)
-        grid = None if any_grid else contents.grid
-        known = (self.grid, self.own_grid)
-        if grid is not None and not any(g is not None and same_grid(g, grid) for g in known):
-            raise ValueError(
-                f"these curves lie on another grid ({grid[0]} to {grid[-1]}) than the fitted one "
-                f"({self.grid[0]} to {self.grid[-1]}); move them onto grid_ with fmk.resample"
-            )
         self.check_names(contents)
+        is_known_header = self.names and contents.names == self.names and len(shape) == 2
+        if contents.axis and not (any_grid or is_known_header):
+            contents.axis.check(self.grid, self.own_grid)
 
     def check_names(self, contents: Contents) -> None:
         if contents.names and self.names and contents.values.ndim == len(self.shape) + 1:
@@ -128,22 +130,40 @@ def infer_layout(contents: Contents, grid: GridLike, channels_first: bool) -> La
             f"X has shape {shape}, so 1 feature(s) along the grid, but a curve needs at least 2 "
             f"points{'; check channel_axis' if len(shape) == 3 else ''}"
         )
-    if grid is not None:
-        points = checked_grid(grid)
-    elif contents.grid is not None:
-        points = contents.grid
-    else:
-        points = np.linspace(0.0, 1.0, n_points)
-        if contents.names and len(shape) == 2:
-            warn_if_names_are_an_uneven_grid(contents.names)
+    axis = contents.axis
+    own_grid = axis.grid_if_any() if axis and axis.is_grid else None
+    points = _grid(grid, axis, n_points)
+    swapped = f"pass channel_axis={-1 if channels_first else 1}"
     if points.size != n_points:
-        swapped = f"pass channel_axis={-1 if channels_first else 1}"
         raise ValueError(
             f"grid has the wrong length: {points.size} points, but X has shape {shape}, so "
             f"{n_points} points a curve; "
             + (swapped if points.size in shape[1:] else "give one grid value a point")
         )
-    return Layout(shape[1:], channels_first, points, contents.grid, contents.names)
+    names = contents.names, contents.names_are_text
+    layout = Layout(shape[1:], channels_first, points, own_grid, *names)
+    is_told = grid is not None or own_grid is not None or channels_first
+    if not is_told and layout.n_channels > max(n_points, _MANY_CHANNELS - 1):
+        warn(
+            f"X has shape {shape}, so {n_points} points and {layout.n_channels} channels; if it is "
+            f"the other way round, {swapped}, and else pass a grid to silence this"
+        )
+    return layout
+
+
+def _grid(given: GridLike, axis: Axis | None, n_points: int) -> Array:
+    if given is not None:
+        times = read_grid(given)
+        if axis and not axis.is_grid and (message := axis.disorder(times.values)):
+            warn(message)
+    elif axis and axis.is_grid:
+        times = axis.grid()
+    else:
+        times = Times(np.linspace(0.0, 1.0, n_points))
+        if axis:
+            axis.warn_if_ignored()
+    warn_of_doubtful(times)
+    return times.values
 
 
 def _check_shape(shape: tuple[int, ...]) -> None:

@@ -1,16 +1,18 @@
 """Turns array-likes into arrays of real numbers, or says why not."""
 
-import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from .._runtime.types import Array
+from .._runtime.types import Array, Floats
+from .number_text import why_not_numbers
 
-_DECIMAL_COMMA = re.compile(r"\s*[-+]?[\d.]*\d,\d+([eE][-+]?\d+)?\s*")
+# A sum, a mean or an interpolation leaves a few units in the last place.
+_ROUNDINGS = 4
 
 
-def as_numbers(values: Any, name: str, *, parse_text: bool = False) -> Array:
+def as_numbers(values: Any, name: str, more_text: Sequence[str] = ()) -> Array:
     """Real arrays pass through uncopied. Masked values and nulls become NaN."""
     if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
         return np.where(values.mask, np.nan, as_numbers(values.data, name))
@@ -21,38 +23,43 @@ def as_numbers(values: Any, name: str, *, parse_text: bool = False) -> Array:
         raise ValueError(f"Complex data not supported in {name}; give the parts as two channels")
     if array.dtype.kind not in "OUST":
         raise ValueError(f"{name} holds {array.dtype} values, not numbers; drop or convert it")
-    items = array.ravel().tolist()
-    text = [item for item in items if isinstance(item, str | bytes)]
-    if text and not (parse_text and all(map(reads_as_number, text))):
-        raise ValueError(_text_message(name, text))
-    numbers = [np.nan if _is_null(item) else item for item in items]
-    return np.fromiter(map(float, numbers), float, len(numbers)).reshape(array.shape)
+    if text := text_in(array):
+        raise ValueError(f"{name} holds {why_not_numbers(text, more_text)}")
+    numbers = (np.nan if is_null(item) else _number(item, name) for item in array.flat)
+    return np.fromiter(numbers, float, array.size).reshape(array.shape)
 
 
-def reads_as_number(text: str | bytes) -> bool:
-    try:
-        float(text)
-    except ValueError:
-        return False
-    return True
+def text_in(array: Array) -> list[str]:
+    items = array.ravel().tolist() if array.dtype.kind in "OUST" else []
+    text = (item for item in items if isinstance(item, str | bytes))
+    return [item.decode(errors="replace") if isinstance(item, bytes) else item for item in text]
 
 
-def _is_null(item: object) -> bool:
+def is_null(item: object) -> bool:
     return item is None or item is np.ma.masked or type(item).__name__ in ("NAType", "NaTType")
 
 
-def _text_message(name: str, text: list[Any]) -> str:
-    words = [item for item in text if not reads_as_number(item)]
-    if not words:
-        return f"{name} holds numbers as text, such as {text[0]!r}; convert it with astype(float)"
-    commas = [word for word in words if _DECIMAL_COMMA.fullmatch(str(word))]
-    if commas:
-        return (
-            f"{name} holds text with decimal commas, such as {commas[0]!r}; read the file with "
-            "decimal=',' in pandas or decimal_comma=True in polars "
-            "(or thousands=',' if the commas group digits)"
-        )
-    return (
-        f"{name} holds text, such as {words[0]!r}; if it is an id or a label, drop it or make it "
-        "the index, and if it marks a gap, read it as missing (na_values in pandas)"
-    )
+class NotANumberError(ValueError, TypeError):
+    """scikit-learn expects a TypeError here, and fmk's other refusals are ValueErrors."""
+
+
+def _number(item: Any, name: str) -> float:
+    try:
+        return float(item)
+    except TypeError as error:
+        raise NotANumberError(
+            f"{name} holds {type(item).__name__} objects, not numbers; drop or convert it ({error})"
+        ) from None
+
+
+def rounding_of(samples: Array) -> Floats:
+    """For each column, the spread that rounding alone could explain."""
+    samples = np.abs(samples, dtype=float)
+    levels, double = samples.max(axis=0), float(np.finfo(float).eps)
+    with np.errstate(over="ignore"):
+        is_single = (samples.astype(np.float32) == samples).all(axis=0)
+    is_single &= (samples != np.round(samples)).any(axis=0)
+    rounding = _ROUNDINGS * levels * np.where(is_single, np.finfo(np.float32).eps, double)
+    # Zeros have no level of their own: what a cancellation leaves is small beside the others'.
+    is_zero = 2 * np.count_nonzero(samples, axis=0) < len(samples)
+    return np.maximum(rounding, is_zero * double * min(levels.max(), 1.0))

@@ -50,7 +50,7 @@ class RaggedCurves(Curves):
 
 def unequal_curves(X: Any, channels_first: bool) -> tuple[Array, Layout] | None:
     """An array of arrays with a common layout, if X lists curves that differ in length."""
-    is_list = isinstance(X, list | tuple) or (isinstance(X, np.ndarray) and X.dtype == object)
+    is_list = isinstance(X, list | tuple)
     curves = [curve_numbers(curve, index) for index, curve in enumerate(X)] if is_list else []
     if len({curve.shape for curve in curves}) < 2:
         return None

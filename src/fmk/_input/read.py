@@ -8,7 +8,7 @@ from .._runtime.checks import weight_vector
 from .._runtime.memory import require_memory
 from .._runtime.threads import thread_count
 from .._runtime.types import CurvesLike, GridLike
-from .containers import Contents, is_lazy, unpack
+from .containers import Contents, is_lazy, opened, unpack
 from .curves import NO_WEIGHTS, Curves, Source
 from .layout import Layout, infer_layout, is_channels_first
 from .ragged import RaggedCurves, unequal_curves
@@ -24,7 +24,7 @@ def read_training(
     weights: Any = None,
     any_length: bool = False,
 ) -> Source:
-    channels_first = is_channels_first(channel_axis)
+    X, channels_first = opened(X), is_channels_first(channel_axis)
     if any_length and (unequal := unequal_curves(X, channels_first)):
         if grid is not None:
             raise ValueError("curves of unequal length share no grid; leave grid out")
@@ -45,6 +45,7 @@ def read_like(
     weights: Any = None,
     any_length: bool = False,
 ) -> Source:
+    X = opened(X)
     if any_length and (unequal := unequal_curves(X, layout.channels_first)):
         layout.check_channels(unequal[1].shape)
         return _wrap(unequal[0], layout, thread_count(n_threads), weights, RaggedCurves)

@@ -5,10 +5,13 @@ So no result depends on the thread count, and no BLAS thread is left spinning ag
 
 import os
 import threading
-from contextlib import ContextDecorator
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ContextDecorator, contextmanager
 from functools import cache
 from typing import Any
 
+import threadpoolctl
 from threadpoolctl import ThreadpoolController
 
 
@@ -19,9 +22,21 @@ def _controllers() -> tuple[Any, Any]:
     shared: list[str] = []
     own: list[str] = []
     for library in blas.info():
-        per_thread = library["internal_api"] == "mkl" or library.get("threading_layer") == "openmp"
+        per_thread = library.get("threading_layer") == "openmp"
+        if library["internal_api"] == "mkl":
+            per_thread = _is_per_thread(blas.select(filepath=library["filepath"]))
         (own if per_thread else shared).append(library["filepath"])
     return blas.select(filepath=shared), blas.select(filepath=own)
+
+
+def _is_per_thread(library: Any) -> bool:
+    """threadpoolctl sets MKL's limit for the whole process before its version 3.7."""
+    before = library.info()[0]["num_threads"]
+    with ThreadPoolExecutor(1) as other:
+        limit = other.submit(library.limit, limits=2 if before == 1 else 1).result()
+        is_unchanged = library.info()[0]["num_threads"] == before
+        other.submit(limit.restore_original_limits).result()
+    return bool(is_unchanged)
 
 
 class _SerialBlas(ContextDecorator):
@@ -40,8 +55,8 @@ class _SerialBlas(ContextDecorator):
         with self._lock:
             shared, own = _controllers()
             if not self._own_limits:
-                self._shared_limit = shared.limit(limits=1)
-                _hand_over(shared)
+                with _in_control():
+                    self._shared_limit = shared.limit(limits=1)
             self._own_limits.setdefault(threading.get_ident(), []).append(own.limit(limits=1))
 
     def __exit__(self, *exception: object) -> None:
@@ -61,14 +76,19 @@ class _SerialBlas(ContextDecorator):
             self._lift()
 
     def _lift(self) -> None:
-        self._shared_limit.restore_original_limits()
-        _hand_over(_controllers()[0])
+        # A limit that another thread has set meanwhile is the newer wish, and stays.
+        if all(library["num_threads"] in (1, None) for library in _controllers()[0].info()):
+            with _in_control():
+                self._shared_limit.restore_original_limits()
 
 
-def _hand_over(controller: Any) -> None:
-    """threadpoolctl 3.8 ignores other threads until the last to set a limit leaves a `with`."""
-    with controller.limit(limits=None):
-        pass
+@contextmanager
+def _in_control() -> Iterator[None]:
+    """From version 3.8, threadpoolctl lets one thread set OpenBLAS's limit, and ignores others."""
+    release = getattr(threadpoolctl.OpenBLASController, "clear_controlling_thread", lambda _: None)
+    release(True)
+    yield
+    release(True)
 
 
 serial_blas = _SerialBlas()

@@ -44,6 +44,14 @@ def one_of(name: str, value: Any, choices: Sequence[str], *, otherwise: str = ""
     return value
 
 
+def is_instance(value: object, package: str, *names: str) -> bool:
+    """Recognises another library's classes without importing it."""
+    return any(
+        kind.__name__ in names and kind.__module__.partition(".")[0] == package
+        for kind in type(value).__mro__
+    )
+
+
 def is_auto(value: object) -> bool:
     return isinstance(value, str) and value == "auto"
 

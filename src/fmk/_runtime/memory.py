@@ -1,13 +1,13 @@
 """Refuses work that cannot fit, before anything is allocated."""
 
-import math
 import os
 import sys
 from contextlib import suppress
 from pathlib import Path
 
+from . import cgroups
+
 _ALWAYS_FITS = 64 * 2**20
-_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 def require_memory(n_values: float, purpose: str, mend: str) -> None:
@@ -26,7 +26,7 @@ def require_room_for_matrix(n_rows: int, n_columns: int) -> None:
 
 
 def _available_bytes() -> float:
-    limits = [math.inf]
+    limits = [cgroups.free_bytes()]
     with suppress(AttributeError, ValueError, OSError):
         limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
     if sys.platform == "linux":
@@ -44,9 +44,6 @@ def _linux_limits() -> list[int]:
         cap = resource.getrlimit(kind)[0]
         if cap != resource.RLIM_INFINITY:
             limits.append(cap - process.get(used, 0))
-    for path in _CGROUP_LIMITS:
-        with suppress(OSError, ValueError):
-            limits.append(int(Path(path).read_text()) - process.get("RssAnon", 0))
     return limits
 
 

@@ -1,5 +1,6 @@
 """Threads for the NumPy and Numba stages."""
 
+import math
 import os
 import sys
 from collections import deque
@@ -10,6 +11,7 @@ from typing import TypeVar
 
 from joblib import cpu_count
 
+from . import cgroups
 from .blas import serial_blas
 from .checks import whole_number
 
@@ -20,7 +22,7 @@ _MOST_THREADS = 1024
 
 
 def thread_count(n_threads: int | None) -> int:
-    """Resolve None from the affinity mask, the container's quota and OMP_NUM_THREADS."""
+    """Resolve None from the affinity mask, the control groups' quota and OMP_NUM_THREADS."""
     if n_threads is not None:
         return min(whole_number("n_threads", n_threads, otherwise="None"), _MOST_THREADS)
     available = _usable_cores(len(os.sched_getaffinity(0)) if sys.platform == "linux" else 0)
@@ -31,7 +33,7 @@ def thread_count(n_threads: int | None) -> int:
 @cache
 def _usable_cores(_affinity: int) -> int:
     """Reading the quota takes a tenth of a small fit, so it is redone only for a new affinity."""
-    return int(cpu_count())
+    return math.ceil(min(cpu_count(), cgroups.cpu_quota())) or 1
 
 
 def map_in_order(

@@ -3,8 +3,8 @@
 import inspect
 import warnings
 
-# scikit-learn and contextlib wrap fmk's own methods.
-_NOT_THE_CALLER = ("fmk", "sklearn", "contextlib")
+# These wrap fmk's own methods, or call them on the user's behalf.
+_NOT_THE_CALLER = ("fmk", "sklearn", "joblib", "contextlib", "functools")
 
 
 def warn(message: str, category: type[Warning] = UserWarning) -> None:

@@ -1,5 +1,6 @@
 """The container: an uncompressed .npz of plain arrays, with one JSON member."""
 
+import io
 import json
 import math
 import os
@@ -7,7 +8,6 @@ import secrets
 import shutil
 import zipfile
 from pathlib import Path
-from tokenize import TokenError
 from typing import IO, Any
 
 import numpy as np
@@ -19,15 +19,13 @@ FORMAT = "fmk.FunctionalKMeans"
 VERSION = 2
 _METADATA = "metadata.json"
 _ZIP_MAGIC = b"PK\x03\x04"
-# What zipfile, json and NumPy's header parser raise on bytes that make no sense.
+# What zipfile and json raise on bytes that make no sense.
 _NONSENSE = (
     zipfile.BadZipFile,
     ArithmeticError,
     EOFError,
     OSError,
     RuntimeError,
-    SyntaxError,
-    TokenError,
     TypeError,
     ValueError,
 )
@@ -39,22 +37,18 @@ class _OtherFormatError(Exception):
 
 def write(path: Path, metadata: dict[str, Any], arrays: dict[str, Array]) -> None:
     """Write beside the target and rename, so that a failure leaves the old file as it was."""
+    if path.exists() and not path.is_file():
+        # A rename would replace a pipe or a device, in which a zip cannot seek either.
+        _write_members(buffer := io.BytesIO(), metadata, arrays)
+        path.write_bytes(buffer.getbuffer())
+        return
     target = path.resolve()
     if not target.parent.is_dir():
         raise FileNotFoundError(f"cannot save to {path}: create the folder {path.parent} first")
     scratch = target.with_name(f".fmk-{secrets.token_hex(8)}.tmp")
-    text = json.dumps(
-        {"format": FORMAT, "version": VERSION, "arrays": sorted(arrays), **metadata}, indent=1
-    )
     try:
         with scratch.open("xb") as file:
-            with zipfile.ZipFile(file, "w") as archive:
-                archive.writestr(zipfile.ZipInfo(_METADATA), text)
-                for name, array in arrays.items():
-                    with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w", force_zip64=True) as out:
-                        np.lib.format.write_array(
-                            out, np.asarray(array, order="C"), (1, 0), allow_pickle=False
-                        )
+            _write_members(file, metadata, arrays)
             file.flush()
             os.fsync(file.fileno())
         if target.exists():
@@ -62,6 +56,16 @@ def write(path: Path, metadata: dict[str, Any], arrays: dict[str, Array]) -> Non
         scratch.replace(target)
     finally:
         scratch.unlink(missing_ok=True)
+
+
+def _write_members(file: IO[bytes], metadata: dict[str, Any], arrays: dict[str, Array]) -> None:
+    whole = {"format": FORMAT, "version": VERSION, "arrays": sorted(arrays), **metadata}
+    with zipfile.ZipFile(file, "w") as archive:
+        archive.writestr(zipfile.ZipInfo(_METADATA), json.dumps(whole, indent=1))
+        for name, array in arrays.items():
+            with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w", force_zip64=True) as out:
+                plain = np.asarray(array, order="C")
+                np.lib.format.write_array(out, plain, (1, 0), allow_pickle=False)
 
 
 def read(path: Path) -> tuple[dict[str, Any], dict[str, Array]]:
@@ -118,7 +122,10 @@ def _read_members(
 def _read_array(stream: IO[bytes], member: zipfile.ZipInfo) -> Array:
     if np.lib.format.read_magic(stream) != (1, 0):
         raise ValueError(f"{member.filename} has an unknown header")
-    shape, _, dtype = np.lib.format.read_array_header_1_0(stream)
+    try:
+        shape, _, dtype = np.lib.format.read_array_header_1_0(stream)
+    except Exception as error:  # NumPy evaluates the header, and nonsense can raise anything
+        raise ValueError(f"{member.filename} has a header that makes no sense") from error
     if dtype.kind not in "fiubmM":
         raise ValueError(f"{member.filename} holds {dtype}, not plain numbers")
     if math.prod(shape) * dtype.itemsize != member.file_size - stream.tell():

@@ -17,7 +17,7 @@ from .._features.values import Values
 from .._fit.centres import Centres
 from .._fit.detector import N_MEASURES, Detector, Residuals
 from .._fit.model import Clusters, Features, Model
-from .._input.grid import checked_grid
+from .._input.grid import read_grid
 from .._input.layout import MOST_VALUES_A_CURVE, Layout
 from .._input.read import in_memory, read_like
 from .._runtime.checks import real_number, whole_number
@@ -75,6 +75,7 @@ def save(path: Path, model: Model, params: dict[str, Any]) -> None:
         "curve_shape": layout.shape,
         "channels_first": layout.channels_first,
         "names": layout.names,
+        "names_are_text": layout.names_are_text,
         "p": space.p,
         "rest_scale": metric.rest_scale,
         "inertia": found.inertia,
@@ -91,7 +92,7 @@ def _plain_parameter(name: str, value: Any, layout: Layout) -> Any:
     if name == "random_state":
         return None
     if name == "grid":
-        return checked_grid(value)
+        return read_grid(value).values
     if name == "init":
         return (
             in_memory(read_like(value, layout, "init", any_length=True))
@@ -201,9 +202,11 @@ def _space(metadata: dict[str, Any], arrays: _Arrays, layout: Layout) -> Space:
 def _layout(metadata: dict[str, Any], arrays: _Arrays) -> Layout:
     shape = tuple(whole_number("curve_shape", length) for length in metadata["curve_shape"])
     channels_first = bool(metadata["channels_first"])
-    grid = checked_grid(arrays["grid"])
+    grid = read_grid(arrays["grid"]).values
     if len(shape) > 2 or shape[-1 if channels_first else 0] != grid.size:
         raise ValueError("the grid does not match the curves' shape")
-    own_grid = checked_grid(arrays["own_grid"]) if "own_grid" in arrays else None
+    own_grid = read_grid(arrays["own_grid"]).values if "own_grid" in arrays else None
     names = None if metadata["names"] is None else tuple(map(str, metadata["names"]))
-    return Layout(shape, channels_first, grid, own_grid, names)
+    return Layout(
+        shape, channels_first, grid, own_grid, names, bool(metadata.get("names_are_text", True))
+    )

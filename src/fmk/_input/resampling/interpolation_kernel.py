@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..._runtime.jit import jit
+from ..._runtime.jit import inner, jit
 from ..._runtime.types import Array, Floats
 
 # A curve's faults, from the mildest to the one that must be mended first.
@@ -44,7 +44,7 @@ def interpolate(
             faults[curve] = max(faults[curve], fault)
 
 
-@jit
+@inner
 def _collect(times: Floats, values: Floats, knots: Floats, heights: Floats) -> tuple[int, int]:
     """Copy the samples that are not gaps. Returns their number, and any fault."""
     count, latest, fault = 0, -math.inf, FINE
@@ -59,13 +59,13 @@ def _collect(times: Floats, values: Floats, knots: Floats, heights: Floats) -> t
     return count, fault if count else EMPTY
 
 
-@jit
+@inner
 def _bucket(time: float, grid: Floats) -> int:
     last = _BUCKETS_A_POINT * len(grid)
     return int(min(max((time - grid[0]) * (last / (grid[-1] - grid[0])), 0.0), last))
 
 
-@jit
+@inner
 def _buckets(grid: Floats) -> Array:
     """For each of many equal slices of the grid's range, the number of points before it."""
     before = np.empty(_BUCKETS_A_POINT * len(grid) + 1, np.uint32)
@@ -77,7 +77,7 @@ def _buckets(grid: Floats) -> Array:
     return before
 
 
-@jit
+@inner
 def _mark_segments(knots: Floats, grid: Floats, buckets: Array, segments: Array) -> None:
     """Write each knot's number at the first point that it covers, and 0 elsewhere.
 

@@ -1,6 +1,6 @@
 """Long tables, with a row for each curve and time."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,8 +9,10 @@ from ..._runtime.checks import distinct
 from ..._runtime.memory import require_memory
 from ..._runtime.threads import thread_count
 from ..._runtime.types import Array, Floats, GridLike
-from ..frames import column_numbers, is_frame
-from ..grid import as_times, checked_grid
+from ..columns import check_channel_names
+from ..grid import read_grid
+from ..tables import Table, table_of_columns
+from ..times import Times, read_times, warn_of_doubtful
 from .resample import Rule, onto_grid
 from .samples import Samples
 
@@ -38,7 +40,7 @@ def from_long(
 
     Parameters
     ----------
-    table : pandas or polars frame, or a mapping of columns
+    table : pandas, polars or Arrow table, or a mapping of columns
     id, time : column names
     values : a column name or a list of them, optional
         A list gives shape (curves, points, channels). By default, every other column.
@@ -62,13 +64,17 @@ def from_long(
     rule = Rule.checked(method, outside, smoothing)
     if grid is None and rule != ("linear", "error", None):
         raise ValueError("method, outside and smoothing apply only when grid is given; pass grid")
-    samples = _read(table, id, time, values).in_time_order()
+    table = table_of_columns(table)
+    with table.blaming_any_separator():
+        samples = _read(table, id, time, values).in_time_order()
     assert samples.ids is not None
     if grid is not None:
-        points = checked_grid(grid)
-        return CurveTable(onto_grid(samples, points, rule, thread_count(None)), points, samples.ids)
+        wanted = read_grid(grid)
+        X = onto_grid(samples, wanted, rule, thread_count(None))
+        return CurveTable(X, wanted.values, samples.ids)
 
     points, point_of = np.unique(samples.times, return_inverse=True)
+    warn_of_doubtful(Times(points, samples.zones))
     shape = (len(samples), points.size, samples.values.shape[1])
     purpose = f"{shape[0]:,} curves on all {shape[1]:,} times in the table"
     require_memory(shape[0] * shape[1] * shape[2], purpose, "pass a grid to resample onto")
@@ -81,32 +87,28 @@ def from_long(
     return CurveTable(X if samples.has_channel_axis else X[:, :, 0], points, samples.ids)
 
 
-def _read(table: Any, id: Hashable, time: Hashable, values: Any) -> Samples:
-    if not (is_frame(table) or isinstance(table, Mapping)):
-        raise ValueError(
-            f"table must be a frame or a mapping of columns; got {type(table).__name__}"
-        )
-    present = list(table.columns if is_frame(table) else table)
+def _read(table: Table, id: Hashable, time: Hashable, values: Any) -> Samples:
+    present = table.names
     if values is None:
         others = [name for name in present if name not in (id, time)]
+        check_channel_names(others if len(others) == len(present) - 2 else [])
         values = others[0] if len(others) == 1 else others
     has_channel_axis = isinstance(values, Iterable) and not isinstance(values, str)
-    channels = list(values) if has_channel_axis else [values]
-    wanted = [id, time, *channels]
+    wanted = [id, time, *(values if has_channel_axis else [values])]
     for name in wanted:
         if present.count(name) != 1 or wanted.count(name) != 1:
             raise ValueError(
                 f"column {name!r} must be named once and be in the table once; the table has "
                 f"{present}, and an index becomes a column with reset_index()"
             )
-    if not channels or len({len(table[name]) for name in wanted}) > 1 or not len(table[id]):
+    places = [present.index(name) for name in wanted]
+    lengths = {len(table.column(at)) for at in places}
+    if len(wanted) == 2 or len(lengths) > 1 or 0 in lengths:
         raise ValueError("the table needs a value column, and columns of one length above 0")
 
-    ids, curve_of = distinct(np.asarray(table[id]), f"column {id!r}", "rows")
+    ids, curve_of = distinct(np.asarray(table.column(places[0])), f"column {id!r}", "rows")
     order = np.argsort(curve_of, kind="stable")
-    times = as_times(table[time], f"column {time!r}")[order]
-    columns = np.stack(
-        [column_numbers(table[name], name) for name in channels], axis=1, dtype=float
-    )
+    times, zones = read_times(table.column(places[1]), f"column {time!r}")
+    columns = np.stack(table.numbers(places[2:]), axis=1, dtype=float)
     ends = np.append(0, np.cumsum(np.bincount(curve_of)))
-    return Samples(times, columns[order], ends, has_channel_axis, ids)
+    return Samples(times[order], columns[order], ends, has_channel_axis, zones, ids)

@@ -8,8 +8,9 @@ from ..._runtime.checks import one_of, real_number
 from ..._runtime.memory import require_memory
 from ..._runtime.threads import for_each, spans, thread_count
 from ..._runtime.types import Array, CurvesLike, Floats, GridLike
-from ..grid import checked_grid, positions, time_kind
+from ..grid import checked_grid, read_grid
 from ..layout import is_channels_first
+from ..times import Times, positions, time_kind, warn_of_doubtful
 from .samples import Samples, gather
 
 _FEWEST_FOR_A_SPLINE = 5
@@ -34,8 +35,8 @@ def resample(
         A list of curves of any lengths, or anything that `FunctionalKMeans` takes in memory.
         NaN, nulls and masked values mark gaps.
     times : a vector, or a vector a curve, optional
-        The time stamps, in any order. By default the input's own grid if it has one, and else
-        evenly spaced on [0, 1].
+        The time stamps, in any order. By default the input's own: its coordinate, its header, or
+        each curve's index. Without any, they are evenly spaced on [0, 1].
     grid : array of shape (points,), optional
         The grid to evaluate on. It may be left out if all curves have the same time stamps.
     method : {"linear", "spline"}
@@ -61,12 +62,13 @@ def resample(
     """
     rule = Rule.checked(method, outside, smoothing)
     channels_first = is_channels_first(channel_axis)
-    samples = gather(X, times, channels_first)
-    if grid is None:
-        grid = samples.times[samples.span(0)]
-        if not np.array_equal(samples.times, np.tile(grid, len(samples))):
+    points = None if grid is None else read_grid(grid)
+    samples = gather(X, times, points.values if points else None, channels_first)
+    if not points:
+        points = Times(checked_grid(samples.times[samples.span(0)], "times"), samples.zones)
+        if not np.array_equal(samples.times, np.tile(points.values, len(samples))):
             raise ValueError("the curves have different time stamps; pass the grid to put them on")
-    curves = onto_grid(samples, checked_grid(grid), rule, thread_count(n_threads))
+    curves = onto_grid(samples, points, rule, thread_count(n_threads))
     return np.ascontiguousarray(curves.swapaxes(1, -1)) if channels_first else curves
 
 
@@ -84,9 +86,11 @@ class Rule(NamedTuple):
         return cls(method, outside, smoothing and real_number("smoothing", smoothing))
 
 
-def onto_grid(samples: Samples, grid: Array, rule: Rule, n_threads: int) -> Floats:
+def onto_grid(samples: Samples, wanted: Times, rule: Rule, n_threads: int) -> Floats:
     from . import interpolation_kernel as kernel
 
+    grid = wanted.values
+    warn_of_doubtful(Times(samples.times, samples.zones), wanted)
     if time_kind(grid) != time_kind(samples.times):
         raise ValueError(
             f"grid holds {time_kind(grid)}, but the time stamps are {time_kind(samples.times)}"
@@ -129,7 +133,8 @@ def onto_grid(samples: Samples, grid: Array, rule: Rule, n_threads: int) -> Floa
             _fit_splines(samples, curve, ascending, rule.smoothing, out[curve])
     for curve in short.tolist() if rule.outside == "nan" else ():
         for channel, (times, _) in enumerate(_observed(samples, curve)):
-            out[curve, (ascending < times[0]) | (ascending > times[-1]), channel] = np.nan
+            first, last = positions(times[[0, -1]], ascending[0])
+            out[curve, (points < first) | (points > last), channel] = np.nan
     out = np.ascontiguousarray(out[:, ::-1]) if descends else out
     return out if samples.has_channel_axis else out[:, :, 0]
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <stdexcept>
+#include <string>
 
 #include "fmk/types.hpp"
 
@@ -9,6 +10,13 @@ namespace fmk::detail {
 
 inline void require(bool holds, const char* message) {
   if (!holds) throw std::invalid_argument(message);
+}
+
+inline void require_assigned(const Labels& labels) {
+  for (Index i = 0; i < labels.size(); ++i) {
+    if (labels[i] != kUnassigned) continue;
+    throw std::invalid_argument("curve " + std::to_string(i) + " is not finite, or overflows");
+  }
 }
 
 inline void check_labels(const LabelsView& labels, Index k) {

@@ -133,7 +133,9 @@ EIGEN_ALWAYS_INLINE void store_four_totals(float* to, const Packet<float>* four)
     return _mm512_add_ps(_mm512_unpacklo_ps(a, b), _mm512_unpackhi_ps(a, b));
   };
   const __m512 all = pair(pair(four[0], four[2]), pair(four[1], four[3]));
-  const __m256 half = _mm256_add_ps(_mm512_castps512_ps256(all), _mm512_extractf32x8_ps(all, 1));
+  // Taken as doubles, the upper half needs AVX-512F alone.
+  const __m256 upper = _mm256_castpd_ps(_mm512_extractf64x4_pd(_mm512_castps_pd(all), 1));
+  const __m256 half = _mm256_add_ps(_mm512_castps512_ps256(all), upper);
   _mm_storeu_ps(to, _mm_add_ps(_mm256_castps256_ps128(half), _mm256_extractf128_ps(half, 1)));
 #elif defined(EIGEN_VECTORIZE_AVX)
   const __m256 all =

@@ -64,6 +64,9 @@ class CurveAssigner {
   }
 
   [[nodiscard]] Index n_sets() const { return centres_.rows() / k_; }
+  [[nodiscard]] const VectorView& origin() const { return origin_; }
+  [[nodiscard]] const MatrixView& centres() const { return centres_; }
+  [[nodiscard]] const MatrixView& duals() const { return duals_; }
 
   /// Calls visit(curve, set, label), with kUnassigned for a curve that is not finite.
   template <class Curves, class Visit>
@@ -188,5 +191,21 @@ class CurveAssigner {
   RowMatrix<float> rounded_;
   std::vector<Terms> terms_;
 };
+
+/// Writes kUnassigned for a curve that is not finite.
+template <class Curves>
+void label_curves(const Curves& curves, const CurveAssigner& assigner, Label* labels,
+                  const Execution& execution) {
+  require(curves.cols() == assigner.origin().size(), "the curves must be as long as the model's");
+  const Stripes stripes(curves.rows(), curves.cols() * (assigner.centres().rows() + 4) / 4);
+  ThreadPool pool(execution);
+  pool.run(stripes.count(), [&](Index stripe) {
+    CurveAssigner::Scratch scratch(assigner, curves.rows());
+    stripes.for_each_block(stripe, pool, [&](Block block) {
+      assigner.assign(curves, block, scratch,
+                      [labels](Index i, Index /*set*/, Label label) { labels[i] = label; });
+    });
+  });
+}
 
 }  // namespace fmk::detail

@@ -42,10 +42,9 @@ class LloydRun {
     done_ = !solution_.converged();
     if (done_) return;
     ++solution_.n_iter;
-    done_ = !moved;
+    done_ = !moved || !fill_empty_clusters();
     if (done_) return;
 
-    fill_empty_clusters();
     Vector shifts = Vector::Zero(problem_->k());
     RowVector mean;
     for (Label label = 0; label < problem_->k(); ++label) {
@@ -65,9 +64,11 @@ class LloydRun {
   Solution release() { return std::move(solution_); }
 
  private:
-  void fill_empty_clusters() {
+  /// False if some are empty and every row is on its centre. Rounding alone would then pass the
+  /// rows between copies of a centre for ever.
+  bool fill_empty_clusters() {
     const Vector counts = sums_.counts();
-    if (counts.minCoeff() > 0) return;
+    if (counts.minCoeff() > 0) return true;
     const std::vector<Index> rows = furthest_rows();
     const Labels furthest = solution_.labels(rows);
     for (const auto& [at, empty] : refills(furthest, counts)) {
@@ -75,6 +76,7 @@ class LloydRun {
       solution_.labels[rows[at]] = empty;
       bounds_.forget(rows[at]);
     }
+    return !rows.empty();
   }
 
   /// Up to k rows that are off their centres, furthest first.

@@ -1,0 +1,108 @@
+"""Times that came as text. What could be read in two ways is not read at all."""
+
+import re
+from contextlib import suppress
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+
+from .._runtime.types import Array
+from .number_text import best_styles, reads_as_number, why_not_numbers
+
+_ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d{1,6})?)?)?")
+_STAMP = re.compile(
+    r"(?P<day>.*?)(?:(?:^|T|,? +)\+?(?P<h>\d{1,9}):(?P<m>[0-5]\d)"
+    r"(?::(?P<s>[0-5]\d)(?:[.,](?P<f>\d+))?)?"
+    r"\s*(?:(?P<half>[AP])\.?M\.?)? ?(?P<zone>Z|UTC|GMT|[-+]\d\d(?::?\d\d)?)?)?",
+    re.IGNORECASE | re.DOTALL,
+)
+_ORDERS = ("%Y %m %d", "%d %m %Y", "%m %d %Y", "%d %m %y", "%m %d %y", "%y %m %d")
+_DAY_FORMATS = (
+    *(order.replace(" ", mark) for order in _ORDERS for mark in "-/."),
+    *(f.replace("b", b) for f in ("%d %b %Y", "%d-%b-%Y", "%b %d, %Y", "%b %Y") for b in "bB"),
+    *("%d-%b-%y", "%Y%m%d", "%Y-%m", "%Y/%m", "%m/%Y"),
+)
+_DURATION = "days"
+_SECONDS_A_DAY = 86_400
+
+
+class UnclearTimesError(ValueError):
+    """They are times, but only the user knows which."""
+
+
+def parse_times(text: list[str], name: str, header: bool) -> tuple[Array, set[str]]:
+    """The times, and their offsets from UTC as written. A date without one has ""."""
+    if all(map(reads_as_number, text)):
+        return np.array(list(map(float, text))), set()
+    if all(map(_ISO.fullmatch, text)):
+        with suppress(ValueError):
+            return np.array(text, "M8"), {""}
+    stamps = [_STAMP.fullmatch(cell.strip()) or {} for cell in text]
+    written = list(dict.fromkeys(stamp["day"] for stamp in stamps))
+    readings = _readings(written)
+    form, days = max(readings.items(), key=lambda reading: len(reading[1]))
+    if len(days) < len(written):
+        unread = [cell for cell, at in zip(text, stamps, strict=True) if at["day"] not in days]
+        raise _unreadable(text, unread, name, header)
+    for other_form, other in readings.items():
+        if len(other) == len(days) and other != days:
+            day = next(day for day in days if days[day] != other[day])
+            raise UnclearTimesError(
+                f"{name} has dates such as {day!r}, which fit both {form} and {other_form}; parse "
+                f"them first, as with pd.to_datetime(..., dayfirst=True) or with a format"
+            )
+    seconds = [days[stamp["day"]] * _SECONDS_A_DAY + _clock(stamp) for stamp in stamps]
+    nanoseconds = np.array([int((stamp["f"] or "")[:9].ljust(9, "0")) for stamp in stamps])
+    is_duration = form == _DURATION
+    zones = set() if is_duration else {stamp["zone"] or "" for stamp in stamps}
+    return _in_one_unit(np.array(seconds, "m8[s]" if is_duration else "M8[s]"), nanoseconds), zones
+
+
+def _readings(written: list[str]) -> dict[str, dict[str, int]]:
+    """For each format that suits a few of the days, those that it reads, as days since 1970."""
+    few = written[:: -(-len(written) // 5)]
+    forms = [f for f in _DAY_FORMATS if any(_day(day, f) is not None for day in few)]
+    readings = {form: {day: _day(day, form) for day in written} for form in [_DURATION, *forms]}
+    return {f: {d: n for d, n in days.items() if n is not None} for f, days in readings.items()}
+
+
+def _day(text: str, form: str) -> int | None:
+    if form == _DURATION:
+        match = re.fullmatch(r"(?:(-?\d{1,9}) days?)?", text)
+        return int(match[1] or 0) if match else None
+    with suppress(ValueError):
+        if form != "%Y%m%d" or len(text) == 8:  # strptime would take 202411 for a day
+            return (datetime.strptime(text, form) - datetime(1970, 1, 1)).days
+    return None
+
+
+def _clock(stamp: Any) -> int:
+    """Seconds after the day's midnight in UTC."""
+    hours, minutes, seconds = (int(stamp[part] or 0) for part in "hms")
+    if stamp["half"]:
+        hours = hours % 12 + 12 * (stamp["half"].upper() == "P")
+    if (zone := stamp["zone"]) and zone[0] in "-+":
+        hours -= int(zone[:3])
+        minutes -= int(zone[0] + (zone[3:].lstrip(":") or "0"))
+    return 3600 * hours + 60 * minutes + seconds
+
+
+def _in_one_unit(whole: Array, nanoseconds: Array) -> Array:
+    if not nanoseconds.any():
+        return whole
+    in_range = np.abs(whole.astype(np.int64)).max() < 2**63 // 10**9
+    fractions = nanoseconds.astype("m8[ns]")
+    return np.asarray(whole + (fractions if in_range else fractions.astype("m8[us]")))
+
+
+def _unreadable(text: list[str], unread: list[str], name: str, header: bool) -> ValueError:
+    """Blames a cell that is unlike most of them, be those numbers or times."""
+    style = best_styles(text)[0]
+    if not (no_numbers := [cell for cell in text if not style.fits(cell)]):
+        return UnclearTimesError(f"{name} holds {why_not_numbers(text, header=header)}")
+    return ValueError(
+        f"{name} holds text that is neither a number nor a time like the others, such as "
+        f"{min(unread, no_numbers, key=len)[0]!r}; if it is an id or a label, drop it or make it "
+        "the index, and otherwise mend it, or parse the times first, as with pd.to_datetime"
+    )
