@@ -1,7 +1,9 @@
+import json
 import os
 import subprocess
 import sys
 import textwrap
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -64,3 +66,17 @@ def run(*command, env=None, cwd=None, stdin=None, timeout=1200):
 def run_python(code, *arguments, launcher=(), **options):
     """Run code in a fresh interpreter, and return what it printed."""
     return run(*launcher, sys.executable, "-c", textwrap.dedent(code), *arguments, **options)
+
+
+def rewrite(path, changes):
+    with zipfile.ZipFile(path) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, data in (members | changes).items():
+            archive.writestr(name, data)
+
+
+def edit_metadata(path, **changes):
+    with zipfile.ZipFile(path) as archive:
+        metadata = json.loads(archive.read("metadata.json"))
+    rewrite(path, {"metadata.json": json.dumps(metadata | changes)})

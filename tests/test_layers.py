@@ -11,7 +11,7 @@ from .support import ROOT
 SOURCE = ROOT / "src" / "fmk"
 HEADERS = ROOT / "cpp" / "include" / "fmk" / "detail"
 LAYERS = ["_core", "_runtime", "_input", "_features", "_distance", "_fit", "_storage", "_api"]
-CPP_LAYERS = ["base", "kernels", "features", "search", "predict", "distance", "io"]
+CPP_LAYERS = ["base", "kernels", "features", "search", "predict", "distance", "io", "model"]
 TREES = {
     path.relative_to(SOURCE).with_suffix("").parts: ast.parse(path.read_text("utf-8"))
     for path in SOURCE.rglob("*.py")

@@ -8,6 +8,7 @@ from ._api.matching import LabelMatch, match_labels
 from ._api.pairwise import inner_product, pairwise_distances
 from ._api.silhouette import silhouette_samples, silhouette_score
 from ._api.sweeps import KSelection, PSweep, select_k, sweep_p
+from ._api.two_sample import TwoSampleResult, two_sample_test
 from ._input.resampling.long_table import CurveTable, from_long
 from ._input.resampling.resample import resample
 
@@ -18,6 +19,7 @@ __all__ = [
     "LabelMatch",
     "MahalanobisEmbedding",
     "PSweep",
+    "TwoSampleResult",
     "__version__",
     "datasets",
     "from_long",
@@ -34,4 +36,5 @@ __all__ = [
     "silhouette_samples",
     "silhouette_score",
     "sweep_p",
+    "two_sample_test",
 ]

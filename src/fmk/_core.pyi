@@ -6,6 +6,9 @@ eigen_version: str
 small_sample: int
 """Up to this many curves, Hartigan's method runs on their Gram matrix."""
 
+variance_sample: int
+"""So many curves are enough for `span_variance`."""
+
 class Options:
     def __init__(
         self,
@@ -58,11 +61,30 @@ def stand_ins(sizes: Floats) -> Labels: ...
 def assign(
     curves: Array, origin: Floats, centres: Floats, duals: Floats, out: Labels, n_threads: int
 ) -> bool: ...
+def memberships(
+    curves: Array,
+    origin: Floats,
+    centres: Floats,
+    duals: Floats,
+    variance: float,
+    out: Floats,
+    n_threads: int,
+) -> bool: ...
+def span_axes(centres: Floats, duals: Floats) -> Floats: ...
+def span_variance(
+    curves: Array, weights: Floats, labels: Labels, centres: Floats, duals: Floats
+) -> float: ...
 def sum_by_label(
     curves: Array, weights: Floats, labels: Labels, anchors: Floats, n_threads: int
 ) -> tuple[Floats, Floats, Floats]: ...
 def sum_by_nearest(
-    curves: Array, weights: Floats, origin: Floats, centres: Floats, duals: Floats, k: int
+    curves: Array,
+    weights: Floats,
+    origin: Floats,
+    centres: Floats,
+    duals: Floats,
+    k: int,
+    n_threads: int = ...,
 ) -> tuple[Floats, Floats, Floats]: ...
 def residual_sizes(
     curves: Array,

@@ -20,6 +20,7 @@ EXPECTED_FAILURES = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:the first batch fixes the distance")
 @parametrize_with_checks(
     [fmk.FunctionalKMeans(), fmk.MahalanobisEmbedding()],
     expected_failed_checks=lambda _: EXPECTED_FAILURES,

@@ -11,7 +11,7 @@ import threadpoolctl
 
 from fmk._runtime import blas, cgroups, memory, threads
 
-from ..support import curves, model, run_python
+from ..support import ROOT, curves, linux_only, model, run_python
 
 GB = 10**9
 
@@ -132,3 +132,24 @@ def test_dasks_process_scheduler_starts_one_pool_a_fit(monkeypatch):
     with dask.config.set(scheduler="processes", num_workers=1):
         inertia = model(p="auto").fit(lazy).inertia_
     assert (pools, inertia) == ([1], model(p="auto").fit(lazy).inertia_)
+
+
+@linux_only
+@pytest.mark.slow
+@pytest.mark.parametrize("shape", [(256, 60_000, 1), (256, 10_000, 3), (40_000, 400, 1)])
+def test_the_guards_estimate_is_near_the_peak(shape):
+    code = f"""
+        import fmk, warnings
+        from benchmarks.report import extra_memory
+        from fmk._fit import footprint
+        warnings.simplefilter("ignore")
+        fmk.FunctionalKMeans().fit(fmk.datasets.make_curves().X)
+        X, estimates = fmk.datasets.make_curves(*{shape}, random_state=0).X, []
+        footprint.require_memory = lambda n_values, *_: estimates.append(8 * n_values)
+        for params in (dict(p=1.0), dict(), dict(metric="l2"), dict(p=1.0, convention="gmfd")):
+            model = fmk.FunctionalKMeans(n_init=2, n_threads=2, random_state=0, **params)
+            peak = extra_memory(lambda: model.fit(X))
+            print(estimates.pop() / peak)
+    """
+    ratios = list(map(float, run_python(code, cwd=ROOT).split()))
+    assert ratios == pytest.approx([1] * 4, abs=0.3)

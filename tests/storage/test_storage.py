@@ -15,27 +15,22 @@ from numpy.testing import assert_allclose, assert_array_equal, assert_equal
 
 import fmk
 
-from ..support import FIXTURES, curves, linux_only, model, run_python, uneven_grid
+from ..support import (
+    FIXTURES,
+    curves,
+    edit_metadata,
+    linux_only,
+    model,
+    rewrite,
+    run_python,
+    uneven_grid,
+)
 
 
 @pytest.fixture
 def saved(tmp_path):
     model(trim="auto").fit(curves(12, 4)).save(tmp_path / "model.fmk")
     return tmp_path / "model.fmk"
-
-
-def rewrite(path, changes):
-    with zipfile.ZipFile(path) as archive:
-        members = {name: archive.read(name) for name in archive.namelist()}
-    with zipfile.ZipFile(path, "w") as archive:
-        for name, data in (members | changes).items():
-            archive.writestr(name, data)
-
-
-def edit_metadata(path, **changes):
-    with zipfile.ZipFile(path) as archive:
-        metadata = json.loads(archive.read("metadata.json"))
-    rewrite(path, {"metadata.json": json.dumps(metadata | changes)})
 
 
 def npy(array):
@@ -50,7 +45,7 @@ def assert_same_model(one, other, X):
         if not name.startswith("_"):
             assert_equal(getattr(one, name), getattr(other, name), name)
     assert_array_equal(one.predict(X), other.predict(X))
-    for method in ("transform", "score_samples", "is_outlier"):
+    for method in ("transform", "predict_proba", "score_samples", "is_outlier"):
         assert_array_equal(getattr(one, method)(X), getattr(other, method)(X))
 
 
@@ -92,6 +87,18 @@ def test_version_1_still_opens():
     assert (loaded.p_, loaded.inertia_) == (expected["p_"], expected["inertia_"])
     assert loaded.p_ in loaded.p_evidence_["p"]
     assert loaded.derivative_weight == 0.001
+
+
+def test_version_2_still_opens():
+    loaded = fmk.load(FIXTURES / "model_v2.fmk")
+    expected = json.loads((FIXTURES / "model_v2.json").read_text())
+    X = expected.pop("curves")
+    loaded_then_updated = fmk.load(FIXTURES / "model_v2.fmk").partial_fit(X)
+    assert_allclose(loaded_then_updated.transform(X), expected.pop("updated"), rtol=1e-9)
+    for name, values in expected.items():
+        found = getattr(loaded, name)
+        assert_allclose(found(X) if callable(found) else found, values, rtol=1e-9, err_msg=name)
+    assert (loaded.features, loaded.trim, loaded.decay) == ("shape", 0.1, 0.25)
 
 
 def test_a_loaded_model_predicts_without_numba(saved):
@@ -172,7 +179,7 @@ def test_arrays_that_do_not_fit_together_are_refused(saved):
 
 
 @pytest.mark.parametrize(
-    "key", ["parameters", "curve_shape", "p", "rest_scale", "inertia", "n_iter"]
+    "key", ["parameters", "curve_shape", "p", "rest_scale", "inertia", "n_iter", "variance"]
 )
 @pytest.mark.parametrize("wrong", ["text", [10**12], -1, {"a": 1}])
 def test_metadata_that_makes_no_sense_is_refused(saved, key, wrong):

@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 from sklearn.base import ClusterMixin
 
-from .._fit import pipeline
+from .._fit import pipeline, stream
 from .._fit.model import Model
-from .._fit.plan import Plan
+from .._fit.plan import Plan, checked_decay
+from .._input.read import in_memory
+from .._runtime.checks import whole_number
 from .._runtime.types import CurvesLike, GridLike, Seed
 from .._storage import members
 from .estimator import CurveEstimator, model_and_curves, training_curves
@@ -59,6 +61,8 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
     tol : float
         Lloyd's passes stop once the centres' summed squared shift falls below `tol` times the
         curves' mean squared distance to their mean. At 0 they run until no label changes.
+    decay : float from 0 to 1
+        The share of the past that each `partial_fit` forgets, so that centres can follow a drift.
     n_threads : int, optional
         By default, what the affinity mask, the container's quota and OMP_NUM_THREADS allow.
     random_state : int, RandomState or Generator, optional
@@ -120,6 +124,7 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
         n_init: int | str = "auto",
         max_iter: int = 300,
         tol: float = 0.0,
+        decay: float = 0.0,
         n_threads: int | None = None,
         random_state: Seed = None,
         verbose: bool = False,
@@ -140,6 +145,7 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
         self.n_init = n_init
         self.max_iter = max_iter
         self.tol = tol
+        self.decay = decay
         self.n_threads = n_threads
         self.random_state = random_state
         self.verbose = verbose
@@ -150,6 +156,25 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
         self.__fmk_hold__(pipeline.fit(curves, Plan.of_clusters(vars(self), curves)))
         return self
 
+    def partial_fit(
+        self, X: CurvesLike, y: object = None, sample_weight: Any = None
+    ) -> "FunctionalKMeans":
+        """Move each centre to the running mean of its curves. A first batch gets a whole `fit`.
+
+        The distance and the clusters' numbers stay as they are. Curves that `is_outlier` flags move
+        no centre. `labels_` and `outliers_` then describe this batch, while `inertia_`, `n_iter_`
+        and the medoids remain those of the fit. A batch that raises changes nothing.
+        """
+        k, decay = whole_number("n_clusters", self.n_clusters), checked_decay(self.decay)
+        if "_model" not in vars(self):
+            stream.check_first_batch(curves := training_curves(self, X, sample_weight), k)
+            self.__fmk_hold__(pipeline.fit(curves, Plan.of_clusters(vars(self), curves)))
+            return self
+        model, curves = model_and_curves(self, X, sample_weight)
+        stream.check_batch(curves, model, k, self.trim)
+        self.__fmk_hold__(stream.updated(model, in_memory(curves), decay))
+        return self
+
     def fit_predict(self, X: CurvesLike, y: object = None, sample_weight: Any = None) -> Any:
         """Cluster the curves, and return their labels."""
         return self.fit(X, sample_weight=sample_weight).labels_
@@ -158,6 +183,15 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
         """Return each curve's nearest centre; lazily for a Dask array."""
         model, curves = model_and_curves(self, X)
         return curves.apply(model.predict, np.int32)
+
+    def predict_proba(self, X: CurvesLike) -> Any:
+        """Return each curve's membership of each cluster; lazily for a Dask array.
+
+        A row sums to 1, and is largest at `predict`'s label. It ranks curves by doubt, and is no
+        calibrated probability.
+        """
+        model, curves = model_and_curves(self, X)
+        return curves.apply(model.memberships, np.float64, len(model.centre_curves))
 
     def transform(self, X: CurvesLike) -> Any:
         """Return each curve's distance to each centre; lazily for a Dask array."""

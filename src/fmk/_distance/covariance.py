@@ -8,7 +8,6 @@ import numpy as np
 from .._input.curves import NO_WEIGHTS, Curves, Source
 from .._input.grid import grid_steps
 from .._runtime.lazy import Lazy
-from .._runtime.memory import require_memory
 from .._runtime.types import Floats
 from . import gmfd
 from .channels import channel_weights_for
@@ -28,8 +27,6 @@ _ALWAYS_DECOMPOSED = 320
 
 class Covariance:
     def __init__(self, curves: Source, settings: DistanceSettings) -> None:
-        if settings.metric != "l2":
-            _require_memory_for_spectrum(curves)
         origin, layout = mean_curve(curves), curves.layout
         if isinstance(curves, Curves) and curves.weights.size and not curves.weights.all():
             curves = curves.take(np.flatnonzero(curves.weights))
@@ -125,13 +122,3 @@ def _decompose(
     if precise:
         return from_root(deviations.qr_factor(curves), deviations.quadrature), None
     return from_covariance(products, deviations.quadrature), None
-
-
-def _require_memory_for_spectrum(curves: Source) -> None:
-    n, size = len(curves), curves.layout.size
-    side = min(n, size)
-    require_memory(
-        7 * side**2 + (2 * n * size if n <= size else 0),
-        f"the spectrum of {n:,} curves of {size:,} values (a {side:,} x {side:,} matrix)",
-        "use a coarser grid (fmk.resample), fewer curves, or metric='l2'",
-    )

@@ -7,7 +7,6 @@ weighed 1 / D. It then takes scores by the trapezoid rule, and squares each chan
 import numpy as np
 
 from .._input.layout import Layout
-from .._runtime.memory import require_memory
 from .._runtime.types import Floats
 from .metric import Metric
 from .quadrature import Quadrature
@@ -25,9 +24,6 @@ def metric(plain: Metric, layout: Layout) -> Metric:
     if layout.n_channels == 1 or not plain.scales.size:
         return Metric(quadrature, plain.basis, plain.scales, plain.rest_scale)
 
-    n_directions = layout.n_channels * min(plain.scales.size, layout.grid.size)
-    mend = "use convention='exact', or a coarser grid"
-    require_memory(3 * n_directions * layout.size, "convention='gmfd'", mend)
     channels = [_one_channel(plain, layout, channel) for channel in range(layout.n_channels)]
     directions, scales = (np.concatenate(parts) for parts in zip(*channels, strict=True))
     return Metric(quadrature, directions, scales, plain.rest_scale)

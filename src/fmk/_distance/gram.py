@@ -4,7 +4,8 @@ import numpy as np
 
 from .._input.curves import Curves
 from .._runtime.blas import serial_blas
-from .._runtime.threads import map_in_order, spans
+from .._runtime.memory import require_memory
+from .._runtime.threads import for_each, spans
 from .._runtime.types import Floats
 from .moments import Deviations
 from .products import inner_products
@@ -27,13 +28,18 @@ class Gram:
 
     def mix(self, shares: Floats) -> Floats:
         """`shares @ rows`, on threads."""
-        parts = [self.rows[:, span] for span in spans(self.rows.shape[1], _COLUMNS)]
-        return np.hstack(list(map_in_order(lambda part: shares @ part, parts, self._n_threads)))
+        out = np.empty((len(shares), self.rows.shape[1]))
+        parts = spans(out.shape[1], _COLUMNS)
+        for_each(
+            lambda s: np.matmul(shares, self.rows[:, s], out=out[:, s]), parts, self._n_threads
+        )
+        return out
 
     @serial_blas
     def spectrum(self, precise: bool) -> tuple[Spectrum, Floats]:
         """Also returns the curves' scores. `precise` avoids squaring, at a few times the cost."""
         if precise:
+            require_memory(4 * self.rows.size, "the precision that this p takes", "lower p")
             vectors, singular_values, directions = np.linalg.svd(self.rows, full_matrices=False)
             squares, vectors = singular_values**2, vectors.T
         else:

@@ -63,7 +63,7 @@ class Metric:
 
     def stretch(self, weighed: Floats) -> Floats:
         if not self.scales.size:
-            return weighed * self.rest_scale
+            return weighed if self.rest_scale == 1 else weighed * self.rest_scale
         if not self.rest_scale:
             scores = np.empty((len(weighed), self.scales.size))
             for span, step in self._steps:

@@ -11,6 +11,8 @@ from .quadrature import Quadrature
 EPSILON = float(np.finfo(float).eps)
 # The relative error in a weight that calls for the slower, more precise decomposition.
 WEIGHT_TOLERANCE = 1e-9
+# Eigenvalues below this share of the first are mostly rounding.
+_NEGLIGIBLE = 1e-12
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,19 @@ def eigenpairs(matrix: Floats) -> tuple[Floats, Floats]:
     return values[::-1], np.ascontiguousarray(vectors.T[::-1])
 
 
+def principal_scores(rows: Floats, products: Floats) -> tuple[Floats, Floats]:
+    """Centred rows' sums of squares and orthonormal scores, a row a component.
+
+    `products` are the inner products of the rows or, if those are fewer, of the columns.
+    """
+    squares, vectors = eigenpairs(products)
+    rank = min(np.count_nonzero(squares > _NEGLIGIBLE * squares[0]), len(rows) - 1)
+    squares, vectors = squares[:rank], vectors[:rank]
+    if len(rows) <= rows.shape[1]:
+        return squares, vectors
+    return squares, vectors / np.sqrt(squares)[:, np.newaxis] @ rows.T
+
+
 def without_noise(values: Floats, precise: bool) -> Floats:
     resolution = max(len(values), 32) * EPSILON
     floor = values[0] * (resolution**2 if precise else resolution)
@@ -64,6 +79,6 @@ def effective_dimension(shares: Floats) -> Floats:
 
 def signs(vectors: Floats) -> Floats:
     """A column that makes each row's largest entry positive: the first, where rounding decides."""
-    sizes = np.abs(vectors)
-    first = (sizes >= (1 - 1e-6) * sizes.max(axis=1, keepdims=True)).argmax(axis=1, keepdims=True)
+    bar = (1 - 1e-6) * np.maximum(vectors.max(axis=1), -vectors.min(axis=1))[:, np.newaxis]
+    first = ((vectors >= bar) | (vectors <= -bar)).argmax(axis=1, keepdims=True)
     return np.where(np.take_along_axis(vectors, first, axis=1) < 0, -1.0, 1.0)

@@ -14,7 +14,7 @@ import numpy as np
 from .._distance.covariance import Covariance
 from .._distance.moments import Deviations, degrees_of_freedom, mean_curve
 from .._distance.products import inner_products
-from .._distance.spectrum import effective_dimension, eigenpairs
+from .._distance.spectrum import effective_dimension, principal_scores
 from .._input.sampling import sample_indices
 from .._runtime.progress import progress_bar
 from .._runtime.threads import map_in_order
@@ -41,8 +41,6 @@ _DIMENSION_STEP = 1.3
 _NEARLY_L2 = 0.01
 # Beyond these shares of the number of curves, or of the limit, the curves are near a simplex.
 _MOST_OF_CURVES, _MOST_OF_LIMIT = 0.7, 0.95
-# Eigenvalues below this share of the first are mostly rounding.
-_NEGLIGIBLE = 1e-12
 
 
 _COLUMNS = (
@@ -61,7 +59,7 @@ def choose_p(whole: Covariance, plan: Plan) -> tuple[float, Evidence]:
             break
         if n < 2 * k:
             continue
-        trials = Trials(eigenvalues, scores, _candidates(eigenvalues, n), plan, n_threads)
+        trials = Trials(eigenvalues, scores, ladder_of_p(eigenvalues, n), plan, n_threads)
         with progress_bar("choosing p", plan.verbose) as progress:
             evidence = _survey(trials, n_threads, progress)
             if _shows_clusters(trials, evidence, n_threads):
@@ -165,14 +163,11 @@ def _sample_spectrum(
     rows, is_wide = deviations.of_all(sample), len(sample) <= sample.layout.size
     products = inner_products(rows if is_wide else rows.T, sample.n_threads)
     deviations.check_range(products.diagonal() / deviations.degrees_of_freedom, sample)
-    squares, vectors = eigenpairs(products)
-    rank = min(np.count_nonzero(squares > _NEGLIGIBLE * squares[0]), len(sample) - 1)
-    squares, vectors = squares[:rank], vectors[:rank]
-    scores = vectors if is_wide else vectors / np.sqrt(squares)[:, np.newaxis] @ rows.T
+    squares, scores = principal_scores(rows, products)
     return squares / deviations.degrees_of_freedom, scores
 
 
-def _candidates(eigenvalues: Floats, n: int) -> Floats:
+def ladder_of_p(eigenvalues: Floats, n: int) -> Floats:
     """From nearly L2, in even steps of the effective dimension, until the curves near a simplex."""
     relative = eigenvalues / eigenvalues[0]
     ladder = _NEARLY_L2 * np.logspace(0, 14, 561)

@@ -1,15 +1,17 @@
 """Cluster centres, and the assignment of raw curves to them."""
 
 import operator
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from .._distance.space import LEAST_PRODUCT_ROWS, Space
-from .._input.curves import Curves, Source
+from .._input.curves import Curves, Source, weights_or_ones
 from .._runtime.blas import serial_blas
+from .._runtime.memory import require_room_for_matrix
 from .._runtime.native import core
-from .._runtime.types import Floats, Labels
+from .._runtime.types import Array, Floats, Labels
 
 
 @dataclass(frozen=True)
@@ -24,18 +26,33 @@ class Centres:
         return cls(space, rows, space.metric.get().duals(rows, space.origin))
 
     def assign(self, curves: Curves) -> Labels:
-        labels = np.empty(len(curves), np.int32)
+        return self._filled(np.empty(len(curves), np.int32), curves, core.assign)
 
+    def memberships(self, curves: Curves, variance: float) -> Floats:
+        require_room_for_matrix(len(curves), len(self.rows))
+        out = np.empty((len(curves), len(self.rows)))
+        return self._filled(out, curves, core.memberships, variance)
+
+    def _filled(
+        self, out: Array, curves: Curves, kernel: Callable[..., bool], *more: float
+    ) -> Array:
         def fill(span: slice, block: Curves) -> None:
-            arrays = (block.rows(), self.space.origin, self.rows, self.duals, labels[span])
-            if not core.assign(*arrays, block.n_threads):
+            arrays = (block.rows(), self.space.origin, self.rows, self.duals, *more, out[span])
+            if not kernel(*arrays, block.n_threads):
                 raise block.non_finite_error()
 
         if curves.is_native:
             fill(slice(None), curves)
         else:
             curves.for_each_block(fill, len(self.rows))
-        return labels
+        return out
+
+    def span_variance(self, curves: Source, labels: Labels) -> float:
+        """The variance within clusters along the span of the centres, from a spread of curves."""
+        at = np.flatnonzero(curves.weights) if curves.weights.size else np.arange(len(curves))
+        sample = curves.take(at := at[:: -(-at.size // core.variance_sample)])
+        weights = weights_or_ones(sample)
+        return core.span_variance(sample.rows(), weights, labels[at], self.rows, self.duals)
 
     def distances(self, curves: Curves) -> Floats:
         return self.space.distances(curves, Curves(self.rows, self.space.layout))

@@ -15,6 +15,8 @@ CUT = 4.0
 LEAST_COMPANY = 5
 # A few hundred curves know a median to a twentieth of a deviation.
 TYPICAL_SAMPLE = 512
+# Very long curves make do with fewer, since a median copies them several times.
+_TYPICAL_VALUES, _FEWEST_TYPICAL = 2**21, 64
 N_MEASURES, STILLNESS = 5, 3
 _MAD_TO_DEVIATION = 1.4826
 # Where curves happen to agree, a small difference should not look huge.
@@ -37,7 +39,7 @@ class Residuals:
     @classmethod
     def of(cls, curves: Curves, labels: Labels, templates: Floats, counts: Array) -> "Residuals":
         """`counts` says of each channel whether it does."""
-        layout, some = curves.layout, typical_few(len(curves))
+        layout, some = curves.layout, typical_few(curves)
         sizes = np.abs(curves.take(some).rows() - templates[labels[some]])
         plainest = curves.take(some[[sizes.max(axis=1).argmin()]])
         usual, mean, level = layout.by_point_and_channel(
@@ -102,5 +104,6 @@ class Detector:
         return np.asarray(scores.max(axis=1))
 
 
-def typical_few(n: int) -> Array:
-    return np.arange(0, n, -(-n // TYPICAL_SAMPLE))
+def typical_few(curves: Curves) -> Array:
+    count = min(max(_TYPICAL_VALUES // curves.layout.size, _FEWEST_TYPICAL), TYPICAL_SAMPLE)
+    return np.arange(0, len(curves), -(-len(curves) // count))

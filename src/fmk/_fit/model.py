@@ -28,6 +28,10 @@ class Clusters:
     n_iter: int = 0
     medoids: Array | None = None
     """Positions among the training curves. A file of version 1 has none."""
+    sizes: Floats = field(default_factory=lambda: np.empty(0))
+    """The weight of the curves behind each centre, less what `decay` has forgotten."""
+    variance: float = 0.0
+    """Within clusters, along the span of the centres: the scale of soft memberships."""
 
 
 @dataclass(frozen=True)
@@ -52,6 +56,9 @@ class Model:
 
     def predict(self, curves: Curves) -> Labels:
         return self.clusters.centres.assign(self.features.of(curves))
+
+    def memberships(self, curves: Curves) -> Floats:
+        return self.clusters.centres.memberships(self.features.of(curves), self.clusters.variance)
 
     def distances(self, curves: Curves) -> Floats:
         return self.clusters.centres.distances(self.features.of(curves))

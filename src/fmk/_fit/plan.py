@@ -54,6 +54,7 @@ class Plan:
                 message = f"an array as init is the only start, so n_init={n_init} has no effect"
                 warn(f"{message}; leave n_init out", RuntimeWarning)
         plan.require_enough(curves)
+        checked_decay(params["decay"])
         return replace(
             plan,
             is_embedding=False,
@@ -70,6 +71,12 @@ class Plan:
                 f"n_clusters={self.n_clusters}, but there are only n_samples={n} curves"
                 f"{' of positive weight' if n < len(curves) else ''}; ask for fewer clusters"
             )
+
+
+def checked_decay(decay: Any) -> float:
+    if (share := real_number("decay", decay)) > 1:
+        raise ValueError(f"decay is the share of the past to forget, from 0 to 1; got {decay!r}")
+    return share
 
 
 def _checked_trim(trim: Any) -> float | str:

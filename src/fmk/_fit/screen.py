@@ -19,7 +19,7 @@ class Screen:
 
     @classmethod
     def of(cls, curves: Curves, plan: Plan) -> "Screen":
-        rows = curves.take(typical_few(len(curves))).rows()
+        rows = curves.take(typical_few(curves)).rows()
         curves.require_finite(rows)
         median, labels = np.median(rows, axis=0, keepdims=True), np.zeros(len(curves), np.int32)
         counts = curves.layout.given_weights(plan.distance.channel_weights) > 0

@@ -7,9 +7,7 @@ import numpy as np
 
 from .._distance.space import LEAST_PRODUCT_ROWS, Space
 from .._distance.whitening import Scores
-from .._input.curves import Curves, Source
-from .._input.layout import MOST_CURVES
-from .._runtime.memory import require_memory
+from .._input.curves import Curves
 from .._runtime.native import core
 from .._runtime.types import Floats, Progress
 from .centres import Centres, cluster_means
@@ -22,8 +20,6 @@ _GRAM_BUDGET, _TABLE_BUDGET = 300_000_000, 2_500_000_000
 _STARTS_ON_GRAM, _STARTS_ON_FEW, STARTS_ON_MANY = 1000, 100, 10
 # In multiplications, what it costs to compare a curve with a centre, beyond their product.
 _GRAM_OVERHEAD, _TABLE_OVERHEAD = 50, 16
-# Beyond its scores, a curve needs a label and bounds in each of the starts that share a pass.
-_BOOKKEEPING_VALUES = 32
 
 
 def n_starts(plan: Plan, n: int, size: int) -> int:
@@ -58,17 +54,6 @@ def options(plan: Plan, curves: Curves, start: Floats | None = None) -> "core.Op
         sample_weight=curves.weights,
         seed=plan.seed,
     )
-
-
-def require_room_for_search(curves: Source, plan: Plan) -> None:
-    if plan.algorithm is None or not isinstance(curves, Curves):
-        return
-    n, distance = len(curves), plan.distance
-    width = distance.n_components if distance.metric == "truncated" else curves.layout.size
-    mend = "pass a Dask array, which is clustered a chunk at a time"
-    require_memory(n * (width + _BOOKKEEPING_VALUES), f"clustering {n:,} curves in memory", mend)
-    if n > MOST_CURVES:
-        raise ValueError(f"X has {n:,} curves, and the limit in memory is {MOST_CURVES:,}; {mend}")
 
 
 def search(

@@ -18,9 +18,10 @@ from .._runtime.types import Array
 from .auto_p import choose_p
 from .centres import Centres
 from .chunked_search import search_chunks
+from .footprint import require_room_for_fit
 from .model import Clusters, Features, Model
 from .plan import Plan
-from .search import require_room_for_search, search
+from .search import search
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ class Training:
 
     def fit_each(self, plans: Sequence[Plan]) -> Iterator[Model]:
         plans = [self._in_terms_of_features(plan) for plan in plans]
-        require_room_for_search(self.described, plans[0])
+        require_room_for_fit(self.described, plans[0])
         with serial_blas:
             covariance = Covariance(self.described, plans[0].distance)
             choices = [choose_p(covariance, plan) for plan in plans if plan.distance.chooses_p]
@@ -59,6 +60,7 @@ class Training:
             with serial_blas:
                 space, scores = covariance.space(distance, plan.is_embedding)
                 clusters = self._for_all_curves(_search(covariance.curves, space, scores, plan))
+            clusters = self._with_statistics(clusters) if plan.algorithm else clusters
             yield Model(self.features, clusters, self._centre_curves(clusters), evidence)
 
     def _in_terms_of_features(self, plan: Plan) -> Plan:
@@ -75,6 +77,12 @@ class Training:
             return clusters
         medoids = np.flatnonzero(curves.weights)[clusters.medoids]
         return replace(clusters, labels=clusters.centres.assign(curves), medoids=medoids)
+
+    def _with_statistics(self, clusters: Clusters) -> Clusters:
+        curves, centres, labels = self.described, clusters.centres, clusters.labels
+        weights = curves.weights if curves.weights.size else None
+        sizes = np.bincount(labels, weights, len(centres.rows)).astype(float)
+        return replace(clusters, sizes=sizes, variance=centres.span_variance(curves, labels))
 
     def _centre_curves(self, clusters: Clusters) -> Array:
         if isinstance(self.features, Values) or clusters.medoids is None:

@@ -88,6 +88,8 @@ class Curves:
         return replace(self, values=values, n_threads=1, weights=weights, numbers=numbers)
 
     def take(self, indices: Array) -> "Curves":
+        if len(indices) == len(self) and np.array_equal(indices, np.arange(len(self))):
+            return self
         weights = self.weights[indices] if self.weights.size else self.weights
         numbers = self.numbers
         numbers = numbers.start + indices if isinstance(numbers, range) else numbers[indices]

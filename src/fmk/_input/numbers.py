@@ -62,4 +62,4 @@ def rounding_of(samples: Array) -> Floats:
     rounding = _ROUNDINGS * levels * np.where(is_single, np.finfo(np.float32).eps, double)
     # Zeros have no level of their own: what a cancellation leaves is small beside the others'.
     is_zero = 2 * np.count_nonzero(samples, axis=0) < len(samples)
-    return np.maximum(rounding, is_zero * double * min(levels.max(), 1.0))
+    return np.asarray(np.maximum(rounding, is_zero * double * min(levels.max(), 1.0)))

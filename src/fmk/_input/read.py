@@ -70,6 +70,16 @@ def in_memory(curves: Source) -> Curves:
     return curves.take(np.arange(len(curves)))
 
 
+def pooled(first: Curves, second: Curves) -> Curves:
+    """Two sets of curves as one, in the first's layout unless their lengths differ."""
+    layout = first.layout
+    if not (isinstance(first, RaggedCurves) or isinstance(second, RaggedCurves)):
+        rows = np.concatenate([first.rows(), second.rows()])
+        return Curves(rows.reshape(-1, *layout.shape), layout, first.n_threads)
+    curves = [*first.values, *second.values]
+    return RaggedCurves(np.fromiter(curves, object, len(curves)), layout, first.n_threads)
+
+
 def _wrap(
     values: Any, layout: Layout, n_threads: int, weights: Any, kind: type[Curves] = Curves
 ) -> Source:

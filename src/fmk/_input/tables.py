@@ -113,6 +113,10 @@ def table_of_columns(value: Any) -> Table:
 
 
 def is_nested(column: Any) -> bool:
+    if isinstance(column, list | tuple):
+        return bool(column) and np.ndim(column[0]) > 0
+    if hasattr(getattr(column, "dtype", None), "tz"):
+        return False
     first = np.asarray(getattr(column, "iloc", column)[:1])
     if first.dtype != object or not first.size:
         return first.ndim > 1

@@ -38,7 +38,7 @@ def parse_times(text: list[str], name: str, header: bool) -> tuple[Array, set[st
     if all(map(_ISO.fullmatch, text)):
         with suppress(ValueError):
             return np.array(text, "M8"), {""}
-    stamps = [_STAMP.fullmatch(cell.strip()) or {} for cell in text]
+    stamps: list[Any] = [_STAMP.fullmatch(cell.strip()) for cell in text]
     written = list(dict.fromkeys(stamp["day"] for stamp in stamps))
     readings = _readings(written)
     form, days = max(readings.items(), key=lambda reading: len(reading[1]))

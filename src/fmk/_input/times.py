@@ -51,7 +51,7 @@ def _unwrapped(given: Any, name: str) -> tuple[Array, str]:
     """NumPy knows no zones, so any is taken off first."""
     if isinstance(given, np.ma.MaskedArray) and np.ma.is_masked(given):
         if given.dtype.kind in _KIND_NAMES:
-            return given.filled(np.array("NaT", given.dtype)), ""
+            return given.filled(given.dtype.type("NaT")), ""
         return as_numbers(given, name), ""
     if type(given) is np.ndarray:
         return given, ""
@@ -61,7 +61,7 @@ def _unwrapped(given: Any, name: str) -> tuple[Array, str]:
         given = only_varying_level(given, name)
     if hasattr(getattr(given, "dtype", None), "pyarrow_dtype"):
         given = getattr(given, "array", given).__arrow_array__()
-    kind = getattr(given, "dtype", getattr(given, "type", None))
+    kind: Any = getattr(given, "dtype", getattr(given, "type", None))
     zone = getattr(kind, "tz", None) or getattr(kind, "time_zone", None)
     if zone and hasattr(kind, "base"):
         return given.to_numpy(dtype=kind.base), str(zone)

@@ -23,8 +23,8 @@ class _Cached:
     """Numba lets a full disk or a damaged cache file fail the call."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        self._function = function
-        self._compiled: Any = inner(function)
+        self._function: Any = function
+        self._compiled: Any = inner(self._function)
         with suppress(RuntimeError, OSError):
             self._compiled.enable_caching()
 

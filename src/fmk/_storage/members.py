@@ -23,7 +23,7 @@ from .._input.read import in_memory, read_like
 from .._runtime.checks import real_number, whole_number
 from .._runtime.lazy import Lazy
 from .._runtime.types import Array
-from . import archive
+from . import archive, migration
 
 _PARAMETER, _EVIDENCE = "parameter.", "evidence."
 
@@ -37,6 +37,7 @@ def save(path: Path, model: Model, params: dict[str, Any]) -> None:
         "centres": found.centres.rows,
         "duals": found.centres.duals,
         "labels": found.labels,
+        "sizes": found.sizes,
         "grid": layout.grid,
         "metric.main": metric.quadrature.main,
         "metric.upper": metric.quadrature.upper,
@@ -80,6 +81,7 @@ def save(path: Path, model: Model, params: dict[str, Any]) -> None:
         "rest_scale": metric.rest_scale,
         "inertia": found.inertia,
         "n_iter": found.n_iter,
+        "variance": found.variance,
     }
     archive.write(path, metadata, arrays)
 
@@ -151,6 +153,13 @@ def _assemble(metadata: dict[str, Any], arrays: _Arrays) -> Model:
         whole_number("n_iter", metadata["n_iter"]),
         arrays.integers("medoids", np.inf, k) if "medoids" in arrays else None,
     )
+    if metadata["version"] == 1:
+        clusters = migration.from_version_1(clusters)
+    elif (sizes := arrays.floats("sizes", k)).min() < 0:
+        raise ValueError("a cluster has a negative size")
+    else:
+        variance = real_number("variance", metadata["variance"])
+        clusters = replace(clusters, sizes=sizes, variance=variance)
     shown = arrays.floats("shape.medoids", k, layout.size) if is_shape else rows
     model = Model(features, clusters, shown, arrays.under(_EVIDENCE) or None)
     return _with_detector(model, arrays) if "outliers" in arrays else model

@@ -4,8 +4,21 @@ It shares no code with the rest of fmk, and checks nothing. Curves have shape (c
 (curves, points, channels).
 """
 
+from ._centres import partial_fit, predict_proba
 from ._distance import embed, trapezoid_weights
 from ._kmeans import Clustering, fit, hartigan, lloyd
 from ._shape import shape_features
+from ._two_sample import two_sample_test
 
-__all__ = ["Clustering", "embed", "fit", "hartigan", "lloyd", "shape_features", "trapezoid_weights"]
+__all__ = [
+    "Clustering",
+    "embed",
+    "fit",
+    "hartigan",
+    "lloyd",
+    "partial_fit",
+    "predict_proba",
+    "shape_features",
+    "trapezoid_weights",
+    "two_sample_test",
+]

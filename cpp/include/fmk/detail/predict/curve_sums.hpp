@@ -5,6 +5,7 @@
 
 #include "fmk/detail/base/weights.hpp"
 #include "fmk/detail/predict/curve_assigner.hpp"
+#include "fmk/detail/search/empty_clusters.hpp"
 
 namespace fmk::detail {
 
@@ -63,6 +64,16 @@ CurveSums sum_by_label(const Curves& curves, const VectorView& weights, const La
       sums.add(curves.row(i).data(), weight_of[i], anchors, labels[i]);
     }
   });
+}
+
+/// Summed about the anchor, which keeps a large offset harmless.
+template <class Curves>
+Matrix mean_curves(const Curves& curves, const Vector& weights, const Labels& labels, Index k,
+                   const RowVector& anchor, const Execution& execution) {
+  const Matrix anchors = anchor.replicate(k, 1);
+  const CurveSums sums = sum_by_label(curves, weights, labels, anchors, execution);
+  const Matrix means = anchors + sums.weights.cwiseInverse().asDiagonal() * sums.offsets;
+  return means(stand_ins(sums.weights), Eigen::indexing::all);
 }
 
 /// One Lloyd pass for every set of k centres. Sums are taken about the origin, so that the same
