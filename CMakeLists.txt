@@ -4,6 +4,9 @@ project(fmk VERSION 0.1.0 LANGUAGES CXX)
 option(FMK_BUILD_TESTS "Build the C++ tests" OFF)
 
 include(cmake/fmkEigen.cmake)
+if(NOT TARGET Eigen3::Eigen)
+  message(FATAL_ERROR "${fmk_no_eigen}")
+endif()
 find_package(Threads REQUIRED)
 include(GNUInstallDirs)
 

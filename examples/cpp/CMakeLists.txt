@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.18...4.0)
-project(fmk_consumer LANGUAGES CXX)
+project(fmk_example LANGUAGES CXX)
 
 set(FMK_SOURCE_DIR "" CACHE PATH "A checkout of fmk; leave empty to use an installed one")
 if(FMK_SOURCE_DIR)
@@ -8,5 +8,8 @@ else()
   find_package(fmk 0.1 REQUIRED)
 endif()
 
-add_executable(consumer consumer.cpp)
-target_link_libraries(consumer PRIVATE fmk::fmk)
+# Only programs that include fmk/load.hpp need this.
+find_package(nlohmann_json 3 REQUIRED)
+
+add_executable(predict predict.cpp)
+target_link_libraries(predict PRIVATE fmk::fmk nlohmann_json::nlohmann_json)

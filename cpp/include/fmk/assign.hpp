@@ -1,6 +1,8 @@
 // Labels for raw curves, from the arrays of a fitted model.
 #pragma once
 
+#include "fmk/detail/base/suspend_macros.hpp"
+// Keep that one first.
 #include "fmk/detail/predict/curve_assigner.hpp"
 #include "fmk/types.hpp"
 
@@ -28,3 +30,5 @@ Labels assign(const Eigen::MatrixBase<Derived>& curves, const Model& model,
 }
 
 }  // namespace fmk
+
+#include "fmk/detail/base/restore_macros.hpp"

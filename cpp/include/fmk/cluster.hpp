@@ -1,6 +1,8 @@
 // k-means on scores, under the distance d^2(a, b) = sum_k weights[k] (a[k] - b[k])^2.
 #pragma once
 
+#include "fmk/detail/base/suspend_macros.hpp"
+// Keep that one first.
 #include <cmath>
 #include <utility>
 
@@ -48,12 +50,11 @@ inline Clustering cluster(const MatrixView& scores, const VectorView& weights, O
   detail::Solution best = detail::search(table, options, execution);
 
   // Columns of weight 0 are lost in the table, so the centres come from the scores themselves.
-  const Matrix anchors = mean.replicate(options.n_clusters, 1);
-  const auto sums =
-      detail::sum_by_label(scores, options.sample_weight, best.members(), anchors, execution);
-  const Matrix means = anchors + sums.weights.cwiseInverse().asDiagonal() * sums.offsets;
-  Matrix centres = means(detail::stand_ins(sums.weights), Eigen::indexing::all);
+  Matrix centres = detail::mean_curves(scores, options.sample_weight, best.members(),
+                                       options.n_clusters, mean, execution);
   return {std::move(best.labels), std::move(centres), best.inertia, best.n_iter};
 }
 
 }  // namespace fmk
+
+#include "fmk/detail/base/restore_macros.hpp"

@@ -1,6 +1,8 @@
-// The whole public interface. Names in fmk::detail are private, and may change in any release.
+// The whole public interface but for load.hpp. Names in fmk::detail are private, and may change in
+// any release.
 #pragma once
 
 #include "fmk/assign.hpp"
 #include "fmk/cluster.hpp"
+#include "fmk/fit.hpp"
 #include "fmk/silhouette.hpp"

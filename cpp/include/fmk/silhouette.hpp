@@ -1,6 +1,8 @@
 // Silhouettes (Rousseeuw, 1987) in O(n) memory, with each pair measured once.
 #pragma once
 
+#include "fmk/detail/base/suspend_macros.hpp"
+// Keep that one first.
 #include <algorithm>
 #include <limits>
 #include <numeric>
@@ -119,3 +121,5 @@ inline Vector silhouettes(const MatrixView& points, const LabelsView& labels,
 }
 
 }  // namespace fmk
+
+#include "fmk/detail/base/restore_macros.hpp"

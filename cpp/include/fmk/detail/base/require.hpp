@@ -12,10 +12,12 @@ inline void require(bool holds, const char* message) {
   if (!holds) throw std::invalid_argument(message);
 }
 
-inline void require_assigned(const Labels& labels) {
+/// `first` is the position of these curves among all.
+inline void require_assigned(const Labels& labels, Index first = 0) {
   for (Index i = 0; i < labels.size(); ++i) {
     if (labels[i] != kUnassigned) continue;
-    throw std::invalid_argument("curve " + std::to_string(i) + " is not finite, or overflows");
+    throw std::invalid_argument("curve " + std::to_string(first + i) +
+                                " is not finite, or overflows");
   }
 }
 

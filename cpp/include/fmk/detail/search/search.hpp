@@ -161,8 +161,8 @@ inline Solution search_in_table_units(const Problem& problem) {
   constexpr Index kCachedScores = 1U << 19U;  // 2 MB of floats
   const Options& options = problem.options;
   const Index n_starts = options.initial_centres.size() == 0 ? options.n_init : 1;
-  const bool small = problem.n() <= kSmallSample;
-  if (options.algorithm == Algorithm::hartigan && small && n_starts > 1) {
+  const bool is_small = problem.n() <= kSmallSample;
+  if (options.algorithm == Algorithm::hartigan && is_small && n_starts > 1) {
     if (const auto gram = gram_matrix(problem)) return search_on_gram(problem, *gram);
   }
   if (n_starts > 1 && problem.n() * problem.table.width() <= kCachedScores) {

@@ -1,0 +1,5 @@
+// Undoes suspend_macros.hpp.
+#pragma pop_macro("min")
+#pragma pop_macro("max")
+#pragma pop_macro("near")
+#pragma pop_macro("far")

@@ -1,0 +1,122 @@
+// A model as its file holds it. docs/production.md describes the format.
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <cstring>
+#include <map>
+#include <optional>
+#include <stdexcept>
+#include <string>
+#include <type_traits>
+#include <vector>
+
+#include "fmk/types.hpp"
+
+#if defined(__BYTE_ORDER__) && __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
+#error "fmk's model files are read and written on little-endian processors only"
+#endif
+
+namespace fmk::detail {
+
+inline constexpr const char* kFormat = "fmk.FunctionalKMeans";
+inline constexpr const char* kMetadata = "metadata.json";
+inline constexpr int kFormatVersion = 2;
+inline constexpr Index kAnyLength = -1;
+
+/// What `load` reports as damage.
+inline void expect(bool holds, const std::string& fault) {
+  if (!holds) throw std::invalid_argument(fault);
+}
+
+struct Array {
+  /// NumPy's name for it, such as "<f8".
+  std::string type;
+  std::vector<Index> shape;
+  std::size_t n_bytes = 0;
+  /// The bytes, where they can be read as doubles without a copy.
+  std::vector<double> words;
+
+  void allocate(std::size_t size) {
+    n_bytes = size;
+    words.resize(size / sizeof(double) + 1);
+  }
+  [[nodiscard]] char* bytes() { return reinterpret_cast<char*>(words.data()); }
+  [[nodiscard]] const char* bytes() const { return reinterpret_cast<const char*>(words.data()); }
+};
+
+/// What C++ needs of the metadata.
+struct Facts {
+  Index n_points = 0;
+  Index n_channels = 1;
+  bool channels_first = false;
+  double rest_scale = 0.0;
+  double inertia = 0.0;
+  Index n_iter = 0;
+  /// Of soft memberships. A file of version 1 has none.
+  std::optional<double> variance;
+
+  [[nodiscard]] Index size() const { return n_points * n_channels; }
+};
+
+struct Contents {
+  std::string metadata;
+  Facts facts;
+  std::map<std::string, Array> arrays;
+
+  [[nodiscard]] bool has(const std::string& name) const { return arrays.count(name) != 0; }
+
+  /// For a vector, or a matrix with a row a curve, of doubles or of labels.
+  template <class Plain>
+  void put(const std::string& name, const Plain& values) {
+    using Scalar = typename Plain::Scalar;
+    Array& array = arrays[name];
+    array.type = std::is_same_v<Scalar, double> ? "<f8" : "<i4";
+    array.shape = {values.rows()};
+    if (!Plain::IsVectorAtCompileTime) array.shape.push_back(values.cols());
+    array.allocate(values.size() * sizeof(Scalar));
+    std::copy_n(reinterpret_cast<const char*>(values.data()), array.n_bytes, array.bytes());
+  }
+
+  [[nodiscard]] Eigen::Map<const Vector> vector(const std::string& name, Index size) const {
+    const Array& array = floats(name, {size});
+    return {array.words.data(), array.shape[0]};
+  }
+
+  [[nodiscard]] Eigen::Map<const Matrix> matrix(const std::string& name, Index rows,
+                                                Index columns) const {
+    const Array& array = floats(name, {rows, columns});
+    return {array.words.data(), array.shape[0], array.shape[1]};
+  }
+
+  /// A vector comes as one column.
+  [[nodiscard]] RowMatrix<Label> integers(const std::string& name,
+                                          const std::vector<Index>& shape) const {
+    const Array& array = shaped(name, "<i4", shape);
+    RowMatrix<Label> values(array.shape[0], shape.size() == 2 ? array.shape[1] : 1);
+    std::copy_n(array.bytes(), array.n_bytes, reinterpret_cast<char*>(values.data()));
+    return values;
+  }
+
+ private:
+  [[nodiscard]] const Array& shaped(const std::string& name, const std::string& type,
+                                    const std::vector<Index>& shape) const {
+    expect(has(name), name + " is missing");
+    const Array& array = arrays.at(name);
+    const auto fits = [](Index want, Index got) { return want == kAnyLength || want == got; };
+    expect(array.type == type &&
+               std::equal(shape.begin(), shape.end(), array.shape.begin(), array.shape.end(), fits),
+           name + " has the wrong type or shape");
+    return array;
+  }
+
+  [[nodiscard]] const Array& floats(const std::string& name,
+                                    const std::vector<Index>& shape) const {
+    const Array& array = shaped(name, "<f8", shape);
+    const auto size = static_cast<Index>(array.n_bytes / sizeof(double));
+    expect(Vector::Map(array.words.data(), size).allFinite(), name + " is not finite");
+    return array;
+  }
+};
+
+}  // namespace fmk::detail

@@ -1,0 +1,99 @@
+// Reads a model's file. This is the only header that needs a JSON library.
+#pragma once
+
+#if !__has_include(<nlohmann/json.hpp>)
+#error "fmk/load.hpp needs nlohmann/json 3 on the include path (Debian: nlohmann-json3-dev)"
+#endif
+
+#include <istream>
+#include <nlohmann/json.hpp>
+#include <string>
+#include <vector>
+
+#include "fmk/detail/io/npy.hpp"
+#include "fmk/detail/io/zip_reader.hpp"
+#include "fmk/file_error.hpp"
+
+namespace fmk::detail {
+
+inline Index count_in(const nlohmann::json& value, std::uint64_t most) {
+  expect(value.is_number_unsigned() && value >= 1 && value <= most, "a count is out of range");
+  return value.get<Index>();
+}
+
+inline double size_in(const nlohmann::json& value) {
+  expect(value.is_number() && value >= 0.0, "a size in the metadata is negative, or no number");
+  return value.get<double>();
+}
+
+inline Facts facts_in(const nlohmann::json& metadata) {
+  Facts facts;
+  const nlohmann::json& shape = metadata.at("curve_shape");
+  expect(shape.is_array() && (shape.size() == 1 || shape.size() == 2),
+         "curve_shape makes no sense");
+  facts.channels_first = metadata.at("channels_first").get<bool>();
+  facts.n_points = count_in(facts.channels_first ? shape.back() : shape.front(), kMaxWidth);
+  if (shape.size() == 2) {
+    const auto most = static_cast<std::uint64_t>(kMaxWidth / facts.n_points);
+    facts.n_channels = count_in(facts.channels_first ? shape.front() : shape.back(), most);
+  }
+  facts.rest_scale = size_in(metadata.at("rest_scale"));
+  facts.inertia = size_in(metadata.at("inertia"));
+  facts.n_iter = count_in(metadata.at("n_iter"), std::numeric_limits<Label>::max());
+  if (metadata.at("version") != 1) facts.variance = size_in(metadata.at("variance"));
+  return facts;
+}
+
+inline void check_format(const nlohmann::json& metadata) {
+  using Reason = FileError::Reason;
+  if (!metadata.contains("format") || metadata.at("format") != kFormat) {
+    throw FileError(Reason::foreign, "is not an fmk model file: its metadata names another format");
+  }
+  const Index version = count_in(metadata.at("version"), std::numeric_limits<Index>::max());
+  if (version > kFormatVersion) {
+    throw FileError(Reason::newer, "has the newer format version " + std::to_string(version) +
+                                       ", but this fmk stops at " + std::to_string(kFormatVersion) +
+                                       "; upgrade it");
+  }
+}
+
+inline Array read_array(const ZipReader& zip, const ZipReader::Member& member,
+                        const std::string& name) {
+  constexpr std::uint64_t kPrefix = kNpyMagic.size() + 2;
+  expect(!member.is_compressed && member.size >= kPrefix, name + " is compressed or cut short");
+  const std::uint64_t length =
+      kPrefix + field(zip.text(member.start, kPrefix), kNpyMagic.size(), 2);
+  expect(length <= member.size, name + " is cut short");
+  const std::string header = zip.text(member.start, length);
+  expect(header.compare(0, kNpyMagic.size(), kNpyMagic) == 0, name + " has an unknown header");
+  Array array = parse_npy_header(header.substr(kPrefix), member.size - length, name);
+  array.allocate(member.size - length);
+  zip.read(member.start + length, array.n_bytes, array.bytes());
+  expect(zip_checksum({array.bytes(), array.n_bytes}, zip_checksum(header)) == member.checksum,
+         name + " has the wrong checksum");
+  return array;
+}
+
+/// Throws FileError for a foreign or a newer file. Anything else that it throws is damage.
+inline Contents read_contents(std::istream& in) {
+  const ZipReader zip(in);
+  const auto members = zip.starts_as_zip() ? zip.members() : decltype(zip.members()){};
+  if (members.count(kMetadata) == 0) {
+    throw FileError(FileError::Reason::foreign, "is not an fmk model file; load what save wrote");
+  }
+  Contents contents;
+  const ZipReader::Member& member = members.at(kMetadata);
+  contents.metadata = zip.text(member.start, member.size);
+  expect(zip_checksum(contents.metadata) == member.checksum, "its metadata has the wrong checksum");
+  const auto metadata = nlohmann::json::parse(contents.metadata);
+  check_format(metadata);
+  contents.facts = facts_in(metadata);
+  for (const auto& name : metadata.at("arrays").get<std::vector<std::string>>()) {
+    expect(members.count(name + ".npy") == 1 && !contents.has(name), name + " is listed wrongly");
+    contents.arrays[name] = read_array(zip, members.at(name + ".npy"), name);
+  }
+  expect(contents.arrays.size() + 1 == members.size(), "it has arrays that it does not list");
+  return contents;
+}
+
+}  // namespace fmk::detail

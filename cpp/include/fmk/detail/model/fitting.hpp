@@ -1,0 +1,125 @@
+// The two steps of a fit. Each adds its arrays to the model's contents.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <string>
+
+#include "fmk/detail/distance/embedding.hpp"
+#include "fmk/detail/distance/spectrum.hpp"
+#include "fmk/detail/io/contents.hpp"
+#include "fmk/detail/predict/curve_sums.hpp"
+#include "fmk/detail/predict/memberships.hpp"
+#include "fmk/detail/search/medoids.hpp"
+#include "fmk/detail/search/search.hpp"
+
+namespace fmk::detail {
+
+inline void put_metric(const Spectrum& spectrum, const Distance& distance, Contents& out) {
+  // Beyond this, the rounding of the eigenvalues could change a weight by over a millionth.
+  constexpr double kGreatestStretch = 1e-6 / kEpsilon;
+  const auto scales = [](const Vector& variances, double ridge) -> Vector {
+    require(
+        variances.size() == 0 || variances[0] <= kGreatestStretch * (variances.minCoeff() + ridge),
+        "p or n_components is too large for C++'s precision; lower it, or fit in Python");
+    return variances.unaryExpr([ridge](double v) { return 1.0 / std::sqrt(v + ridge); });
+  };
+  if (distance.metric == Metric::mahalanobis) {
+    out.put("metric.scales", scales(spectrum.variances, 1.0 / distance.p));
+    if (spectrum.basis.rows() < spectrum.basis.cols()) out.facts.rest_scale = std::sqrt(distance.p);
+    return;
+  }
+  require(distance.n_components <= spectrum.rank(),
+          "n_components exceeds the rank of the curves' covariance; lower it");
+  out.put("metric.scales", scales(spectrum.variances.head(distance.n_components), 0.0));
+  out.put("metric.basis", Matrix(spectrum.basis.topRows(distance.n_components)));
+}
+
+template <class Curves>
+void fit_distance(const Curves& curves, const Distance& distance, const Vector& weights,
+                  const Execution& execution, Contents& out) {
+  const Index n = curves.rows();
+  const Vector grid = checked_grid(distance, curves.cols());
+  const Vector roots = root_weights(grid, distance);
+  const RowVector origin = mean_curves(curves, weights, Labels::Zero(n), 1,
+                                       curves.row(0).template cast<double>(), execution);
+  for (Index i = 0; i < n && !origin.allFinite(); ++i) {
+    expect(curves.row(i).allFinite(), "curve " + std::to_string(i) + " is not finite");
+  }
+  out.facts.n_points = grid.size();
+  out.facts.n_channels = distance.n_channels;
+  out.put("grid", grid);
+  out.put("origin", Vector(origin));
+  out.put("metric.main", roots);
+  out.put("metric.upper", Vector());
+  if (distance.metric == Metric::l2) {
+    out.put("metric.basis", Matrix(0, curves.cols()));
+    out.put("metric.scales", Vector());
+    out.facts.rest_scale = 1.0;
+    return;
+  }
+  // Weights count copies, and the lightest curve is one copy if it weighs under 1.
+  const Vector copies = weights.size() == 0 ? Vector::Ones(n) : weights;
+  const double copy = std::min(1.0, copies.minCoeff());
+  const double freedom = std::max(copies.sum() - copy, copy);
+  const auto rows_of = [&](Block block) {
+    Matrix rows(block.size(), curves.cols());
+    for (Index i = block.begin; i < block.end; ++i) {
+      const auto centred = curves.row(i).template cast<double>() - origin;
+      rows.row(i - block.begin) =
+          std::sqrt(copies[i] / freedom) * centred.cwiseProduct(roots.transpose());
+    }
+    return rows;
+  };
+  ThreadPool pool(execution);
+  Spectrum spectrum = spectrum_of(n, curves.cols(), rows_of, pool);
+  fix_signs(spectrum.basis);
+  out.put("spectrum.variances", spectrum.variances);
+  out.put("spectrum.basis", spectrum.basis);
+  out.put("spectrum.main", roots);
+  put_metric(spectrum, distance, out);
+}
+
+template <class Curves>
+void fit_clusters(const Curves& curves, const Embedding& embedding, Options options,
+                  const Execution& execution, Contents& out) {
+  const Index n = curves.rows();
+  const Index k = options.n_clusters;
+  const auto points_of = [&](Block b) { return embedding(curves.middleRows(b.begin, b.size())); };
+  ScoreTable table(n, embedding.width(), points_of(block_at(0, n)).cwiseAbs().maxCoeff());
+  ThreadPool(execution).run(block_count(n), [&](Index number) {
+    table.store(block_at(number, n).begin, points_of(block_at(number, n)));
+  });
+  if (options.initial_centres.size() != 0)
+    options.initial_centres = embedding(options.initial_centres);
+  const Solution best = search(table, options, execution);
+  const Matrix centres =
+      mean_curves(curves, options.sample_weight, best.members(), k, embedding.origin, execution);
+  const Matrix duals = embedding.duals(centres);
+
+  // The last word goes to the code behind `predict`, so that the two agree even on exact ties.
+  Labels labels(n);
+  label_curves(curves, {embedding.origin, centres, duals, k}, labels.data(), execution);
+  require_assigned(labels);
+  const Vector weights =
+      options.sample_weight.size() == 0 ? Vector::Ones(n) : options.sample_weight;
+  Vector sizes = Vector::Zero(k);
+  for (Index i = 0; i < n; ++i) sizes[labels[i]] += weights[i];
+  const std::vector<Index> nearest = medoids(best.labels, best.squares, k);
+  const Index step = ceil_div(n, kVarianceSample);
+  const auto few = Eigen::seqN(0, ceil_div(n, step), step);
+  const Matrix sample = Matrix::NullaryExpr(
+      few.size(), curves.cols(), [&](Index i, Index at) { return curves(i * step, at); });
+
+  out.put("centres", centres);
+  out.put("duals", duals);
+  out.put("labels", labels);
+  out.put("sizes", sizes);
+  out.put("medoids",
+          Labels(Labels::NullaryExpr(k, [&](Index j) { return static_cast<Label>(nearest[j]); })));
+  out.facts.inertia = best.inertia;
+  out.facts.n_iter = best.n_iter;
+  out.facts.variance = span_variance(sample, weights(few), labels(few), centres, duals);
+}
+
+}  // namespace fmk::detail

@@ -1,0 +1,143 @@
+// A model that `fit` made or `load` opened. It never changes, so threads may share it, and a copy
+// costs nothing.
+#pragma once
+
+#include "fmk/detail/base/suspend_macros.hpp"
+// Keep that one first.
+#include <filesystem>
+#include <functional>
+#include <memory>
+#include <utility>
+
+#include "fmk/detail/io/write.hpp"
+#include "fmk/detail/kernels/distances.hpp"
+#include "fmk/detail/model/model_state.hpp"
+#include "fmk/types.hpp"
+
+namespace fmk {
+
+using Flags = Eigen::Array<bool, Eigen::Dynamic, 1>;
+
+/// Its methods take a raw curve a row, in float or double, with the channels fastest unless
+/// `channels_first()`. With shape features, the rows may have any number of points. They throw
+/// std::invalid_argument for a row of the wrong length, or one that is not finite.
+class FittedModel {
+ public:
+  explicit FittedModel(std::shared_ptr<const detail::ModelState> state)
+      : state_(std::move(state)) {}
+
+  [[nodiscard]] Index n_clusters() const { return state_->centres.rows(); }
+  [[nodiscard]] Index n_points() const { return state_->facts.n_points; }
+  [[nodiscard]] Index n_channels() const { return state_->facts.n_channels; }
+  /// Whether it was fitted in Python with `channel_axis=1`.
+  [[nodiscard]] bool channels_first() const { return state_->facts.channels_first; }
+  /// A curve a row: the means, or with shape features the medoids.
+  [[nodiscard]] Matrix centres() const { return state_->centre_curves; }
+  /// Of the training curves.
+  [[nodiscard]] Labels labels() const { return state_->labels; }
+  [[nodiscard]] double inertia() const { return state_->facts.inertia; }
+  [[nodiscard]] Index n_iter() const { return state_->facts.n_iter; }
+
+  /// Each curve's nearest centre. Row-major input is not copied.
+  template <class Derived>
+  [[nodiscard]] Labels predict(const Eigen::MatrixBase<Derived>& curves,
+                               const Execution& execution = {}) const {
+    Labels labels(curves.rows());
+    if (state_->shape) {
+      for_each_block(curves, execution, [&](const Part& part) {
+        labels.segment(part.first, part.labels.size()) = part.labels;
+      });
+      return labels;
+    }
+    state_->check_length(curves.cols());
+    const Eigen::Ref<const RowMatrix<typename Derived::Scalar>> rows(curves);
+    detail::label_curves(rows, state_->assigner, labels.data(), execution);
+    detail::require_assigned(labels);
+    return labels;
+  }
+
+  /// Each curve's distance to each centre.
+  template <class Derived>
+  [[nodiscard]] Matrix transform(const Eigen::MatrixBase<Derived>& curves,
+                                 const Execution& execution = {}) const {
+    Matrix out(curves.rows(), n_clusters());
+    for_each_block(curves, execution, [&](const Part& part) {
+      out.middleRows(part.first, part.labels.size()) = distances(part);
+    });
+    return out;
+  }
+
+  /// Soft memberships. A row sums to 1, and is largest at `predict`'s label.
+  template <class Derived>
+  [[nodiscard]] Matrix predict_proba(const Eigen::MatrixBase<Derived>& curves,
+                                     const Execution& execution = {}) const {
+    Matrix out(curves.rows(), n_clusters());
+    for_each_block(curves, execution, [&](const Part& part) {
+      const auto rows = out.middleRows(part.first, part.labels.size());
+      detail::require(state_->memberships.fill(MatrixView(part.described), rows, {}), kTooLarge);
+    });
+    return out;
+  }
+
+  /// Whether `trim` would leave each curve out. A model fitted without it flags none.
+  template <class Derived>
+  [[nodiscard]] Flags is_outlier(const Eigen::MatrixBase<Derived>& curves,
+                                 const Execution& execution = {}) const {
+    Flags flags = Flags::Zero(curves.rows());
+    for_each_block(curves, execution, [&](const Part& part) {
+      if (!state_->detector) return;
+      const Matrix lengths = distances(part);
+      for (Index i = 0; i < lengths.rows(); ++i) {
+        const Label own = part.labels[i];
+        flags[part.first + i] = state_->detector->flags(part.curves.row(i), own, lengths(i, own));
+      }
+    });
+    return flags;
+  }
+
+  /// Writes the file that `load` and Python's `fmk.load` open. Throws FileError.
+  void save(const std::filesystem::path& path) const {
+    detail::save_contents(state_->contents, path);
+  }
+
+ private:
+  static constexpr const char* kTooLarge = "a curve is too large to square in double; rescale it";
+
+  struct Part {
+    Index first;
+    Matrix curves;
+    Matrix described;
+    Labels labels;
+  };
+
+  template <class Curves>
+  void for_each_block(const Curves& curves, const Execution& execution,
+                      const std::function<void(const Part&)>& visit) const {
+    state_->check_length(curves.cols());
+    const Eigen::Ref<const RowMatrix<typename Curves::Scalar>> rows(curves);
+    detail::ThreadPool(execution).run(detail::block_count(rows.rows()), [&](Index number) {
+      const detail::Block block = detail::block_at(number, rows.rows());
+      Part part{block.begin,
+                rows.middleRows(block.begin, block.size()).template cast<double>(),
+                {},
+                Labels(block.size())};
+      part.described = state_->describe(part.curves);
+      detail::label_curves(MatrixView(part.described), state_->assigner, part.labels.data(), {});
+      detail::require_assigned(part.labels, block.begin);
+      visit(part);
+    });
+  }
+
+  [[nodiscard]] Matrix distances(const Part& part) const {
+    Matrix out(part.labels.size(), n_clusters());
+    detail::distances(state_->embedding(part.described), state_->embedded_centres, out, {});
+    detail::require(out.allFinite(), kTooLarge);
+    return out;
+  }
+
+  std::shared_ptr<const detail::ModelState> state_;
+};
+
+}  // namespace fmk
+
+#include "fmk/detail/base/restore_macros.hpp"

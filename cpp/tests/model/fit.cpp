@@ -1,0 +1,52 @@
+#include "../support.hpp"
+
+TEST_CASE("a fit from raw curves is plain k-means under the paper's distance") {
+  for (const Index n : {9, 700}) {
+    const Matrix curves = points(n, 12);
+    Vector roots = Vector::Constant(12, std::sqrt(1.0 / 5));
+    roots.head(2) = roots.tail(2).setConstant(std::sqrt(0.5 / 5));
+    const Matrix centred = (curves.rowwise() - curves.colwise().mean()) * roots.asDiagonal();
+    const Eigen::MatrixXd shifted =
+        centred.transpose() * centred / (n - 1) + Matrix::Identity(12, 12) / 30;
+    const Matrix whitened =
+        centred * Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd>(shifted).operatorInverseSqrt();
+
+    Distance distance;
+    distance.n_channels = 2;
+    distance.p = 30;
+    Options options;
+    options.n_clusters = 3;
+    options.algorithm = Algorithm::lloyd;
+    options.initial_centres = curves.topRows(3);
+    const FittedModel model = fit(curves, distance, options, threads(3));
+    CHECK(model.labels() == plain_lloyd(whitened, whitened.topRows(3), model.n_iter()));
+    CHECK(model.predict(curves, threads(3)) == model.labels());
+    const Matrix lengths = model.transform(curves, threads(3));
+    CHECK(lengths.rowwise().minCoeff().squaredNorm() == doctest::Approx(model.inertia()));
+    CHECK(model.predict_proba(curves, threads(3)).sum() == doctest::Approx(n));
+    CHECK(fit(curves, distance, options).transform(curves) == lengths);
+  }
+}
+
+TEST_CASE("bad curves and parameters are named") {
+  using doctest::Contains;
+  Matrix curves = points(300, 6);
+  const auto with = [&](void (*change)(Distance&)) {
+    Distance distance;
+    distance.p = 1;
+    change(distance);
+    return fit(curves, distance);
+  };
+  CHECK_THROWS_WITH(fit(curves, {}), Contains("distance.p"));
+  CHECK_THROWS_WITH(with([](Distance& d) { d.n_channels = 4; }), Contains("n_channels"));
+  CHECK_THROWS_WITH(with([](Distance& d) { d.grid.setZero(6); }), Contains("strictly"));
+  CHECK_THROWS_WITH(with([](Distance& d) { d.channel_weights.setOnes(2); }),
+                    Contains("channel_weights"));
+  CHECK_THROWS_WITH(with([](Distance& d) { d = {{}, 1, Metric::truncated, 0, 7, {}}; }),
+                    Contains("rank"));
+  const FittedModel model = with([](Distance&) {});
+  CHECK_THROWS_WITH((void)model.predict(points(2, 5)), Contains("has 5 values"));
+  curves(290, 1) = std::nan("");
+  CHECK_THROWS_WITH(with([](Distance&) {}), Contains("curve 290"));
+  CHECK_THROWS_WITH((void)model.transform(curves), Contains("curve 290"));
+}

@@ -1,0 +1,129 @@
+"""C++ and Python give the same answers, and open each other's files."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import fmk
+
+from ..support import FIXTURES, curves, edit_metadata, model, uneven_grid
+from . import bridge
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.fixture(scope="module")
+def cpp():
+    return bridge.build()
+
+
+def assert_same_answers(ours, python, X):
+    for values in (X, X.astype(np.float32)):
+        rows = values.reshape(len(X), -1)
+        assert_array_equal(ours.predict(rows), python.predict(values))
+        assert_array_equal(ours.predict_one_by_one(rows), python.predict(values))
+        assert_array_equal(ours.is_outlier(rows), python.is_outlier(values))
+        assert_allclose(ours.transform(rows), python.transform(values), rtol=1e-9)
+        assert_allclose(ours.predict_proba(rows), python.predict_proba(values), atol=1e-9)
+
+
+def dirty(n, n_points):
+    X = curves(n, n_points, 2, seed=1)
+    X[::7, 3, 1] += np.linspace(0, 20, len(X[::7]))
+    return X
+
+
+KINDS = [
+    {"p": "auto"},
+    {"metric": "l2", "init": curves(3, 16, 2).astype(np.float32)},
+    {"metric": "truncated", "grid": np.arange(16).astype("M8[s]")},
+    {"convention": "gmfd", "channel_weights": "balanced"},
+    {"derivative_weight": 0.01, "grid": uneven_grid(16), "channel_weights": [1, 2]},
+    {"derivative_weight": 0.01, "channel_axis": 1},
+    {"channel_weights": [1, 0]},
+    {"trim": 0.1},
+    {"trim": "auto", "channel_axis": 1},
+    {"features": "shape", "p": 0.1},
+    {"features": "shape", "p": 0.1, "trim": 0.1},
+    {"features": "shape", "metric": "l2", "trim": "auto", "channel_axis": 1},
+]
+
+
+@pytest.mark.parametrize("n", [24, 800])
+@pytest.mark.parametrize("params", KINDS, ids="-".join)
+def test_every_kind_of_model_loads(cpp, tmp_path, params, n):
+    def arranged(X):
+        return X.swapaxes(1, 2) if "channel_axis" in params else X
+
+    python, path = model(3, **{"p": 1.0, **params}).fit(arranged(curves(n, 16, 2))), tmp_path / "m"
+    python.partial_fit(arranged(curves(30, 16, 2))).save(path)
+    ours = cpp.load(str(path))
+    assert_array_equal(ours.centres().ravel(), python.cluster_centers_.ravel())
+    for n_points in (16, 9, 41) if "features" in params else (16,):
+        assert_same_answers(ours, python, arranged(dirty(300, n_points)))
+    assert python.is_outlier(arranged(dirty(300, 16))).any() == ("trim" in params)
+
+    ours.save(str(path))
+    assert_same_answers(ours, fmk.load(path), arranged(dirty(9, 16)))
+    if not {"trim", "features"} & set(params):
+        python.fit(arranged(curves(n, 16, 2))).save(path)
+        edit_metadata(path, version=1, variance=None)
+        assert_same_answers(cpp.load(str(path)), fmk.load(path), arranged(dirty(50, 16)))
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_the_released_files_load(cpp, version):
+    path = FIXTURES / f"model_v{version}.fmk"
+    expected = json.loads(path.with_suffix(".json").read_text())
+    assert_same_answers(cpp.load(str(path)), fmk.load(path), np.array(expected["curves"]))
+
+
+def test_any_column_names_load(cpp, tmp_path):
+    frame = pd.DataFrame(curves(20, 3), columns=['"{[', "é\n", "😀"])
+    (python := model().fit(frame)).save(tmp_path / "m")
+    assert_array_equal(cpp.load(str(tmp_path / "m")).predict(frame.to_numpy()), python.labels_)
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.parametrize("shape", [(30, 40, 2), (400, 12, 1), (3000, 9, 3)])
+@pytest.mark.parametrize("metric", ["mahalanobis", "truncated", "l2"])
+@pytest.mark.parametrize("is_plain", [True, False])
+def test_a_fit_gives_pythons_model(cpp, tmp_path, dtype, shape, metric, is_plain):
+    X = (curves(*shape) + 100).astype(dtype)
+    params, weights = {"n_clusters": 4, "metric": metric, "p": 3.0, "init": X[:4]}, {}
+    if not is_plain:
+        params |= {"grid": uneven_grid(shape[1])[::-1], "algorithm": "lloyd", "n_components": 5}
+        params["channel_weights"] = 1.0 + np.arange(shape[2])
+        weights = {"sample_weight": 0.5 + np.arange(len(X)) % 3}
+    ours, python = bridge.fit(cpp, X, **params, **weights), fmk.FunctionalKMeans(**params)
+    assert_array_equal(ours.labels(), python.fit(X, **weights).labels_)
+    assert_same_answers(ours, python, curves(20, *shape[1:], seed=1) + 100)
+    assert bridge.fit(cpp, X, n_threads=1, **params, **weights).inertia() == ours.inertia()
+
+    ours.save(str(tmp_path / "m"))
+    loaded = fmk.load(tmp_path / "m")
+    for name in (
+        "inertia_",
+        "n_iter_",
+        "cluster_centers_",
+        "medoid_indices_",
+        "grid_",
+        "eigenvalues_",
+    ):
+        assert_allclose(getattr(loaded, name), getattr(python, name), rtol=1e-7, err_msg=name)
+    assert_allclose(loaded.eigenfunctions_[:3], python.eigenfunctions_[:3], atol=1e-7)
+    assert loaded.p_ == python.p_
+    assert_allclose(
+        loaded.partial_fit(X[:9]).transform(X), python.partial_fit(X[:9]).transform(X), atol=1e-6
+    )
+    assert_array_equal(loaded.fit(X, **weights).labels_, ours.labels())
+
+
+def test_the_same_seed_draws_the_same_starts(cpp):
+    X, params = curves(3000, 20, k=5), {"n_clusters": 5, "p": 3.0, "n_init": 4, "random_state": 7}
+    assert_array_equal(
+        bridge.fit(cpp, X, **params).labels(), fmk.FunctionalKMeans(**params).fit(X).labels_
+    )
