@@ -4,50 +4,77 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet
 
-CPP := $(shell find cpp examples/cpp -name '*.?pp')
+CPP := $(shell find cpp examples/cpp tests/cpp -name '*.?pp')
 SOURCES := pyproject.toml CMakeLists.txt $(wildcard cmake/*) $(shell find cpp/include cpp/binding -type f) \
 	$(shell find src -name '*.py' -o -name '*.pyi')
 EIGEN = $(shell $(BIN)/python -c "from importlib.metadata import distribution as d; \
 	print(d('cmeel-eigen').locate_file('cmeel.prefix/include/eigen3'))")
 
-.PHONY: demo test test-slow test-oldest test-cpp test-arm lint format bench accuracy paper clean
+.PHONY: demo test test-slow test-oldest test-newest test-cpp test-clang test-arm test-windows \
+	lint format bench accuracy paper clean
 .PRECIOUS: $(VENV)/group-%
 
 demo: $(VENV)/fmk $(VENV)/group-examples
 	$(BIN)/python examples/growth.py
 
+WORKERS ?= auto
 test: $(VENV)/fmk $(VENV)/group-test
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses $(WORKERS) --maxprocesses 4
 
-# Needs qemu-user and git.
+# .ci/run lists the system packages that the other checks need.
 test-slow: $(VENV)/fmk $(VENV)/group-test $(VENV)/group-build
 	$(BIN)/pytest -m slow
 
+# $(call from_conda_forge,folder,package)
+from_conda_forge = test -d build/$(1) \
+	|| micromamba create --quiet --yes --prefix $(CURDIR)/build/$(1) --channel conda-forge "$(2)"
+
 # The lower bounds in pyproject.toml, exactly.
 test-oldest:
-	$(MAKE) VENV=.venv-oldest .venv-oldest/pyvenv.cfg
+	$(call from_conda_forge,python-oldest,python=3.10)
 	sed -n '/^dependencies/,/^\[dependency-groups/p' pyproject.toml | sed 's/\[array\]//' \
-		| grep -oE '[a-z-]+>=[0-9.]+' | sed 's/>=/==/' > .venv-oldest/oldest.txt
-	$(MAKE) VENV=.venv-oldest PINS="--constraint .venv-oldest/oldest.txt" test
+		| grep -oE '[a-z-]+>=[0-9.]+' | sed 's/>=/==/' > build/oldest.txt
+	$(MAKE) PYTHON=build/python-oldest/bin/python VENV=.venv-oldest PINS="-c build/oldest.txt" test
+
+# The newest Python that Numba supports, and the other compiler.
+test-newest:
+	$(call from_conda_forge,python-newest,python<3.16)
+	CXX=clang++ $(MAKE) PYTHON=build/python-newest/bin/python VENV=.venv-newest test
 
 # $(call cpp_tests,name,flags,more CMake options)
 cpp_tests = $(BIN)/cmake -S . -B build/$(1) -DFMK_BUILD_TESTS=ON -DFMK_EIGEN_DIR=$(EIGEN) \
 	-DCMAKE_CXX_FLAGS="$(2)" $(3) && $(BIN)/cmake --build build/$(1)
 
-# Needs doctest-dev.
 # Some kernels lay out memory in a way that the thread sanitizer refuses before main starts.
 test-cpp: $(VENV)/group-build
 	$(call cpp_tests,address,-O1 -march=native -fsanitize=address -fsanitize=undefined -fno-sanitize-recover=all)
 	build/address/cpp/tests/fmk_tests
 	$(call cpp_tests,thread,-O1 -fsanitize=thread)
 	echo 'int main() {}' | $(CXX) -x c++ -fsanitize=thread -o build/thread/probe -
-	if build/thread/probe; then build/thread/cpp/tests/fmk_tests; \
+	if build/thread/probe; then build/thread/cpp/tests/fmk_tests --test-case-exclude='fuzz*'; \
 	else echo "The thread sanitizer cannot run on this machine."; fi
 
-# Needs g++-aarch64-linux-gnu and qemu-user.
+# On x86-64: with Eigen 5, which find_package has to find; and with the least that AVX-512 can mean.
+test-clang: $(VENV)/group-build
+ifeq ($(shell uname -m),x86_64)
+	$(call from_conda_forge,eigen,eigen=5)
+	clang++ -std=c++17 -mavx512f -mfma -Icpp/include -isystem $(EIGEN) \
+		-c cpp/tests/after_windows.cpp -o build/avx512f.o
+endif
+	$(call cpp_tests,clang,-O1,-DCMAKE_CXX_COMPILER=clang++ \
+		$$(test -d build/eigen && echo -DFMK_EIGEN_DIR= -DCMAKE_PREFIX_PATH=$(CURDIR)/build/eigen))
+	build/clang/cpp/tests/fmk_tests
+
 test-arm: $(VENV)/group-build
 	$(call cpp_tests,arm,-O2,-DCMAKE_SYSTEM_NAME=Linux -DCMAKE_CXX_COMPILER=aarch64-linux-gnu-g++)
-	qemu-aarch64 -L /usr/aarch64-linux-gnu build/arm/cpp/tests/fmk_tests
+	qemu-aarch64 -L /usr/aarch64-linux-gnu build/arm/cpp/tests/fmk_tests --test-case-exclude='fuzz*'
+
+# Compiled and linked, but not run. The host's other headers must stay out of sight.
+test-windows: $(VENV)/group-build
+	mkdir -p build/windows && ln -sfn /usr/include/nlohmann build/windows/nlohmann
+	x86_64-w64-mingw32-g++-posix -std=c++17 -O1 -Wall -Wextra -Werror -Wno-ignored-attributes \
+		-Icpp/include -isystem $(EIGEN) -isystem build/windows \
+		cpp/tests/after_windows.cpp -o build/windows/after_windows.exe
 
 lint: $(VENV)/fmk $(VENV)/group-lint $(VENV)/group-build
 	$(BIN)/ruff check .
@@ -55,8 +82,8 @@ lint: $(VENV)/fmk $(VENV)/group-lint $(VENV)/group-build
 	$(BIN)/mypy
 	$(BIN)/clang-format --dry-run --Werror $(CPP)
 	mkdir -p build && printf '#include "%s"  // NOLINT\n' cpp/tests/*/*.cpp > build/all_tests.cpp
-	$(BIN)/clang-tidy --quiet cpp/binding/*.cpp examples/cpp/*.cpp build/all_tests.cpp -- \
-		-std=c++17 -DFMK_MODULE=_core -I. -Icpp/include \
+	$(BIN)/clang-tidy --quiet cpp/binding/*.cpp examples/cpp/*.cpp tests/cpp/*.cpp build/all_tests.cpp -- \
+		-std=c++17 -DFMK_MODULE=_core -DFMK_FIXTURES='""' -I. -Icpp/include \
 		-isystem $(EIGEN) $(subst -I,-isystem ,$(shell $(BIN)/python -m pybind11 --includes))
 
 format: $(VENV)/group-lint
@@ -77,7 +104,7 @@ paper: $(VENV)/fmk $(VENV)/group-examples
 	$(BIN)/python examples/paper.py $(if $(ECG),--ecg "$(ECG)") $(ARGS)
 
 clean:
-	rm -rf build dist results .venv .venv-oldest
+	rm -rf build dist results .venv .venv-oldest .venv-newest
 
 $(VENV)/pyvenv.cfg:
 	$(PYTHON) -m venv $(VENV)

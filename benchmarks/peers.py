@@ -103,6 +103,11 @@ def with_serial_blas(X, work, seed):
         return with_scikit_learn(X, work, seed, dtype=np.float32)
 
 
+def on_raw_curves(X, work, seed):
+    """What most people run, with no whitening."""
+    return KMeans(work.k, n_init=10, random_state=seed).fit(X.reshape(len(X), -1)).labels_
+
+
 def to_convergence(work):
     peers = {
         f"scikit-learn {algorithm} {dtype.__name__}": partial(
@@ -111,7 +116,7 @@ def to_convergence(work):
         for algorithm in ("lloyd", "elkan")
         for dtype in (np.float32, np.float64)
     }
-    if work.shape[0] < 1_000:
+    if work.shape[0] <= 3_000:
         peers["scikit-learn lloyd float32, serial BLAS"] = with_serial_blas
     return peers | ({"scikit-learn-intelex": with_intelex} if find_spec("sklearnex") else {})
 

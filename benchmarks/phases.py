@@ -14,8 +14,8 @@ from .workloads import WORKLOADS
 
 PHASES = {
     "mean": ["mean_curve"],
-    "covariance or Gram": ["covariance", "_products"],
-    "factorisation": ["eigenpairs", "by_cholesky"],
+    "covariance or Gram": ["_products"],
+    "factorisation": ["_decompose", "whiten_tall", "whiten_wide"],
     "projection": ["score_table"],
     "search": [f"<built-in method {core.__name__}.search>"],
     "centres and labels": ["cluster_means", "assign"],

@@ -14,14 +14,18 @@ class Workload:
     n_init: int
     separation: float
 
-    def curves(self, scale=1):
+    def data(self, scale=1):
         n, n_points, n_channels = self.shape
         return fmk.datasets.make_curves(
             scale * n, n_points, n_channels, self.k, separation=self.separation, random_state=0
-        ).X
+        )
+
+    def curves(self, scale=1):
+        return self.data(scale).X
 
     def model(self, **params):
-        defaults = {"p": P, "algorithm": "lloyd", "n_init": self.n_init, "random_state": 0}
+        n_init = self.n_init if isinstance(params.get("init", ""), str) else 1
+        defaults = {"p": P, "algorithm": "lloyd", "n_init": n_init, "random_state": 0}
         return fmk.FunctionalKMeans(self.k, **{**defaults, **params})
 
 

@@ -1,7 +1,9 @@
 """fmk as others get it: the C++ library on its own, and the package from each kind of source."""
 
+import json
+import re
+import shutil
 import sys
-from importlib.metadata import distribution
 from pathlib import Path
 
 import numpy as np
@@ -9,26 +11,34 @@ import pytest
 
 import fmk
 
-from .support import ROOT, curves, model, run
+from .cpp.bridge import eigen_folder
+from .support import ROOT, curves, linux_only, model, run
 
 pytestmark = pytest.mark.slow
 
 TOOLS = Path(sys.executable).parent
+CMAKE, WITHOUT_PYTHON = TOOLS / "cmake", "-DCMAKE_DISABLE_FIND_PACKAGE_Python=ON"
+
+
+@pytest.fixture(scope="module")
+def installed(tmp_path_factory):
+    """The CMake option that finds an installed copy of the headers."""
+    folder = tmp_path_factory.mktemp("installed")
+    run(CMAKE, "-S", ROOT, "-B", folder / "build", f"-DFMK_EIGEN_DIR={eigen_folder()}")
+    run(CMAKE, "--install", folder / "build", "--prefix", folder / "prefix")
+    return f"-DCMAKE_PREFIX_PATH={folder / 'prefix'}"
+
+
+def build(project, folder, *options):
+    eigen = f"-DFMK_EIGEN_DIR={eigen_folder()}"
+    run(CMAKE, "-S", ROOT / project, "-B", folder, eigen, WITHOUT_PYTHON, *options)
+    run(CMAKE, "--build", folder)
 
 
 @pytest.mark.parametrize("route", ["add_subdirectory", "find_package"])
-def test_the_cpp_consumer_gives_pythons_labels(route, tmp_path):
-    cmake, build = TOOLS / "cmake", tmp_path / "build"
-    eigen = distribution("cmeel-eigen").locate_file("cmeel.prefix/include/eigen3")
-    options = [f"-DFMK_EIGEN_DIR={eigen}", "-DCMAKE_DISABLE_FIND_PACKAGE_Python=ON"]
-    if route == "find_package":
-        run(cmake, "-S", ROOT, "-B", tmp_path / "fmk", *options)
-        run(cmake, "--install", tmp_path / "fmk", "--prefix", tmp_path / "prefix")
-        options.append(f"-DCMAKE_PREFIX_PATH={tmp_path / 'prefix'}")
-    else:
-        options.append(f"-DFMK_SOURCE_DIR={ROOT}")
-    run(cmake, "-S", ROOT / "examples" / "cpp", "-B", build, *options)
-    run(cmake, "--build", build)
+def test_a_program_written_for_the_first_release_gives_pythons_labels(route, installed, tmp_path):
+    source = installed if route == "find_package" else f"-DFMK_SOURCE_DIR={ROOT}"
+    build("tests/cpp/released", tmp_path, source, "-DCMAKE_DISABLE_FIND_PACKAGE_nlohmann_json=ON")
 
     X = curves(300, 12, 2)
     fitted = model(4, n_init=20).fit(X)
@@ -41,27 +51,47 @@ def test_the_cpp_consumer_gives_pythons_labels(route, tmp_path):
     with np.load(tmp_path / "model.fmk") as saved:
         matrices += [saved["origin"], saved["centres"], saved["duals"]]
     words = [word for m in map(np.atleast_2d, matrices) for word in (*m.shape, *m.ravel().tolist())]
-    clustered, assigned = run(build / "consumer", stdin=" ".join(map(str, words))).splitlines()
+    clustered, assigned = run(tmp_path / "consumer", stdin=" ".join(map(str, words))).splitlines()
     assert clustered.split() == assigned.split() == [str(label) for label in fitted.labels_]
 
 
-@pytest.mark.parametrize("source", ["wheel", "sdist", "git"])
-def test_an_installed_copy_fits_and_predicts(source, tmp_path):
-    if source == "git":
-        requirement = f"git+{ROOT.as_uri()}"
-    else:
-        run(sys.executable, "-m", "build", f"--{source}", "--outdir", tmp_path / "dist", ROOT)
-        (requirement,) = (tmp_path / "dist").iterdir()
-    run(
-        sys.executable,
-        "-m",
-        "pip",
-        "install",
-        "--no-deps",
-        "--target",
-        tmp_path / "site",
-        requirement,
-    )
+def test_the_cpp_example_prints_pythons_labels(installed, tmp_path):
+    build("examples/cpp", tmp_path, installed)
+    X = curves(100, 12, 2)
+    X[7] *= 50
+    fitted = model(3, trim="auto").fit(X)
+    fitted.save(tmp_path / "model.fmk")
+    lines = "\n".join(",".join(map(str, curve.ravel())) for curve in X)
+    shown = run(tmp_path / "predict", tmp_path / "model.fmk", stdin=lines).splitlines()
+    assert [int(line.split()[0]) for line in shown] == fitted.labels_.tolist()
+    assert [at for at, line in enumerate(shown) if "outlier" in line] == [7]
+
+
+def test_a_quiet_search_without_eigen_finds_no_fmk(installed, tmp_path):
+    (tmp_path / "CMakeLists.txt").write_text("""
+        cmake_minimum_required(VERSION 3.18)
+        project(optional LANGUAGES CXX)
+        find_package(fmk QUIET)
+        message(STATUS "found=${fmk_FOUND} config=${fmk_CONFIG}")
+    """)
+    without_eigen = "-DCMAKE_DISABLE_FIND_PACKAGE_Eigen3=ON"
+    shown = run(CMAKE, "-S", tmp_path, "-B", tmp_path / "build", installed, without_eigen)
+    assert re.search(r"found=(0|FALSE) config=.*fmkConfig.cmake", shown)
+
+
+@pytest.fixture(scope="module")
+def wheel(tmp_path_factory):
+    """`build` makes it from the sdist, which is thereby tested too."""
+    folder = tmp_path_factory.mktemp("dist")
+    run(sys.executable, "-m", "build", "--outdir", folder, ROOT)
+    return next(folder.glob("*.whl"))
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_an_installed_copy_fits_and_predicts(source, request, tmp_path):
+    requirement = f"git+{ROOT.as_uri()}" if source == "git" else request.getfixturevalue(source)
+    site = tmp_path / "site"
+    run(sys.executable, "-m", "pip", "install", "--no-deps", "--target", site, requirement)
     code = """if True:
         import pathlib, fmk
         X, y, _ = fmk.datasets.make_curves(separation=5, random_state=0)
@@ -69,13 +99,28 @@ def test_an_installed_copy_fits_and_predicts(source, tmp_path):
         module = fmk._runtime.native.core.__file__
         print(fmk.match_labels(y, labels).accuracy, module, fmk.get_include())
     """
-    shown = run(
-        sys.executable, "-c", code, cwd=tmp_path, env={"PYTHONPATH": str(tmp_path / "site")}
-    )
+    shown = run(sys.executable, "-c", code, cwd=tmp_path, env={"PYTHONPATH": str(site)})
     accuracy, module, include = shown.split()
-    package = tmp_path / "site" / "fmk"
+    package = site / "fmk"
     assert (accuracy, Path(module).parent) == ("1.0", package)
     assert (Path(include) / "fmk" / "fmk.hpp").exists()
     assert (package / "py.typed").exists()
     assert (package / "_core.pyi").exists()
-    assert list((tmp_path / "site").glob("fmk-*.dist-info/licenses/NOTICE"))
+    assert list(site.glob("fmk-*.dist-info/licenses/NOTICE"))
+
+
+@linux_only
+def test_the_readme_runs_from_a_manylinux_wheel_without_a_compiler(wheel, tmp_path):
+    audit = json.loads(run(TOOLS / "auditwheel", "show", "--json", wheel))
+    assert audit["overall_tag"].startswith("manylinux_")
+    assert not audit["external_libs"]
+    run(TOOLS / "auditwheel", "repair", "--wheel-dir", tmp_path, wheel, env={"PATH": str(TOOLS)})
+
+    run(sys.executable, "-m", "venv", tmp_path / "clean")
+    tools = tmp_path / "clean" / "bin"
+    assert not any(shutil.which(name, path=tools) for name in ("cc", "c++", "gcc", "clang"))
+    bare = {"env": {"PATH": str(tools)}, "cwd": tmp_path}
+    (repaired,) = tmp_path.glob("*manylinux*.whl")
+    run(tools / "python", "-m", "pip", "install", "--only-binary=:all:", repaired, **bare)
+    example = re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL)
+    assert run(tools / "python", "-c", example[1], **bare).split() == ["1.0"]

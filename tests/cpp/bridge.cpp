@@ -46,7 +46,8 @@ fmk::Distance distance_of(const py::dict& params) {
 fmk::Options options_of(const py::dict& params) {
   fmk::Options options;
   options.n_clusters = get(params, "n_clusters", options.n_clusters);
-  if (get<std::string>(params, "algorithm", "") == "lloyd") options.algorithm = fmk::Algorithm::lloyd;
+  if (get<std::string>(params, "algorithm", "") == "lloyd")
+    options.algorithm = fmk::Algorithm::lloyd;
   options.initial_centres = get<fmk::Matrix>(params, "init", {});
   options.n_init = get(params, "n_init", options.n_init);
   options.sample_weight = get<fmk::Vector>(params, "sample_weight", {});

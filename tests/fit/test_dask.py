@@ -7,7 +7,6 @@ import dask.array as da
 import numpy as np
 import pytest
 import xarray as xr
-import zarr
 from distributed import Client, LocalCluster, get_worker
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.exceptions import ConvergenceWarning
@@ -114,11 +113,15 @@ def test_results_are_lazy():
     assert fitted.score(lazy) == pytest.approx(-fitted.inertia_)
 
 
-def test_xarray_zarr_and_memory_maps(tmp_path):
-    lazy = da.from_array(X, (1_000, -1, -1))
-    lazy.to_zarr(str(tmp_path / "X.zarr"))
-    np.save(tmp_path / "X.npy", X)
+def test_zarr(tmp_path):
+    zarr = pytest.importorskip("zarr")
+    da.from_array(X, (1_000, -1, -1)).to_zarr(str(tmp_path / "X.zarr"))
     assert_as_in_memory(da.from_zarr(zarr.open(str(tmp_path / "X.zarr"), mode="r")))
+
+
+def test_xarray_and_memory_maps(tmp_path):
+    lazy = da.from_array(X, (1_000, -1, -1))
+    np.save(tmp_path / "X.npy", X)
     assert_as_in_memory(da.from_array(np.load(tmp_path / "X.npy", mmap_mode="r"), (900, -1, -1)))
     array = xr.DataArray(lazy, {"t": np.linspace(0, 1, 10)}, ["id", "t", "channel"])
     fitted = assert_as_in_memory(array)

@@ -23,8 +23,7 @@ class _Cached:
     """Numba lets a full disk or a damaged cache file fail the call."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        self._function: Any = function
-        self._compiled: Any = inner(self._function)
+        self._function, self._compiled = function, cast(Any, inner(function))
         with suppress(RuntimeError, OSError):
             self._compiled.enable_caching()
 

@@ -56,7 +56,7 @@ double span_variance(const Curves& curves, const VectorView& weights, const Labe
   RowVector offset(curves.cols());
   double sum = 0.0;
   for (Index i = 0; i < curves.rows(); ++i) {
-    offset = curves.row(i).template cast<double>() - centres.row(labels[i]);
+    offset.head(curves.cols()) = curves.row(i).template cast<double>() - centres.row(labels[i]);
     for (const auto& axis : axes.rowwise()) sum += weights[i] * std::pow(offset.dot(axis), 2);
   }
   return sum > 0.0 ? sum / weights.sum() / static_cast<double>(axes.rows()) : 0.0;

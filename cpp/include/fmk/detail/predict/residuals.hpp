@@ -42,7 +42,9 @@ Matrix residual_sizes(const Curves& curves, const LabelsView& labels, const Matr
   Matrix sizes(curves.rows(), kResidualSizes);
   Eigen::ArrayXd residual(size);
   for (Index i = 0; i < curves.rows(); ++i) {
-    residual = (curves.row(i).template cast<double>() - templates.row(labels[i])).array();
+    // A block cannot be resized, which spares users a false warning from GCC 12.
+    residual.head(size) =
+        (curves.row(i).template cast<double>() - templates.row(labels[i])).array();
     residual *= sensitivities.array();
     const auto values = channels.of(curves.row(i).data(), size);
     const auto offsets = channels.of(residual.data(), size);
