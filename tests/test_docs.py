@@ -68,6 +68,17 @@ def test_the_demo():
     assert min(given, default) >= 0.92
 
 
+def test_the_service_flags_the_broken_curve():
+    shown = run(sys.executable, ROOT / "examples" / "service.py")
+    assert re.findall(r"broken (.*)", shown) == ["[]", "[7]", "[]"]
+
+
+def test_the_pictures_are_redrawn(tmp_path):
+    run(sys.executable, ROOT / "examples" / "pictures.py", tmp_path)
+    drawn = {path.name for path in tmp_path.iterdir()}
+    assert drawn == {path.name for path in ROOT.glob("docs/*.png")} - {"speed.png"}
+
+
 def test_the_paper_reruns(tmp_path):
     run(sys.executable, ROOT / "examples" / "paper.py", "--replications", 2, "--out", tmp_path)
     assert "| growth | L2 | 0.645 |" in (tmp_path / "summary.md").read_text()

@@ -67,6 +67,14 @@ def test_the_cpp_example_prints_pythons_labels(installed, tmp_path):
     assert [at for at, line in enumerate(shown) if "outlier" in line] == [7]
 
 
+def test_the_manuals_cpp_compiles():
+    (code,) = re.findall(
+        r"```cpp\n(.*?)```", (ROOT / "docs/embedding.md").read_text("utf-8"), re.DOTALL
+    )
+    folders = (f"-I{folder}" for folder in (fmk.get_include(), eigen_folder()))
+    assert not run("c++", "-std=c++17", "-fsyntax-only", *folders, "-xc++", "-", stdin=code)
+
+
 def test_a_quiet_search_without_eigen_finds_no_fmk(installed, tmp_path):
     (tmp_path / "CMakeLists.txt").write_text("""
         cmake_minimum_required(VERSION 3.18)

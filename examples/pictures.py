@@ -1,0 +1,71 @@
+"""Draws the manual's pictures from simulated curves: python examples/pictures.py docs"""
+
+import sys
+import warnings
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import numpy as np
+from PIL import Image
+
+import fmk
+
+GRID, CLASSES = np.linspace(0, 1, 120), np.arange(100) % 2
+
+
+def bumps(centres, width):
+    return np.exp(-(((GRID - np.reshape(centres, (-1, 1))) / width) ** 2))
+
+
+def notched(rng):
+    """Levels and slopes vary widely, and one class has a small notch."""
+    trends = np.array([np.ones_like(GRID), GRID - 0.5, np.cos(2 * np.pi * GRID) / 3])
+    smooth = np.sin(2 * np.pi * GRID) + rng.normal(0, 0.7, (CLASSES.size, 3)) @ trends
+    notches = CLASSES[:, np.newaxis] * bumps(0.6, 0.025)
+    return smooth - 0.6 * notches + rng.normal(0, 0.01, smooth.shape)
+
+
+def shifted(rng):
+    """One peak or two, at any time."""
+    times, gaps = rng.uniform(0.2, 0.8, CLASSES.size), 0.04 * CLASSES
+    peaks = np.maximum(bumps(times - gaps, 0.025), bumps(times + gaps, 0.025))
+    return peaks + rng.normal(0, 0.01, peaks.shape)
+
+
+def aligned():
+    """The paper's case ii, whose classes differ in fine detail at fixed times."""
+    X, y, _ = fmk.datasets.make_paper_case("ii", random_state=0)
+    return np.array([X[y == label][at // 2] for at, label in enumerate(CLASSES)])
+
+
+def dirty(rng):
+    X = notched(rng)
+    X[3, 30:33], X[8] = -999, 10 * X[8]
+    return X
+
+
+def draw(ax, X, title, **params):
+    model = fmk.FunctionalKMeans(2, random_state=0, **params).fit(X)
+    fmk.plot.clusters(model, X, ax=ax)
+    ax.set_title(f"{title}: {fmk.match_labels(CLASSES, model.labels_).accuracy:.0%} right")
+    ax.set(xticks=[], yticks=[])
+
+
+def figure(path, *rows):
+    """A row is curves, and the settings to compare on them, by title."""
+    _, axes = plt.subplots(len(rows), 2, figsize=(9, 2.7 * len(rows)), layout="constrained")
+    for (X, settings), panels in zip(rows, axes.reshape(-1, 2), strict=True):
+        for ax, (title, params) in zip(panels, settings.items(), strict=True):
+            draw(ax, X, title, **params)
+        panels[0].set_ylim(panels[1].get_ylim())
+    plt.savefig(path, dpi=100)
+    Image.open(path).convert("RGB").quantize(64).save(path)  # a third of the size
+
+
+if __name__ == "__main__":
+    folder, rng = Path(sys.argv[1]), np.random.default_rng(0)
+    figure(folder / "notch.png", (notched(rng), {"L2 k-means": {"metric": "l2"}, "fmk": {}}))
+    features = {f'features="{kind}"': {"features": kind} for kind in ("values", "shape")}
+    figure(folder / "shape.png", (shifted(rng), features), (aligned(), features))
+    warnings.filterwarnings("ignore", "a few gross outliers")
+    figure(folder / "outliers.png", (dirty(rng), {"trim=0": {}, 'trim="auto"': {"trim": "auto"}}))
