@@ -27,12 +27,13 @@ inline py::object join_arrays(const py::tuple& items) {
       shape[0] = 0;
     }
     if (!std::equal(shape.begin() + 1, shape.end(), array.shape() + 1, end)) return py::none();
-    shape[0] += * length++ = array.shape(0);
+    shape[0] += array.shape(0);
+    *length++ = array.shape(0);
   }
   if (shape.empty()) return py::none();
 
   Array joined(shape);
-  auto* to = static_cast<char*>(static_cast<void*>(joined.mutable_data()));
+  auto* to = reinterpret_cast<char*>(joined.mutable_data());
   py::ssize_t room = joined.nbytes();
   for (const py::handle item : items) {
     const auto array = py::reinterpret_borrow<py::array>(item);

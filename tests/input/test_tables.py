@@ -194,3 +194,18 @@ def test_the_wrong_separator_is_named(separator, index_col):
     table = pd.read_csv(io.StringIO(LONG.to_csv(sep=separator, index=False)), index_col=index_col)
     with pytest.raises(ValueError, match=message):
         fmk.from_long(table, "id", "t", "v")
+
+
+@pytest.mark.parametrize("library", [pd, pl])
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (lambda text: "Report" + "," * 11 + "\n" + text, "a title; skip that row"),
+        (lambda text: text.replace("\n", ",\n"), "each line ends in a separator"),
+        (lambda text: text + "," * 11 + "\n", "curve 20.*an empty row"),
+    ],
+)
+def test_a_spreadsheets_extra_cells_are_named(library, change, cause):
+    text = pd.DataFrame(X, columns=POINTS).to_csv(index=False, lineterminator="\n")
+    with pytest.raises(ValueError, match=cause):
+        model().fit(library.read_csv(io.StringIO(change(text))))

@@ -37,7 +37,7 @@ TEST_CASE("the gram matrix makes the same moves") {
 
 TEST_CASE("only finished repeats are dropped") {
   const auto run = [](std::array<Label, 4> labels, Index n_iter) {
-    return Solution{{}, Eigen::Map<Labels>(labels.data(), 4), {}, 0.0, n_iter};
+    return Solution{{}, Eigen::Map<Labels>(labels.data(), 4), {}, 0.0, n_iter, {}};
   };
   Options options;
   options.n_clusters = 3;

@@ -130,6 +130,8 @@ class Curves:
                 names = self.layout.names if len(self.layout.shape) == 1 else None
                 where = f"curve {self.numbers[span][curve]}, point {point}, channel {channel}"
                 where += f" (column {names[point]!r})" if names else ""
+                is_empty = bool(np.isnan(values[curve]).all())
+                where += ", and no other value in that curve (an empty row? drop it)" * is_empty
                 return non_finite_error(values[curve, point, channel], where)
         return out_of_range_error("large")
 

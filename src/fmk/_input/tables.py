@@ -1,5 +1,6 @@
 """The one reader of tables: pandas, polars and Arrow, none of which it imports."""
 
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -14,6 +15,8 @@ from .columns import check_point_names, names_a_sequence, names_time
 from .numbers import as_numbers, text_in
 
 _SEPARATORS = {";": "semicolons", "\t": "tabs", "|": "bars", ",": "commas", " ": "spaces"}
+# What pandas and polars call a column that had no name.
+_EMPTY_CELL = re.compile(r"|Unnamed: \d+|_duplicated_\d+")
 
 
 @dataclass(frozen=True)
@@ -59,7 +62,7 @@ class Table:
 
     def curves(self) -> Array:
         """The values of a table with one row a curve."""
-        with self.blaming_any_separator():
+        with self.blaming_the_file():
             self._check_shape()
             dtypes = self.frame.dtypes if self.is_pandas else [None]
             if all(isinstance(dtype, np.dtype) and dtype.kind == "f" for dtype in dtypes):
@@ -85,23 +88,44 @@ class Table:
             warn(f"each row of the frame is taken as a curve; {mend}, and else pass to_numpy()")
 
     @contextmanager
-    def blaming_any_separator(self) -> Iterator[None]:
-        """A file split at the wrong mark fails in many ways, but its header shows the cause."""
+    def blaming_the_file(self) -> Iterator[None]:
+        """A file that was misread fails in many ways, but its header shows the cause."""
         try:
             yield
         except ValueError as error:
-            names = [*(self.frame.index.names if self.is_pandas else ()), *self.names]
-            text = [name for name in names if isinstance(name, str)]
-            marks = list(_SEPARATORS)[: len(_SEPARATORS) if len(text) == 1 else 3]
-            for mark in marks:
-                holders = [name for name in text if mark in name]
-                if 2 * len(holders) > len(text) and "".join(holders).count(mark) > 1:
-                    raise ValueError(
-                        f"the header {holders[0][:40]!r} shows that the file's separator is "
-                        f"{_SEPARATORS[mark]}; read it with sep={mark!r} in pandas or "
-                        f"separator={mark!r} in polars"
-                    ) from error
+            if fault := self._wrong_separator() or self._empty_header_cells():
+                raise ValueError(fault) from error
             raise
+
+    def _wrong_separator(self) -> str | None:
+        names = [*(self.frame.index.names if self.is_pandas else ()), *self.names]
+        text = [name for name in names if isinstance(name, str)]
+        for mark in list(_SEPARATORS)[: len(_SEPARATORS) if len(text) == 1 else 3]:
+            holders = [name for name in text if mark in name]
+            if 2 * len(holders) > len(text) and "".join(holders).count(mark) > 1:
+                return (
+                    f"the header {holders[0][:40]!r} shows that the file's separator is "
+                    f"{_SEPARATORS[mark]}; read it with sep={mark!r} in pandas or "
+                    f"separator={mark!r} in polars"
+                )
+        return None
+
+    def _empty_header_cells(self) -> str | None:
+        is_empty = [bool(_EMPTY_CELL.fullmatch(str(name))) for name in self.names]
+        if 2 * sum(is_empty) > len(is_empty) > 1:
+            return (
+                f"most of the header's cells are empty, as in {self.names[:3]}, so it is probably "
+                "a title; skip that row with skiprows in pandas or skip_rows in polars"
+            )
+        if is_empty[-1:] == [True] and self._is_blank(len(is_empty) - 1):
+            return (
+                f"the last column, {self.names[-1]!r}, is empty, as when each line ends in a "
+                "separator; drop it"
+            )
+        return None
+
+    def _is_blank(self, at: int) -> bool:
+        return set(map(str, np.asarray(self.column(at))[:100])) <= {"nan", "None", "<NA>"}
 
 
 def table_of_columns(value: Any) -> Table:

@@ -65,7 +65,7 @@ def from_long(
     if grid is None and rule != ("linear", "error", None):
         raise ValueError("method, outside and smoothing apply only when grid is given; pass grid")
     table = table_of_columns(table)
-    with table.blaming_any_separator():
+    with table.blaming_the_file():
         samples = _read(table, id, time, values).in_time_order()
     assert samples.ids is not None
     if grid is not None:

@@ -27,7 +27,7 @@ struct Solution {
   double inertia = 0.0;
   Index n_iter = 0;
   /// Each row's squared distance to its centre, once the inertia has been measured.
-  Vector squares{};
+  Vector squares;
 
   [[nodiscard]] bool converged() const { return cut_short_at.size() == 0; }
   [[nodiscard]] const Labels& members() const { return converged() ? labels : cut_short_at; }

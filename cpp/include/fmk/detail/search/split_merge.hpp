@@ -8,6 +8,7 @@
 #include <limits>
 #include <numeric>
 #include <optional>
+#include <utility>
 #include <vector>
 
 #include "fmk/detail/search/problem.hpp"
@@ -95,7 +96,8 @@ inline std::optional<Matrix> split_and_merge(const Problem& problem, const Solut
   const auto ascending = [k](auto key) {
     std::vector<Index> order(k);
     std::iota(order.begin(), order.end(), 0);
-    std::stable_sort(order.begin(), order.end(), [&](Index a, Index b) { return key(a) < key(b); });
+    std::sort(order.begin(), order.end(),
+              [&](Index a, Index b) { return std::pair(key(a), a) < std::pair(key(b), b); });
     return order;
   };
   const auto by_cost = ascending([&](Index label) { return mergers[label].cost; });

@@ -44,9 +44,9 @@ class Hartigan {
   Solution finish(Index n_iter) {
     bool moved = true;
     for (; moved && n_iter < problem_->options.max_iter; ++n_iter) moved = sweep();
-    if (!moved) return {centres_, labels_, {}, 0.0, n_iter};
+    if (!moved) return {centres_, labels_, {}, 0.0, n_iter, {}};
     centres_ = Matrix(centres_(stand_ins(sums_.counts()), Eigen::indexing::all));
-    return {centres_, nearest_centres(*problem_, centres_), labels_, 0.0, n_iter};
+    return {centres_, nearest_centres(*problem_, centres_), labels_, 0.0, n_iter, {}};
   }
 
  private:
