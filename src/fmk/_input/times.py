@@ -148,12 +148,15 @@ def joined(arrays: Sequence[Array], name: str) -> Array:
     """End to end, in the finest of their units that can hold them all."""
     if len({time_kind(array) for array in arrays}) > 1:
         raise ValueError(f"{name} mixes numbers, datetimes or timedeltas; use one kind")
-    whole, kind = np.concatenate(arrays), arrays[0].dtype.kind
-    if kind in _KIND_NAMES and len({array.dtype for array in arrays}) > 1:
-        coarse = np.concatenate([array.astype(f"{kind}8[us]") for array in arrays])
-        if not np.array_equal(whole.astype(coarse.dtype), coarse, equal_nan=True):
-            return coarse
-    return whole
+    kind = arrays[0].dtype.kind
+    if kind not in _KIND_NAMES or len({array.dtype for array in arrays}) == 1:
+        return np.concatenate(arrays)
+    coarse = np.concatenate([array.astype(f"{kind}8[us]") for array in arrays])
+    with suppress(OverflowError):  # which NumPy raises from 2.5 on, and wrapped around before
+        whole = np.concatenate(arrays)
+        if np.array_equal(whole.astype(coarse.dtype), coarse, equal_nan=True):
+            return whole
+    return coarse
 
 
 def time_kind(times: Array) -> str:
