@@ -80,11 +80,11 @@ def test_a_quiet_search_without_eigen_finds_no_fmk(installed, tmp_path):
         cmake_minimum_required(VERSION 3.18)
         project(optional LANGUAGES CXX)
         find_package(fmk QUIET)
-        message(STATUS "found=${fmk_FOUND} config=${fmk_CONFIG}")
+        message(STATUS "found=${fmk_FOUND} in ${fmk_DIR}")
     """)
     without_eigen = "-DCMAKE_DISABLE_FIND_PACKAGE_Eigen3=ON"
     shown = run(CMAKE, "-S", tmp_path, "-B", tmp_path / "build", installed, without_eigen)
-    assert re.search(r"found=(0|FALSE) config=.*fmkConfig.cmake", shown)
+    assert re.search(r"found=0 in .*/cmake/fmk", shown)
 
 
 @pytest.fixture(scope="module")
