@@ -3,9 +3,10 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <atomic>
 #include <cstdint>
-#include <limits>
+#include <utility>
 #include <vector>
 
 #include "fmk/detail/base/large_array.hpp"
@@ -40,38 +41,49 @@ struct ShapeFeatures {
   }
 };
 
-/// One thread's workspace. It only adds and compares in a fixed order, so a curve's features are
-/// the same on every instruction set.
+/// One thread's workspace. No step can be fused or reordered, so a curve's features are the same on
+/// every instruction set.
 class ShapeCounter {
  public:
   explicit ShapeCounter(const ShapeFeatures& features)
-      : features_(&features), rows_((kTaps + 2) * kStride), counts_(features.scales.size()) {}
+      : scales_(&features.scales),
+        rows_(kTaps * kStride),
+        counts_(features.scales.size()),
+        n_positions_(features.scales.size()) {
+    for (Index number = 0; number < features.kernels.rows(); ++number) {
+      const auto kernel = features.kernels.row(number);
+      const Index channel = kernel[ShapeFeatures::kChannel];
+      const Index dilation = kernel[ShapeFeatures::kDilation];
+      if (groups_.empty() || groups_.back().channel != channel ||
+          groups_.back().dilation != dilation) {
+        groups_.push_back({channel, dilation, {}, {}});
+      }
+      const auto heavy = kernel.tail(3).cast<Index>() * kStride;
+      const auto thirds = features.thresholds.row(number) / 3.0;
+      Group& group = groups_.back();
+      (kernel[ShapeFeatures::kIsPadded] != 0 ? group.padded : group.inside)
+          .push_back({2 * number, {heavy[0], heavy[1], heavy[2]}, thirds[0], thirds[1]});
+    }
+  }
 
   /// `curve` has a row a point and a column a channel. False if it is not finite.
   template <class Curve>
   bool describe(const Curve& curve, double* out) {
-    const auto& kernels = features_->kernels;
-    length_ = curve.rows();
     if (!(curve.array().template cast<double>().abs() < kLargestValue).all()) return false;
-    std::fill(counts_.begin(), counts_.end(), 0);
-    for (Index first = 0, end = 0; first < kernels.rows(); first = end) {
-      while (end < kernels.rows() && kernels.row(end).head(2) == kernels.row(first).head(2)) ++end;
-      const Index channel = kernels(first, ShapeFeatures::kChannel);
-      if (first == 0 || channel != kernels(first - 1, ShapeFeatures::kChannel)) {
-        padded_.setZero(3 * length_ + kTile);
+    if (curve.rows() != length_) set_length(curve.rows());
+    counts_.setZero();
+    Index channel = -1;
+    for (const Group& group : groups_) {
+      if (std::exchange(channel, group.channel) != group.channel) {
         padded_.segment(length_, length_) = curve.col(channel).template cast<double>();
       }
       for (Index tile = 0; tile < length_; tile += kTile) {
-        stage(tile, kernels(first, ShapeFeatures::kDilation));
-        for (Index kernel = first; kernel < end; ++kernel) count(tile, kernel);
+        stage(tile, group.dilation);
+        count(group.padded, -tile, length_ - tile);
+        count(group.inside, reach(group) - tile, length_ - reach(group) - tile);
       }
     }
-    for (Index kernel = 0; kernel < kernels.rows(); ++kernel) {
-      const auto n_positions = static_cast<double>(length_ - 2 * margin(kernel));
-      for (const Index at : {2 * kernel, 2 * kernel + 1}) {
-        out[at] = static_cast<double>(counts_[at]) / n_positions * features_->scales[at];
-      }
-    }
+    Eigen::ArrayXd::Map(out, counts_.size()) = counts_ / n_positions_ * scales_->array();
     return true;
   }
 
@@ -82,71 +94,91 @@ class ShapeCounter {
   static constexpr Index kLine = 8;
   static constexpr Index kStride = kTile + kLine;
   static constexpr double kLargestValue = 1e300;
-  static constexpr double kThird = 1.0 / 3.0;
 
-  double* row(Index number) { return rows_.data() + number * kStride; }
+  struct Convolution {
+    Index first_feature;
+    /// Where the rows of its heavy taps start.
+    std::array<Index, 3> heavy;
+    /// A third of each threshold.
+    double low, high;
+  };
+
+  /// Convolutions that see the same nine rows.
+  struct Group {
+    Index channel, dilation;
+    std::vector<Convolution> padded, inside;
+  };
 
   /// The positions left out at each end. A curve that is shorter than the kernel is always padded.
-  [[nodiscard]] Index margin(Index kernel) const {
-    const bool is_padded = features_->kernels(kernel, ShapeFeatures::kIsPadded) != 0;
-    return is_padded ? 0 : reach(features_->kernels(kernel, ShapeFeatures::kDilation));
-  }
-  [[nodiscard]] Index reach(Index dilation) const {
-    return (kTaps - 1) * dilation < length_ ? kTaps / 2 * dilation : 0;
+  [[nodiscard]] Index reach(const Group& group) const {
+    return (kTaps - 1) * group.dilation < length_ ? kTaps / 2 * group.dilation : 0;
   }
 
-  /// Aligns what each tap sees, and then a third of their sum, twice: for padded kernels and for
-  /// the others. Where a position does not count, that third is infinite.
+  void set_length(Index length) {
+    length_ = length;
+    padded_.setZero(3 * length + kLine);
+    n_positions_.setConstant(static_cast<double>(length));
+    for (const Group& group : groups_) {
+      for (const Convolution& one : group.inside) {
+        n_positions_.segment<2>(one.first_feature) -= static_cast<double>(2 * reach(group));
+      }
+    }
+  }
+
+  /// A row a tap, of what it sees less the mean of all nine. Any three add up to a third of the
+  /// convolution whose heavy taps they are.
   void stage(Index tile, Index dilation) {
-    const Index size = ceil_div(std::min(kTile, length_ - tile), kLine) * kLine;
+    std::array<const double*, kTaps> seen{};
     for (Index tap = 0; tap < kTaps; ++tap) {
-      const Index shift = std::clamp((tap - kTaps / 2) * dilation, -length_, length_);
-      std::copy_n(&padded_[length_ + tile + shift], size, row(tap));
+      seen[tap] =
+          &padded_[length_ + tile + std::clamp((tap - kTaps / 2) * dilation, -length_, length_)];
     }
-    double* rows = row(0);
-    for (Index at = 0; at < size; ++at) {
-      double sum = rows[at];
-      for (Index tap = 1; tap < kTaps; ++tap) sum += rows[tap * kStride + at];
-      rows[kTaps * kStride + at] = rows[(kTaps + 1) * kStride + at] = sum * kThird;
+    double* rows = rows_.data();
+    const Index size = std::min(kTile, length_ - tile);
+    for (Index at = 0; at < size; at += kLanes<double>) {
+      Packet<double> values[kTaps];
+      FMK_UNROLL for (Index tap = 0; tap < kTaps; ++tap) values[tap] = load(seen[tap] + at);
+      const auto three = [&](Index tap) {
+        return add(add(values[tap], values[tap + 1]), values[tap + 2]);
+      };
+      const Packet<double> sum = add(add(three(0), three(3)), three(6));
+      const Packet<double> less = divide(sum, broadcast(-static_cast<double>(kTaps)));
+      FMK_UNROLL for (Index tap = 0; tap < kTaps; ++tap)
+          store(rows + tap * kStride + at, add(values[tap], less));
     }
-    const auto leave_out = [&](double* third, Index begin, Index end) {
-      std::fill(third + std::clamp<Index>(begin - tile, 0, size),
-                third + std::clamp<Index>(end - tile, 0, size),
-                std::numeric_limits<double>::infinity());
-    };
-    leave_out(row(kTaps), length_, length_ + kTile);
-    leave_out(row(kTaps + 1), 0, reach(dilation));
-    leave_out(row(kTaps + 1), length_ - reach(dilation), length_ + kTile);
   }
 
-  /// A third of the convolution is the sum of the heavy taps, less a third of the sum of all.
-  void count(Index tile, Index kernel) {
-    const Index skipped = margin(kernel);
-    const Index first = std::max<Index>(skipped - tile, 0) / kLine * kLine;
-    const Index end = std::clamp<Index>(length_ - skipped - tile, 0, kTile);
-    if (first >= end) return;
-    const std::int32_t* taps = &features_->kernels(kernel, ShapeFeatures::kFirstHeavyTap);
-    const double* a = row(taps[0]) + first;
-    const double* b = row(taps[1]) + first;
-    const double* c = row(taps[2]) + first;
-    const double* third = row(skipped == 0 ? kTaps : kTaps + 1) + first;
-    const double low = features_->thresholds(kernel, 0) * kThird;
-    const double high = features_->thresholds(kernel, 1) * kThird;
-    std::int64_t n_low = 0;
-    std::int64_t n_high = 0;
-    const Index size = ceil_div(end - first, kLine) * kLine;
-    FMK_UNROLL_FOUR for (Index at = 0; at < size; ++at) {
-      const double value = (a[at] + b[at]) + (c[at] - third[at]);
-      n_low += static_cast<std::int64_t>(value > low);
-      n_high += static_cast<std::int64_t>(value > high);
+  /// Counts from `begin` to `end` in whole lines, after it has sunk the rest of those for good.
+  void count(const std::vector<Convolution>& convolutions, Index begin, Index end) {
+    begin = std::max<Index>(begin, 0);
+    end = std::min(end, kTile);
+    if (begin >= end) return;
+    const Index first = begin / kLine * kLine;
+    const Index last = ceil_div(end, kLine) * kLine;
+    double* rows = rows_.data();
+    for (const auto& [from, to] : {std::pair(first, begin), std::pair(end, last)}) {
+      for (Index at = from; at < to; ++at) {
+        for (Index tap = 0; tap < kTaps; ++tap) rows[tap * kStride + at] = -kInfinity;
+      }
     }
-    counts_[2 * kernel] += n_low;
-    counts_[2 * kernel + 1] += n_high;
+    for (const Convolution& one : convolutions) {
+      const double* a = rows + one.heavy[0];
+      const double* b = rows + one.heavy[1];
+      const double* c = rows + one.heavy[2];
+      TwoCounts counts(one.low, one.high);
+      for (Index line = first; line < last; line += kLine) {
+        FMK_UNROLL for (Index i = 0; i < kLine; i += kLanes<double>) {
+          counts.add(add(add(load(a + line + i), load(b + line + i)), load(c + line + i)));
+        }
+      }
+      counts.add_to(&counts_[one.first_feature]);
+    }
   }
 
-  const ShapeFeatures* features_;
+  const Vector* scales_;
+  std::vector<Group> groups_;
   LargeArray<double> rows_;
-  std::vector<std::int64_t> counts_;
+  Eigen::ArrayXd counts_, n_positions_;
   /// The channel in hand, between zeros.
   Vector padded_;
   Index length_ = 0;
@@ -156,7 +188,7 @@ class ShapeCounter {
 template <class CurveAt>
 bool describe_shapes(const ShapeFeatures& features, CurveAt curve_at, Eigen::Ref<Matrix> out,
                      const Execution& execution) {
-  constexpr Index kCurvesATask = 16;
+  constexpr Index kCurvesATask = 32;
   std::atomic<bool> are_finite{true};
   ThreadPool pool(execution);
   pool.run(ceil_div(out.rows(), kCurvesATask), [&](Index task) {

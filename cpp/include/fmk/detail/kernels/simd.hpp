@@ -64,6 +64,11 @@ EIGEN_ALWAYS_INLINE Values add(const Values& a, const Values& b) {
 }
 
 template <class Values>
+EIGEN_ALWAYS_INLINE Values divide(const Values& a, const Values& b) {
+  return Eigen::internal::pdiv(a, b);
+}
+
+template <class Values>
 EIGEN_ALWAYS_INLINE Values smaller(const Values& a, const Values& b) {
   return Eigen::internal::pmin(a, b);
 }
@@ -88,6 +93,45 @@ EIGEN_ALWAYS_INLINE Values if_less(const Values& a, const Values& b, const Value
                                    const Values& otherwise) {
   return Eigen::internal::pselect(Eigen::internal::pcmp_lt(a, b), then, otherwise);
 }
+
+/// Counts the values above each of two thresholds.
+class TwoCounts {
+ public:
+  TwoCounts(double low, double high) : low_(broadcast(low)), high_(broadcast(high)) {}
+
+#if defined(EIGEN_VECTORIZE_AVX2) && !defined(EIGEN_VECTORIZE_AVX512)
+  // A comparison that holds is the integer -1.
+  EIGEN_ALWAYS_INLINE void add(const Packet<double>& values) {
+    n_low_ = _mm256_sub_epi64(n_low_, _mm256_castpd_si256(_mm256_cmp_pd(low_, values, _CMP_LT_OQ)));
+    n_high_ =
+        _mm256_sub_epi64(n_high_, _mm256_castpd_si256(_mm256_cmp_pd(high_, values, _CMP_LT_OQ)));
+  }
+  EIGEN_ALWAYS_INLINE void add_to(double* two) const {
+    const __m256i both = _mm256_or_si256(n_low_, _mm256_slli_epi64(n_high_, 32));
+    const __m128i half =
+        _mm_add_epi32(_mm256_castsi256_si128(both), _mm256_extracti128_si256(both, 1));
+    const __m128i sum = _mm_add_epi32(half, _mm_unpackhi_epi64(half, half));
+    _mm_storeu_pd(two, _mm_add_pd(_mm_loadu_pd(two), _mm_cvtepi32_pd(sum)));
+  }
+
+ private:
+  __m256i n_low_{}, n_high_{};
+#else
+  EIGEN_ALWAYS_INLINE void add(const Packet<double>& values) {
+    using Eigen::internal::pand, Eigen::internal::pcmp_lt;
+    n_low_ = detail::add(n_low_, pand(pcmp_lt(low_, values), broadcast(1.0)));
+    n_high_ = detail::add(n_high_, pand(pcmp_lt(high_, values), broadcast(1.0)));
+  }
+  EIGEN_ALWAYS_INLINE void add_to(double* two) const {
+    two[0] += Eigen::internal::predux(n_low_);
+    two[1] += Eigen::internal::predux(n_high_);
+  }
+
+ private:
+  Packet<double> n_low_ = broadcast(0.0), n_high_ = broadcast(0.0);
+#endif
+  Packet<double> low_, high_;
+};
 
 /// Named by deduction: a packet type, spelt out as a template argument, makes GCC warn.
 template <class Values>
