@@ -45,6 +45,9 @@ def read_like(
     weights: Any = None,
     any_length: bool = False,
 ) -> Source:
+    is_plain = type(X) is np.ndarray and X.dtype.kind == "f" and X.shape[1:] == layout.shape
+    if is_plain and weights is None:  # the general way takes as long as predicting a curve
+        return Curves(X, layout, _threads_for(X, n_threads), NO_WEIGHTS)
     X = opened(X)
     if any_length and (unequal := unequal_curves(X, layout.channels_first)):
         layout.check_channels(unequal[1].shape)
@@ -57,9 +60,7 @@ def read_like(
         kind = RaggedCurves
     else:
         layout.check(contents, owner, any_grid=any_length)
-    # Asking the system for its cores takes longer than predicting a few curves.
-    few = n_threads is None and values.size < _WORTH_THREADS
-    return _wrap(values, layout, 1 if few else thread_count(n_threads), weights, kind)
+    return _wrap(values, layout, _threads_for(values, n_threads), weights, kind)
 
 
 def in_memory(curves: Source) -> Curves:
@@ -78,6 +79,11 @@ def pooled(first: Curves, second: Curves) -> Curves:
         return Curves(rows.reshape(-1, *layout.shape), layout, first.n_threads)
     curves = [*first.values, *second.values]
     return RaggedCurves(np.fromiter(curves, object, len(curves)), layout, first.n_threads)
+
+
+def _threads_for(values: Any, n_threads: int | None) -> int:
+    """Asking the system for its cores takes longer than predicting a few curves."""
+    return 1 if n_threads is None and values.size < _WORTH_THREADS else thread_count(n_threads)
 
 
 def _wrap(
