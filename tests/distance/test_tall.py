@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import fmk
-from fmk._distance.cholesky import inverse_factor, root
+from fmk._distance.cholesky import inverse_factor, inverse_of, root
 from fmk._distance.products import inner_products
 
 from ..support import curves, model
@@ -46,7 +46,7 @@ def test_the_leading_scores_come_first_and_the_basis_is_a_staircase():
     assert np.mean(metric.basis == 0) == 21 / 64
 
 
-@pytest.mark.parametrize("shape", [(5, 3), (530, 300), (530, 700), (200, 4_200)])
+@pytest.mark.parametrize("shape", [(5, 3), (1_030, 300), (530, 700), (200, 4_200)])
 def test_products_and_factors(shape):
     rows = np.random.default_rng(0).normal(size=shape)
     products = inner_products(rows, 3)
@@ -56,6 +56,7 @@ def test_products_and_factors(shape):
     assert_allclose(
         inverse_factor(shifted, 3), np.linalg.inv(np.linalg.cholesky(shifted)), atol=1e-11
     )
+    assert_allclose(inverse_of(shifted, 3), np.linalg.inv(shifted), atol=1e-11)
     points = root(products.copy(), 1e-8)
     assert points.shape == (len(rows), min(shape))
     assert_allclose(points @ points.T, products, atol=1e-7)

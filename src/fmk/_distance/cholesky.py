@@ -10,8 +10,8 @@ from scipy.linalg import lapack
 from .._runtime.types import Floats
 from .products import inner_products, product
 
-# SciPy holds the GIL, which is bearable for the millisecond that this size takes.
-_LARGEST_IN_ONE_PIECE = 256
+# Halving costs more arithmetic. But SciPy holds the GIL, for about 30 ms at this size.
+_LARGEST_IN_ONE_PIECE = 1024
 
 
 def inverse_factor(positive: Floats, n_threads: int) -> Floats:
@@ -30,24 +30,26 @@ def inverse_factor(positive: Floats, n_threads: int) -> Floats:
     return out
 
 
+def inverse_of(positive: Floats, n_threads: int) -> Floats:
+    if len(positive) > _LARGEST_IN_ONE_PIECE:
+        return inner_products(inverse_factor(positive, n_threads).T, n_threads)
+    triangle = lapack.dpotri(lapack.dpotrf(positive.T)[0], overwrite_c=True)[0]
+    whole: Floats = np.add(triangle, triangle.T, order="C")
+    np.fill_diagonal(whole, triangle.diagonal())
+    return whole
+
+
 def root(products: Floats, noise: float) -> Floats:
     """Rows with these inner products, in as few columns as `noise` allows. Overwrites them."""
     factor, n = np.ascontiguousarray(products), len(products)
     size, rank, status = np.array([[n], [0], [0]], np.intc)
-    pivots, upper = np.empty(n, np.intc), np.array([b"U"])
-    arguments = (
-        upper,
-        size,
-        factor,
-        size,
-        pivots,
-        rank,
-        np.array([noise]),
-        np.empty(2 * n),
-        status,
-    )
+    pivots, work, tolerance = np.empty(n, np.intc), np.empty(2 * n), np.array([noise])
+    arguments = (np.array([b"U"]), size, factor, size, pivots, rank, tolerance, work, status)
     _dpstrf()(*(array.ctypes.data for array in arguments))
-    return np.tril(factor[:, : rank[0]])[pivots.argsort()]
+    order = pivots.argsort()
+    rows: Floats = factor[order, : rank[0]]
+    rows[order[:, np.newaxis] < np.arange(rank[0])] = 0
+    return rows
 
 
 @cache

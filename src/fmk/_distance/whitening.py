@@ -11,10 +11,10 @@ import numpy as np
 
 from .._runtime.threads import spans
 from .._runtime.types import Floats
-from .cholesky import inverse_factor, root
+from .cholesky import inverse_factor, inverse_of, root
 from .gram import Gram
 from .metric import STEP, Metric
-from .products import inner_products, product
+from .products import product
 from .quadrature import Quadrature
 from .spectrum import EPSILON, WEIGHT_TOLERANCE
 
@@ -86,7 +86,7 @@ def whiten_wide(gram: Gram, p: float, n_threads: int) -> Scores | None:
     if not 1e-100 < (stretch := p * (gram.products.trace() / freedom)) <= _GREATEST_WIDE_STRETCH:
         return None
     scaled = gram.products * (p / freedom)
-    inverse = inner_products(inverse_factor(_plus_identity(scaled.copy()), n_threads).T, n_threads)
+    inverse = inverse_of(_plus_identity(scaled.copy()), n_threads)
     noise = 64 * EPSILON * freedom * scaled.diagonal().max()
     if stretch < 1:  # the subtraction would cancel
         points = root(freedom * product(scaled, inverse, n_threads), noise)

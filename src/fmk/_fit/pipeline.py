@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from .._features.draw import draw_shape
 from .._features.values import Values
 from .._input.curves import Source
+from .._runtime.blas import serial_blas
 from .diagnosis import diagnosed
 from .model import Features, Model
 from .plan import Plan
@@ -12,6 +13,7 @@ from .training import Training
 from .trimming import Trimmer
 
 
+@serial_blas  # its steps ask too, and setting the limit once is cheaper
 def fit(curves: Source, plan: Plan) -> Model:
     return next(fit_each(curves, [plan]))
 
