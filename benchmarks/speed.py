@@ -84,6 +84,8 @@ def draw_chart(ratios, path):
     names = [f"{name}, k = {WORKLOADS[name].k}\n{shape}" for name, shape in shapes.items()]
     ax.set_xticks(range(len(ratios)), names, fontsize="x-small")
     ax.set_ylabel("the peer's time over fmk's")
+    ax.set_yscale("log")
+    ax.yaxis.set_major_formatter("{x:g}")
     ax.margins(x=0.01, y=0.1)
     ax.axhline(1, color="black", linewidth=0.6)
     ax.spines[["top", "right"]].set_visible(False)
