@@ -277,6 +277,16 @@ def test_the_extremes_of_k(blobs, algorithm, p):
         model(11).fit(X)
 
 
+def test_a_cluster_that_is_shared_among_its_neighbours_gets_a_centre():
+    X, y, _ = fmk.datasets.make_curves(20_000, 128, 1, 256, random_state=0)
+    planted = np.array([X[y == label].mean(axis=0) for label in range(256)])
+    found, best = (
+        fmk.FunctionalKMeans(256, p=100, random_state=0, **start).fit(X).inertia_
+        for start in ({}, {"init": planted})
+    )
+    assert found < best * (1 + 1e-4)  # one missing centre costs ten times as much
+
+
 @pytest.mark.parametrize(("n", "k"), [(600, 30), (4_000, 30), (4_000, 64)])
 def test_merged_and_split_clusters_are_mended(n, k):
     X, y, _ = fmk.datasets.make_curves(n, 24, 1, k, separation=4, random_state=0)

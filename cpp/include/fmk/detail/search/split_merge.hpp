@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "fmk/detail/search/problem.hpp"
+#include "fmk/detail/search/unserved.hpp"
 
 namespace fmk::detail {
 
@@ -102,28 +103,32 @@ inline std::optional<Matrix> split_and_merge(const Problem& problem, const Solut
   };
   const auto by_cost = ascending([&](Index label) { return mergers[label].cost; });
 
-  // A missing cluster may be shared among its neighbours, where no one split shows its worth. So a
-  // centre that is plainly spare is worth one try.
-  const double spare_cost = mergers[by_cost[k / 2]].cost / 3;
-
   Matrix centres = solution.centres;
+  const auto merge = [&](Index kept, Index freed) {
+    const double pull = weights[freed] / (weights[kept] + weights[freed]);
+    centres.row(kept) += pull * (centres.row(freed) - centres.row(kept));
+  };
   bool has_changed = false;
   std::vector<bool> is_taken(k, false);
   for (const Index whole : ascending([&](Index label) { return -splits[label].gain; })) {
     const auto is_free = [&](Index label) { return !is_taken[label] && label != whole; };
     for (const Index kept : by_cost) {
       const auto [cost, freed] = mergers[kept];
-      const double worth = std::max(splits[whole].gain, has_changed ? 0.0 : spare_cost);
-      if (is_taken[whole] || splits[whole].gain == 0.0 || !improves(cost, worth)) break;
+      if (is_taken[whole] || !improves(cost, splits[whole].gain)) break;
       if (!is_free(kept) || !is_free(freed)) continue;
-      const double pull = weights[freed] / (weights[kept] + weights[freed]);
-      centres.row(kept) += pull * (centres.row(freed) - centres.row(kept));
+      merge(kept, freed);
       centres.row(whole) = splits[whole].halves.row(0);
       centres.row(freed) = splits[whole].halves.row(1);
       is_taken[whole] = is_taken[kept] = is_taken[freed] = has_changed = true;
     }
   }
-  if (!has_changed) return std::nullopt;
+  if (has_changed) return centres;
+
+  // No split pays, but a centre that is plainly spare is worth a try elsewhere.
+  const auto [cost, spare] = mergers[by_cost[0]];
+  if (!improves(cost, mergers[by_cost[k / 2]].cost / 3)) return std::nullopt;
+  merge(by_cost[0], spare);
+  centres.row(spare) = unserved_place(problem, solution);
   return centres;
 }
 

@@ -1,0 +1,62 @@
+// Finds a cluster that has no centre. Its rows are shared among many neighbours, so that no split
+// of one shows it, but they lie far from their centres and near one another.
+#pragma once
+
+#include <algorithm>
+#include <numeric>
+#include <utility>
+#include <vector>
+
+#include "fmk/detail/search/problem.hpp"
+
+namespace fmk::detail {
+
+/// The positions of the `count` least values, in order.
+inline std::vector<Index> least_of(const Vector& values, Index count) {
+  std::vector<Index> order(values.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::partial_sort(order.begin(), order.begin() + count, order.end(), [&](Index a, Index b) {
+    return std::pair(values[a], a) < std::pair(values[b], b);
+  });
+  order.resize(count);
+  return order;
+}
+
+/// The place where one more centre would do most for the rows that are furthest from theirs.
+inline RowVector unserved_place(const Problem& problem, const Solution& solution) {
+  // The cost is quadratic in the rows. A lone row is too noisy to attract its fellows.
+  constexpr Index kMostRows = 512;
+  constexpr Index kAveraged = 8;
+  const Index n = std::min(problem.n(), kMostRows);
+  const std::vector<Index> furthest = least_of(-solution.squares, n);
+  Matrix rows(n, problem.table.width());
+  Vector weights(n);
+  for (Index i = 0; i < n; ++i) {
+    problem.table.read(furthest[i], &rows(i, 0));
+    weights[i] = problem.weights[furthest[i]];
+  }
+  const Matrix products = rows * rows.transpose();
+  const Vector norms = products.diagonal();
+  const Vector slack = solution.squares(furthest) - norms;
+
+  double best_gain = -1.0;
+  RowVector best;
+  for (Index i = 0; i < n; ++i) {
+    const auto near = least_of(norms - 2 * products.row(i).transpose(), std::min(n, kAveraged));
+    Vector dots = Vector::Zero(n);
+    RowVector place = RowVector::Zero(rows.cols());
+    for (const Index fellow : near) {
+      dots += products.row(fellow) / static_cast<double>(near.size());
+      place += rows.row(fellow) / static_cast<double>(near.size());
+    }
+    const double gain =
+        weights.dot(((slack + 2 * dots).array() - place.squaredNorm()).max(0.0).matrix());
+    if (improves(best_gain, gain)) {
+      best_gain = gain;
+      best = std::move(place);
+    }
+  }
+  return best;
+}
+
+}  // namespace fmk::detail
