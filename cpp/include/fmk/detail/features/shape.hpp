@@ -6,6 +6,7 @@
 #include <array>
 #include <atomic>
 #include <cstdint>
+#include <limits>
 #include <utility>
 #include <vector>
 
@@ -94,6 +95,7 @@ class ShapeCounter {
   static constexpr Index kLine = 8;
   static constexpr Index kStride = kTile + kLine;
   static constexpr double kLargestValue = 1e300;
+  static constexpr double kSunk = -std::numeric_limits<double>::infinity();
 
   struct Convolution {
     Index first_feature;
@@ -158,7 +160,7 @@ class ShapeCounter {
     double* rows = rows_.data();
     for (const auto& [from, to] : {std::pair(first, begin), std::pair(end, last)}) {
       for (Index at = from; at < to; ++at) {
-        for (Index tap = 0; tap < kTaps; ++tap) rows[tap * kStride + at] = -kInfinity;
+        for (Index tap = 0; tap < kTaps; ++tap) rows[tap * kStride + at] = kSunk;
       }
     }
     for (const Convolution& one : convolutions) {
