@@ -6,9 +6,7 @@
 
 #include <algorithm>
 #include <limits>
-#include <numeric>
 #include <optional>
-#include <utility>
 #include <vector>
 
 #include "fmk/detail/search/problem.hpp"
@@ -94,14 +92,10 @@ inline std::optional<Matrix> split_and_merge(const Problem& problem, const Solut
     splits[label] = split_of(problem, members[label], weights[label]);
     mergers[label] = cheapest_merger(solution.centres, weights, label);
   });
-  const auto ascending = [k](auto key) {
-    std::vector<Index> order(k);
-    std::iota(order.begin(), order.end(), 0);
-    std::sort(order.begin(), order.end(),
-              [&](Index a, Index b) { return std::pair(key(a), a) < std::pair(key(b), b); });
-    return order;
-  };
-  const auto by_cost = ascending([&](Index label) { return mergers[label].cost; });
+  const auto by_cost =
+      least_of(Vector::NullaryExpr(k, [&](Index label) { return mergers[label].cost; }), k);
+  const auto by_gain =
+      least_of(Vector::NullaryExpr(k, [&](Index label) { return -splits[label].gain; }), k);
 
   Matrix centres = solution.centres;
   const auto merge = [&](Index kept, Index freed) {
@@ -110,7 +104,7 @@ inline std::optional<Matrix> split_and_merge(const Problem& problem, const Solut
   };
   bool has_changed = false;
   std::vector<bool> is_taken(k, false);
-  for (const Index whole : ascending([&](Index label) { return -splits[label].gain; })) {
+  for (const Index whole : by_gain) {
     const auto is_free = [&](Index label) { return !is_taken[label] && label != whole; };
     for (const Index kept : by_cost) {
       const auto [cost, freed] = mergers[kept];
