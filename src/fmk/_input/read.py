@@ -46,7 +46,7 @@ def read_like(
     any_length: bool = False,
 ) -> Source:
     is_plain = type(X) is np.ndarray and X.dtype.kind == "f" and X.shape[1:] == layout.shape
-    if is_plain and weights is None:  # the general way takes as long as predicting a curve
+    if is_plain and weights is None:  # the general way adds a third to predicting one curve
         return Curves(X, layout, _threads_for(X, n_threads), NO_WEIGHTS)
     X = opened(X)
     if any_length and (unequal := unequal_curves(X, layout.channels_first)):
