@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import fmk
 from fmk._distance.cholesky import inverse_factor, inverse_of, root
-from fmk._distance.products import inner_products
+from fmk._distance.products import inner_products, triangle_product
 
 from ..support import curves, model
 from .test_wide import assert_is_exact, p_for
@@ -52,6 +52,8 @@ def test_products_and_factors(shape):
     products = inner_products(rows, 3)
     assert_array_equal(products, products.T)
     assert_allclose(products, rows @ rows.T, atol=1e-9)
+    for upper, triangle in enumerate((np.tril(products), np.triu(products))):
+        assert_allclose(triangle_product(triangle, rows, 3, upper), triangle @ rows, atol=1e-8)
     shifted = products + np.eye(len(rows))
     assert_allclose(
         inverse_factor(shifted, 3), np.linalg.inv(np.linalg.cholesky(shifted)), atol=1e-11

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from .._runtime.types import Floats
-from .products import inner_products, product
+from .products import inner_products, triangle_product
 
 # Halving costs more arithmetic. But SciPy holds the GIL, for about 30 ms at this size.
 _LARGEST_IN_ONE_PIECE = 1024
@@ -20,13 +20,13 @@ def inverse_factor(positive: Floats, n_threads: int) -> Floats:
         whole: Floats = lapack.dtrtri(lapack.dpotrf(positive.T)[0], overwrite_c=True)[0].T
         return whole
     top, bottom = slice(len(positive) // 2), slice(len(positive) // 2, None)
-    out = np.zeros_like(positive)
+    out = np.zeros(positive.shape)
     out[top, top] = inverse_factor(positive[top, top], n_threads)
-    coupling = product(positive[bottom, top], out[top, top].T, n_threads)
-    remainder = positive[bottom, bottom] - inner_products(coupling, n_threads)
+    coupling = triangle_product(out[top, top], positive[top, bottom], n_threads)
+    remainder = positive[bottom, bottom] - inner_products(coupling.T, n_threads)
     out[bottom, bottom] = inverse_factor(remainder, n_threads)
-    regression = product(coupling, out[top, top], n_threads)
-    out[bottom, top] -= product(out[bottom, bottom], regression, n_threads)
+    regression = triangle_product(out[top, top].T, coupling, n_threads, upper=True)
+    np.negative(triangle_product(out[bottom, bottom], regression.T, n_threads), out[bottom, top])
     return out
 
 

@@ -19,6 +19,20 @@ def product(left: Floats, right: Floats, n_threads: int) -> Floats:
     return out
 
 
+def triangle_product(
+    triangle: Floats, right: Floats, n_threads: int, upper: bool = False
+) -> Floats:
+    """Leaves out most of the zeros. The longest pieces go first, to keep threads busy."""
+
+    def fill(span: slice) -> None:
+        reach = slice(span.start, None) if upper else slice(span.stop)
+        np.matmul(triangle[span, reach], right[reach], out=out[span])
+
+    out = np.empty((len(triangle), right.shape[1]))
+    for_each(fill, spans(len(triangle), _PANEL)[:: 1 if upper else -1], n_threads)
+    return out
+
+
 def has_long_rows(n_rows: int, length: int) -> bool:
     return length >= _LONG_ROWS * n_rows or n_rows <= _PANEL
 

@@ -14,7 +14,7 @@ from .._runtime.types import Floats
 from .cholesky import inverse_factor, inverse_of, root
 from .gram import Gram
 from .metric import STEP, Metric
-from .products import product
+from .products import product, triangle_product
 from .quadrature import Quadrature
 from .spectrum import EPSILON, WEIGHT_TOLERANCE
 
@@ -48,7 +48,7 @@ def whiten_tall(
     axes = np.random.default_rng(0).standard_normal((size, min(size, STEP)))
     for _ in range(_POWER_STEPS):
         axes = np.linalg.qr(product(covariance, axes, n_threads))[0]
-    leading = product(factor, product(shifted, axes, n_threads), n_threads)
+    leading = triangle_product(factor, product(shifted, axes, n_threads), n_threads)
     return Metric(quadrature, _staircase(factor, leading), np.full(size, p**0.5), 0.0), variance
 
 
@@ -58,7 +58,7 @@ def _staircase(factor: Floats, leading: Floats) -> Floats:
     The search reads little more than those. Each step of rows hands its share of them on to the
     next, and so gains no columns: the product stays half as costly as a full one.
     """
-    out, count = np.zeros_like(factor), leading.shape[1]
+    out, count = np.zeros(factor.shape), leading.shape[1]
     carried, along, end = factor[:0], leading[:0], len(factor)
     # The short step comes first, where rows are short too.
     for span in reversed(spans(len(factor), STEP)):

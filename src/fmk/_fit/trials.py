@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._distance.cholesky import inverse_factor
-from .._distance.products import inner_products, product
+from .._distance.products import inner_products, triangle_product
 from .._distance.spectrum import effective_dimension
 from .._runtime.native import core
 from .._runtime.types import Floats, Labels
@@ -110,4 +110,4 @@ def _null_scores(scores: Floats, rng: np.random.Generator, n_threads: int) -> Fl
     rows -= rows.mean(axis=1, keepdims=True)
     # A nearly square draw is now and then too close to singular for a Cholesky factor.
     products = inner_products(rows, n_threads) + 1e-9 * np.eye(len(rows))
-    return product(inverse_factor(products, n_threads), rows, n_threads)
+    return triangle_product(inverse_factor(products, n_threads), rows, n_threads)
