@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import fmk
+from fmk._fit.detector import medians
 
 from ..support import curves, model, same_partition, shifted
 
@@ -56,6 +57,14 @@ def test_it_equals_the_reference(seed, trim, n_points):
     assert_array_equal(fitted.outliers_, plain.outliers)
     assert_array_equal(fitted.labels_, plain.labels)
     assert fitted.inertia_ == pytest.approx(plain.inertia)
+
+
+@given(st.integers(1, 40), st.integers(1, 3), st.sampled_from(["f4", "f8"]))
+def test_medians_are_numpys_and_leave_the_rows_alone(n, width, dtype):
+    rows = np.random.default_rng(n).normal(size=(n, width)).round(1).astype(dtype)
+    before = rows.copy()
+    assert_array_equal(medians(rows), np.median(before, axis=0))
+    assert_array_equal(rows, before)
 
 
 def test_clean_curves_are_not_flagged_though_they_are_new_and_the_model_is_wide():

@@ -43,7 +43,7 @@ class Residuals:
         sizes = np.abs(curves.take(some).rows() - templates[labels[some]])
         plainest = curves.take(some[[sizes.max(axis=1).argmin()]])
         usual, mean, level = layout.by_point_and_channel(
-            np.array([np.median(sizes, axis=0), sizes.mean(axis=0), np.abs(templates).max(axis=0)])
+            np.array([medians(sizes), sizes.mean(axis=0), np.abs(templates).max(axis=0)])
         )
         rounding = np.maximum(1e-12 * level.max(axis=0), rounding_of(plainest.samples()[0]))
         typical = np.where(usual.mean(axis=0) > rounding, usual.mean(axis=0), mean.mean(axis=0))
@@ -102,6 +102,13 @@ class Detector:
         """The greatest robust z-score."""
         scores = (np.log(measures + _TINY) - self.levels[labels]) / self.spreads
         return np.asarray(scores.max(axis=1))
+
+
+def medians(rows: Array) -> Array:
+    """Of each column. Sorting is vectorised, and so beats the selection in `np.median`."""
+    columns = np.array(rows.T, order="C")
+    columns.sort()
+    return np.asarray(columns[:, (len(rows) - 1) // 2 : len(rows) // 2 + 1].mean(axis=1))
 
 
 def typical_few(curves: Curves) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 from .._input.curves import Curves
 from .._runtime.blas import serial_blas
 from .._runtime.types import Floats
-from .detector import CUT, LEAST_COMPANY, STILLNESS, Detector, Residuals, typical_few
+from .detector import CUT, LEAST_COMPANY, STILLNESS, Detector, Residuals, medians, typical_few
 from .plan import Plan
 
 
@@ -21,7 +21,7 @@ class Screen:
     def of(cls, curves: Curves, plan: Plan) -> "Screen":
         rows = curves.take(typical_few(curves)).rows()
         curves.require_finite(rows)
-        median, labels = np.median(rows, axis=0, keepdims=True), np.zeros(len(curves), np.int32)
+        median, labels = medians(rows)[np.newaxis], np.zeros(len(curves), np.int32)
         counts = curves.layout.given_weights(plan.distance.channel_weights) > 0
         residuals = Residuals.of(curves, labels, median.astype(float), counts)
         return cls(Detector.of(residuals, residuals.sizes(curves, labels), labels))
