@@ -107,9 +107,9 @@ def heavy_tails(seeds):
         print(f"Student's t, trim={trim}: {correct:.3f} correct")
 
 
-def cost():
+def cost(share):
     work = WORKLOADS["tall"]
-    X = spoil(work.curves(), "spike", 0.02, 0)[0]
+    X = spoil(work.curves(), "spike", share, 0)[0]
     for title, params in {
         "p given": {},
         "defaults": fmk.FunctionalKMeans(work.k).get_params(),
@@ -120,9 +120,9 @@ def cost():
             )
             for trim in (0, "auto", 0.05)
         }
-        seconds, _ = in_turn(fits, 3)
+        seconds, _ = in_turn(fits, 5)
         print(
-            f"tall, {title}, over trim=0:",
+            f"tall, {share:.0%} spoilt, {title}, over trim=0:",
             {t: round(s / seconds[0], 2) for t, s in seconds.items()},
         )
 
@@ -156,7 +156,8 @@ def main():
     print_table([*header, "silent losses"], rows)
     heavy_tails(seeds)
     clean_data(args.data, seeds)
-    cost()
+    cost(0)
+    cost(0.02)
 
 
 if __name__ == "__main__":

@@ -138,6 +138,14 @@ def test_many_curves_are_judged_by_a_sample(wrap, trim):
     assert same_partition(fitted.labels_[~is_bad], y[~is_bad])
 
 
+def test_the_sample_that_judges_many_curves_does_not_decide_their_p():
+    X = fmk.datasets.make_curves(9_000, 12, 1, 3, separation=6, random_state=0).X
+    X[::100, 5] = -999
+    fitted = model(3, p="auto", trim=0.02).fit(X)
+    assert fitted.outliers_[::100].all()
+    assert fitted.p_ == pytest.approx(model(3, p="auto").fit(X[~fitted.outliers_]).p_)
+
+
 def test_the_tools_around_a_fit():
     X = spoilt("gain")
     selection = fmk.select_k(X, [2, 3, 4], trim="auto", random_state=0)

@@ -28,7 +28,8 @@ from .training import Training
 
 # A cluster of one curve in 500 still has company in this sample.
 _SAMPLE_SIZE, _SAMPLED_A_CLUSTER = 4096, 32
-# Curves at the cut can take turns for ever. A sample is only a guide, and gets fewer rounds.
+# Curves at the cut can take turns for ever. A sample is only a guide: it gets fewer rounds, and
+# keeps its first p.
 _MOST_ROUNDS, _MOST_ROUNDS_ON_SAMPLE = 8, 2
 
 
@@ -52,12 +53,12 @@ class Trimmer:
         sample, plans = Training.of(self._sample, whole.features), self._plans
         if len(plans) > 1 and plans[0].distance.chooses_p:
             p = median_low(self._rounds(sample, plan, 1).space.p or 0.0 for plan in plans)
-            plans = [replace(plan, distance=replace(plan.distance, p=p)) for plan in plans]
+            plans = [_with_p(plan, p) for plan in plans]
         for plan in plans:
             if len(self._sample) == len(whole.curves):
                 yield self._rounds(sample, plan, _MOST_ROUNDS)
                 continue
-            guide = self._rounds(sample, plan, _MOST_ROUNDS_ON_SAMPLE)
+            guide = self._rounds(sample, plan, _MOST_ROUNDS_ON_SAMPLE, keeps_p=True)
             of_block = partial(_listed, guide.outlyingness)
             scores = np.concatenate(whole.curves.reduce(of_block, operator.add, LEAST_PRODUCT_ROWS))
             left_out = self._worst(scores, whole.curves)
@@ -65,11 +66,15 @@ class Trimmer:
             model = replace(kept.fit(plan), outliers=left_out)
             yield self._judged(model, kept, sample, self._at, plan)[0]
 
-    def _rounds(self, sample: Training, plan: Plan, most_rounds: int) -> Model:
+    def _rounds(
+        self, sample: Training, plan: Plan, most_rounds: int, keeps_p: bool = False
+    ) -> Model:
         left_out, tried = self._suspects, []
         model = sample.without(left_out).fit(plan)
         if (fewer := self._without_rare_clusters(model, sample)) is not None:
             left_out, model = fewer, sample.without(fewer).fit(plan)
+        if keeps_p and plan.distance.chooses_p:
+            plan = _with_p(plan, model.space.p)
         while True:
             model, everyone = replace(model, outliers=left_out), np.arange(len(left_out))
             model, scores = self._judged(model, sample.without(left_out), sample, everyone, plan)
@@ -141,6 +146,10 @@ class Trimmer:
         is_worst = np.zeros(len(scores), bool)
         is_worst[order[: min(count, np.flatnonzero(weights[order])[-self._least_kept])]] = True
         return is_worst
+
+
+def _with_p(plan: Plan, p: float | None) -> Plan:
+    return replace(plan, distance=replace(plan.distance, p=p))
 
 
 def _listed(function: Callable[[Curves], Array], block: Curves) -> list[Array]:
