@@ -9,6 +9,7 @@
 #include <optional>
 #include <vector>
 
+#include "fmk/detail/base/least_of.hpp"
 #include "fmk/detail/search/problem.hpp"
 #include "fmk/detail/search/unserved.hpp"
 

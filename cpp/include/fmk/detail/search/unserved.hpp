@@ -3,24 +3,13 @@
 #pragma once
 
 #include <algorithm>
-#include <numeric>
 #include <utility>
 #include <vector>
 
+#include "fmk/detail/base/least_of.hpp"
 #include "fmk/detail/search/problem.hpp"
 
 namespace fmk::detail {
-
-/// The positions of the `count` least values, in order.
-inline std::vector<Index> least_of(const Vector& values, Index count) {
-  std::vector<Index> order(values.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::partial_sort(order.begin(), order.begin() + count, order.end(), [&](Index a, Index b) {
-    return std::pair(values[a], a) < std::pair(values[b], b);
-  });
-  order.resize(count);
-  return order;
-}
 
 /// The place where one more centre would do most for the rows that are furthest from theirs.
 inline RowVector unserved_place(const Problem& problem, const Solution& solution) {

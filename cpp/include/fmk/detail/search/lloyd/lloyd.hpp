@@ -3,10 +3,10 @@
 
 #include <algorithm>
 #include <functional>
-#include <numeric>
 #include <utility>
 #include <vector>
 
+#include "fmk/detail/base/least_of.hpp"
 #include "fmk/detail/base/stripes.hpp"
 #include "fmk/detail/search/cluster_sums.hpp"
 #include "fmk/detail/search/empty_clusters.hpp"
@@ -84,18 +84,12 @@ class LloydRun {
     const ScoreTable& table = problem_->table;
     Vector distances(table.rows());
     RowVector row(table.width());
-    std::vector<Index> rows;
     for (Index i = 0; i < table.rows(); ++i) {
       table.read(i, row.data());
-      distances[i] = (row - solution_.centres.row(solution_.labels[i])).squaredNorm();
-      if (distances[i] > rounding_floor(table, i)) rows.push_back(i);
+      const double squared = (row - solution_.centres.row(solution_.labels[i])).squaredNorm();
+      distances[i] = squared > rounding_floor(table, i) ? squared : 0.0;
     }
-    const Index kept = std::min(problem_->k(), static_cast<Index>(rows.size()));
-    std::partial_sort(rows.begin(), rows.begin() + kept, rows.end(), [&](Index a, Index b) {
-      return std::pair(-distances[a], a) < std::pair(-distances[b], b);
-    });
-    rows.resize(kept);
-    return rows;
+    return least_of(-distances, std::min(problem_->k(), (distances.array() > 0.0).count()));
   }
 
   const Problem* problem_;
