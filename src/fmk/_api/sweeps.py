@@ -93,9 +93,9 @@ def sweep_p(X: CurvesLike, p_values: Iterable[float], y: Any = None, **params: A
     plan = replace(Plan.of_clusters(vars(estimators[0]), curves), warns_of_p=False)
     if y is not None:
         match_labels(y, np.zeros(len(curves), int))  # bad classes fail before the work, not after
-    distances = [replace(plan.distance, p=p) for p in ps]
-    distances += [replace(plan.distance, metric=metric) for metric in ("l2", "truncated")]
-    models = pipeline.fit_each(curves, [replace(plan, distance=each) for each in distances])
+    plans = [plan.with_distance(p=p) for p in ps]
+    plans += [plan.with_distance(metric=metric) for metric in ("l2", "truncated")]
+    models = pipeline.fit_each(curves, plans)
     for estimator in estimators:
         estimator.__fmk_hold__(next(models))
     if y is None:

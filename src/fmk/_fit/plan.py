@@ -64,6 +64,9 @@ class Plan:
             tol=real_number("tol", params["tol"]),
         )
 
+    def with_distance(self, **changes: Any) -> "Plan":
+        return replace(self, distance=replace(self.distance, **changes))
+
     def require_enough(self, curves: Source) -> None:
         n = np.count_nonzero(curves.weights) if curves.weights.size else len(curves)
         if self.n_clusters > n:

@@ -67,8 +67,8 @@ class Training:
         if isinstance(self.features, Values):
             return plan
         # The features' scales hold the channel weights.
-        distance = replace(plan.distance, channel_weights=None)
-        return replace(plan, distance=distance, start=plan.start and self.features.kept(plan.start))
+        plan = plan.with_distance(channel_weights=None)
+        return replace(plan, start=plan.start and self.features.kept(plan.start))
 
     def _for_all_curves(self, clusters: Clusters) -> Clusters:
         """A search in memory never sees the curves of weight 0."""

@@ -53,7 +53,7 @@ class Trimmer:
         sample, plans = Training.of(self._sample, whole.features), self._plans
         if len(plans) > 1 and plans[0].distance.chooses_p:
             p = median_low(self._rounds(sample, plan, 1).space.p or 0.0 for plan in plans)
-            plans = [_with_p(plan, p) for plan in plans]
+            plans = [plan.with_distance(p=p) for plan in plans]
         for plan in plans:
             if len(self._sample) == len(whole.curves):
                 yield self._rounds(sample, plan, _MOST_ROUNDS)
@@ -74,7 +74,7 @@ class Trimmer:
         if (fewer := self._without_rare_clusters(model, sample)) is not None:
             left_out, model = fewer, sample.without(fewer).fit(plan)
         if keeps_p and plan.distance.chooses_p:
-            plan = _with_p(plan, model.space.p)
+            plan = plan.with_distance(p=model.space.p)
         while True:
             model, everyone = replace(model, outliers=left_out), np.arange(len(left_out))
             model, scores = self._judged(model, sample.without(left_out), sample, everyone, plan)
@@ -146,10 +146,6 @@ class Trimmer:
         is_worst = np.zeros(len(scores), bool)
         is_worst[order[: min(count, np.flatnonzero(weights[order])[-self._least_kept])]] = True
         return is_worst
-
-
-def _with_p(plan: Plan, p: float | None) -> Plan:
-    return replace(plan, distance=replace(plan.distance, p=p))
 
 
 def _listed(function: Callable[[Curves], Array], block: Curves) -> list[Array]:
