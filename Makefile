@@ -5,24 +5,31 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet
 
 CPP := $(shell find cpp examples/cpp tests/cpp -name '*.?pp')
-SOURCES := pyproject.toml CMakeLists.txt $(wildcard cmake/*) $(shell find cpp/include cpp/binding -type f) \
-	$(shell find src -name '*.py' -o -name '*.pyi')
+# The install is editable, so only these files call for a new build.
+BUILT_FROM := pyproject.toml CMakeLists.txt $(wildcard cmake/*) $(shell find cpp/include cpp/binding -type f)
+# ISA=avx2, for example, builds one instruction set in a third of the time.
+ISA ?= baseline avx2 avx512
+space := $() $()
+INSTALLED := $(VENV)/fmk-$(subst $(space),-,$(ISA))
+CCACHE := $(if $(shell command -v ccache),ON,OFF)
 EIGEN = $(shell $(BIN)/python -c "from importlib.metadata import distribution as d; \
 	print(d('cmeel-eigen').locate_file('cmeel.prefix/include/eigen3'))")
 
-.PHONY: demo test test-slow test-oldest test-newest test-cpp test-clang test-arm test-windows \
+.PHONY: install demo test test-slow test-oldest test-newest test-cpp test-clang test-arm test-windows \
 	lint format bench accuracy paper clean
 .PRECIOUS: $(VENV)/group-%
 
-demo: $(VENV)/fmk $(VENV)/group-examples
+install: $(INSTALLED)
+
+demo: $(INSTALLED) $(VENV)/group-examples
 	$(BIN)/python examples/growth.py
 
 WORKERS ?= auto
-test: $(VENV)/fmk $(VENV)/group-test
-	$(BIN)/pytest --numprocesses $(WORKERS) --maxprocesses 4
+test: $(INSTALLED) $(VENV)/group-test
+	$(BIN)/pytest --numprocesses $(WORKERS) --maxprocesses 4 $(ARGS)
 
 # .ci/run lists the system packages that the other checks need.
-test-slow: $(VENV)/fmk $(VENV)/group-test $(VENV)/group-build
+test-slow: $(INSTALLED) $(VENV)/group-test $(VENV)/group-build
 	$(BIN)/pytest -m slow
 
 # $(call from_conda_forge,folder,package)
@@ -76,7 +83,7 @@ test-windows: $(VENV)/group-build
 		-Icpp/include -isystem $(EIGEN) -isystem build/windows \
 		cpp/tests/after_windows.cpp -o build/windows/after_windows.exe
 
-lint: $(VENV)/fmk $(VENV)/group-lint $(VENV)/group-build
+lint: $(INSTALLED) $(VENV)/group-lint $(VENV)/group-build
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -93,14 +100,14 @@ format: $(VENV)/group-lint
 
 # BENCH names a module of benchmarks/, and ARGS goes to it.
 BENCH ?= speed
-bench: $(VENV)/fmk $(VENV)/group-bench
+bench: $(INSTALLED) $(VENV)/group-bench
 	$(PIP) --group bench-optional || echo "Going on without the optional peers."
 	$(BIN)/python -m benchmarks.$(BENCH) $(ARGS)
 
-accuracy: $(VENV)/fmk $(VENV)/group-examples
+accuracy: $(INSTALLED) $(VENV)/group-examples
 	$(BIN)/python -m benchmarks.accuracy $(if $(DATA),--data "$(DATA)") $(ARGS)
 
-paper: $(VENV)/fmk $(VENV)/group-examples
+paper: $(INSTALLED) $(VENV)/group-examples
 	$(BIN)/python examples/paper.py $(if $(ECG),--ecg "$(ECG)") $(ARGS)
 
 clean:
@@ -110,11 +117,13 @@ $(VENV)/pyvenv.cfg:
 	$(PYTHON) -m venv $(VENV)
 	$(PIP) --upgrade "pip>=25.1" || { rm $@; exit 1; }
 
-# The kept build folder spares the compiler when only Python has changed.
-$(VENV)/fmk: $(VENV)/pyvenv.cfg $(SOURCES)
+$(INSTALLED): $(VENV)/pyvenv.cfg $(BUILT_FROM)
 	@echo "Building fmk; the first time takes a few minutes."
 	$(PIP) $(PINS) scikit-build-core pybind11 "cmeel-eigen<4" cmake ninja
-	PATH="$(abspath $(BIN)):$$PATH" $(PIP) $(PINS) --no-build-isolation -Cbuild-dir=build/$(notdir $(VENV)) .
+	PATH="$(abspath $(BIN)):$$PATH" $(PIP) $(PINS) --no-build-isolation --editable . \
+		-Cbuild-dir=build/$(notdir $(VENV)) -Ccmake.define.FMK_CCACHE=$(CCACHE) \
+		-Ccmake.define.FMK_BUILDS="$(subst $(space),;,$(ISA))"
+	rm -f $(VENV)/fmk-*
 	touch $@
 
 $(VENV)/group-%: $(VENV)/pyvenv.cfg pyproject.toml

@@ -1,9 +1,21 @@
 find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(pybind11 CONFIG REQUIRED)
 
+set(FMK_BUILDS "baseline;avx2;avx512" CACHE STRING "The instruction sets to build modules for")
+option(FMK_CCACHE "Compile through ccache" OFF)
+
+if(FMK_CCACHE)
+  # With paths relative to cpp/, a copy of the sources, such as an sdist, finds the same objects.
+  set(CMAKE_CXX_COMPILER_LAUNCHER
+    ${CMAKE_COMMAND} -E env CCACHE_BASEDIR=${PROJECT_SOURCE_DIR}/cpp ccache)
+endif()
+
 # One module for each instruction set: in a single binary the linker would merge Eigen's inline
 # functions, and the baseline path could end up calling AVX code.
 function(add_build name)
+  if(NOT name IN_LIST FMK_BUILDS)
+    return()
+  endif()
   pybind11_add_module(_core_${name} NO_EXTRAS module.cpp)
   target_link_libraries(_core_${name} PRIVATE fmk::fmk)
   target_compile_definitions(_core_${name} PRIVATE FMK_MODULE=_core_${name})
