@@ -4,9 +4,9 @@ import numpy as np
 from aeon.transformations.collection.convolution_based import MiniRocket
 
 import fmk
-from fmk._features.draw import draw_shape
-from fmk._input.read import read_training
+from fmk._read.read import read_training
 from fmk._runtime.threads import thread_count
+from fmk._steps.shape_draw import draw_shape
 
 from .report import extra_memory, in_turn, print_machine, print_table
 

@@ -10,7 +10,21 @@ from .support import ROOT
 
 SOURCE = ROOT / "src" / "fmk"
 HEADERS = ROOT / "cpp" / "include" / "fmk" / "detail"
-LAYERS = ["_core", "_runtime", "_input", "_features", "_distance", "_fit", "_storage", "_api"]
+LAYERS = [
+    "_core",
+    "_runtime",
+    "_data",
+    "_read",
+    "_distance",
+    "_search",
+    "_steps",
+    "_outliers",
+    "_select",
+    "_model",
+    "_fit",
+    "_analysis",
+    "_api",
+]
 CPP_LAYERS = ["base", "kernels", "features", "search", "predict", "distance", "io", "model"]
 TREES = {
     path.relative_to(SOURCE).with_suffix("").parts: ast.parse(path.read_text("utf-8"))

@@ -13,6 +13,7 @@
 #include "fmk/detail/predict/curve_sums.hpp"
 #include "fmk/detail/predict/memberships.hpp"
 #include "fmk/detail/predict/residuals.hpp"
+#include "fmk/detail/search/hartigan/crowding.hpp"
 #include "fmk/detail/search/medoids.hpp"
 #include "fmk/detail/search/search.hpp"
 #include "fmk/silhouette.hpp"
@@ -82,9 +83,6 @@ void bind_search(py::module_& module) {
       .def_readonly("squares", &Solution::squares)
       .def_readonly("inertia", &Solution::inertia)
       .def_readonly("n_iter", &Solution::n_iter);
-  py::class_<Partition>(module, "Partition", py::module_local())
-      .def_readonly("labels", &Partition::labels)
-      .def_readonly("inertia", &Partition::inertia);
 
   module.def("refills", [](const Labels& furthest, const Vector& counts) {
     check_labels(furthest, counts.size());
@@ -106,28 +104,39 @@ void bind_search(py::module_& module) {
       },
       "table"_a, "options"_a, "n_threads"_a, "progress"_a = py::none(), WithoutGil());
   module.def(
-      "search_gram",
-      [](const MatrixView& gram, const Options& options, int n_threads) {
-        require(gram.rows() == gram.cols() && gram.allFinite(), "gram must be square and finite");
+      "trial",
+      [](const GramView<float>& gram, Index k, Index n_init, Index n_agreeing, std::uint64_t seed) {
+        require(gram.rows() == gram.cols(), "gram must be square");
+        Options options;
+        options.n_clusters = k;
+        options.n_init = n_init;
+        options.seed = seed;
         check_options(options, gram.rows());
-        ThreadPool pool(interruptible(n_threads));
-        return best_on_gram(gram, options, pool);
+        require(n_agreeing >= 1 && gram.diagonal().allFinite(), "gram must be finite");
+        Partition found = trial_on_gram(gram, options, n_agreeing);
+        return std::pair(std::move(found.labels), found.inertia);
       },
-      "gram"_a, "options"_a, "n_threads"_a, WithoutGil());
+      "gram"_a.noconvert(), "k"_a, "n_init"_a, "n_agreeing"_a, "seed"_a, WithoutGil());
+  module.def(
+      "crowding",
+      [](const GramView<float>& gram, const LabelsView& labels, Index k) {
+        require(gram.rows() == gram.cols() && gram.rows() == labels.size() && labels.size() > 0,
+                "gram must be square, with a row a label");
+        check_labels(labels, k);
+        return crowding(gram, labels, k);
+      },
+      "gram"_a.noconvert(), "labels"_a, "k"_a, WithoutGil());
 }
 
 template <class Scalar>
 void bind_curve_functions(py::module_& module) {
   using Curves = Eigen::Ref<const RowMatrix<Scalar>>;
-  const auto as_tuple = [](CurveSums sums) {
-    return std::tuple(std::move(sums.offsets), std::move(sums.weights), std::move(sums.counts));
-  };
   module.def(
       "assign",
       [](const Curves& curves, const VectorView& origin, const MatrixView& centres,
          const MatrixView& duals, Eigen::Ref<Labels> out, int n_threads) {
         require(out.size() == curves.rows(), "the output needs one value a curve");
-        const CurveAssigner assigner(origin, centres, duals, centres.rows());
+        const CurveAssigner assigner(origin, centres, duals);
         label_curves(curves, assigner, out.data(), interruptible(n_threads));
         return (out.array() != kUnassigned).all();
       },
@@ -137,7 +146,7 @@ void bind_curve_functions(py::module_& module) {
       "memberships",
       [](const Curves& curves, const VectorView& origin, const MatrixView& centres,
          const MatrixView& duals, double variance, const Eigen::Ref<Matrix>& out, int n_threads) {
-        const CurveAssigner assigner(origin, centres, duals, centres.rows());
+        const CurveAssigner assigner(origin, centres, duals);
         return Memberships(assigner, variance).fill(curves, out, interruptible(n_threads));
       },
       "curves"_a.noconvert(), "origin"_a, "centres"_a, "duals"_a, "variance"_a, "out"_a,
@@ -146,20 +155,24 @@ void bind_curve_functions(py::module_& module) {
              "labels"_a, "centres"_a, "duals"_a, WithoutGil());
   module.def(
       "sum_by_label",
-      [as_tuple](const Curves& curves, const VectorView& weights, const LabelsView& labels,
-                 const MatrixView& anchors, int n_threads) {
-        return as_tuple(sum_by_label(curves, weights, labels, anchors, interruptible(n_threads)));
+      [](const Curves& curves, const VectorView& weights, const LabelsView& labels,
+         const MatrixView& anchors, int n_threads) {
+        CurveSums sums = sum_by_label(curves, weights, labels, anchors, interruptible(n_threads));
+        return std::pair(std::move(sums.offsets), std::move(sums.weights));
       },
       "curves"_a.noconvert(), "weights"_a, "labels"_a, "anchors"_a, "n_threads"_a, WithoutGil());
   module.def(
-      "sum_by_nearest",
-      [as_tuple](const Curves& curves, const VectorView& weights, const VectorView& origin,
-                 const MatrixView& centres, const MatrixView& duals, Index k, int n_threads) {
-        return as_tuple(
-            sum_by_nearest(curves, weights, origin, centres, duals, k, interruptible(n_threads)));
+      "assign_and_sum",
+      [](const Curves& curves, const VectorView& weights, const VectorView& origin,
+         const MatrixView& centres, const MatrixView& duals, const Matrix& probes, int n_threads) {
+        const CurveAssigner assigner(origin, centres, duals, probes);
+        Pass pass = assign_and_sum(curves, weights, assigner, interruptible(n_threads));
+        return std::tuple(std::move(pass.labels), std::move(pass.margins),
+                          std::move(pass.remoteness), std::move(pass.sums.offsets),
+                          std::move(pass.sums.weights));
       },
-      "curves"_a.noconvert(), "weights"_a, "origin"_a, "centres"_a, "duals"_a, "k"_a,
-      "n_threads"_a = 1, WithoutGil());
+      "curves"_a.noconvert(), "weights"_a, "origin"_a, "centres"_a, "duals"_a, "probes"_a,
+      "n_threads"_a, WithoutGil());
   module.def(
       "residual_sizes",
       [](const Curves& curves, const LabelsView& labels, const MatrixView& templates,
@@ -210,7 +223,7 @@ PYBIND11_MODULE(FMK_MODULE, module) {
   module.attr("eigen_version") = std::to_string(EIGEN_WORLD_VERSION) + "." +
                                  std::to_string(EIGEN_MAJOR_VERSION) + "." +
                                  std::to_string(EIGEN_MINOR_VERSION);
-  module.attr("variance_sample") = kVarianceSample;
+  module.def("variance_rows", &variance_rows);
   module.def("span_axes", [](const MatrixView& centres, const MatrixView& duals) {
     require(centres.rows() >= 1 && duals.rows() == centres.rows() && duals.cols() == centres.cols(),
             "centres and duals must agree in shape");

@@ -9,8 +9,8 @@ from ._api.pairwise import inner_product, pairwise_distances
 from ._api.silhouette import silhouette_samples, silhouette_score
 from ._api.sweeps import KSelection, PSweep, select_k, sweep_p
 from ._api.two_sample import TwoSampleResult, two_sample_test
-from ._input.resampling.long_table import CurveTable, from_long
-from ._input.resampling.resample import resample
+from ._read.resampling.long_table import CurveTable, from_long
+from ._read.resampling.resample import resample
 
 __all__ = [
     "CurveTable",

@@ -6,9 +6,6 @@ eigen_version: str
 small_sample: int
 """Up to this many curves, Hartigan's method runs on their Gram matrix."""
 
-variance_sample: int
-"""So many curves are enough for `span_variance`."""
-
 class Options:
     def __init__(
         self,
@@ -36,16 +33,13 @@ class Solution:
     inertia: float
     n_iter: int
 
-class Partition:
-    labels: Labels
-    inertia: float
-
 def runnable_builds() -> list[str]: ...
 def join_arrays(items: tuple[object, ...]) -> tuple[Floats, Array] | None: ...
 def search(
     table: ScoreTable, options: Options, n_threads: int, progress: Progress | None = ...
 ) -> Solution: ...
-def search_gram(gram: Floats, options: Options, n_threads: int) -> Partition: ...
+def trial(gram: Array, k: int, n_init: int, n_agreeing: int, seed: int) -> tuple[Labels, float]: ...
+def crowding(gram: Array, labels: Labels, k: int) -> float: ...
 def refills(furthest: Labels, counts: Floats) -> list[tuple[int, int]]: ...
 def medoids(labels: Labels, squares: Floats, k: int) -> list[int]: ...
 def describe(
@@ -76,16 +70,17 @@ def span_variance(
 ) -> float: ...
 def sum_by_label(
     curves: Array, weights: Floats, labels: Labels, anchors: Floats, n_threads: int
-) -> tuple[Floats, Floats, Floats]: ...
-def sum_by_nearest(
+) -> tuple[Floats, Floats]: ...
+def assign_and_sum(
     curves: Array,
     weights: Floats,
     origin: Floats,
     centres: Floats,
     duals: Floats,
-    k: int,
-    n_threads: int = ...,
-) -> tuple[Floats, Floats, Floats]: ...
+    probes: Floats,
+    n_threads: int,
+) -> tuple[Labels, Array, Array, Floats, Floats]: ...
+def variance_rows(n: int) -> list[int]: ...
 def residual_sizes(
     curves: Array,
     labels: Labels,

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ._api.estimator import model_and_curves
+from ._api.estimator import fit_of, model_and_curves
 from ._api.kmeans import FunctionalKMeans
 from ._api.silhouette import silhouette_samples
 from ._api.sweeps import PSweep
@@ -146,7 +146,7 @@ def p_evidence(model: Any, *, ax: Any = None) -> Any:
     >>> model = fmk.FunctionalKMeans(2, random_state=0).fit(X)
     >>> ax = fmk.plot.p_evidence(model)
     """
-    evidence = model.__fmk_model__().evidence
+    evidence = fit_of(model).evidence
     if evidence is None or not evidence["p"].size:
         raise ValueError('this model compared no candidates; fit it with p="auto", on more curves')
     (ax,) = _panels(ax, 1)

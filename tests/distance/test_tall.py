@@ -40,7 +40,7 @@ def test_no_eigenpairs_are_found_until_they_are_asked_for(shape, p):
 
 def test_the_leading_scores_come_first_and_the_basis_is_a_staircase():
     X = curves(2_000, 512)
-    metric = model(3, p=100.0).fit(X).__fmk_model__().space.metric.get()
+    metric = model(3, p=100.0).fit(X).__fmk_fit__().model.space.metric.get()
     variances = metric.embed(X, X.mean(axis=0)).var(axis=0)
     assert variances[:64].sum() > 0.95 * variances.sum()
     assert np.mean(metric.basis == 0) == 21 / 64

@@ -79,7 +79,7 @@ def test_it_serves_derivatives_and_channel_weights():
 
 
 def test_threads_that_race_to_the_eigenpairs_end_with_the_same_ones():
-    space, gate = model(3).fit(X).__fmk_model__().space, threading.Barrier(4)
+    space, gate = model(3).fit(X).__fmk_fit__().model.space, threading.Barrier(4)
     with ThreadPoolExecutor(4) as pool:
         metrics = list(pool.map(lambda _: (gate.wait(), space.metric.get())[1], range(4)))
     assert all(metric is space.metric.get() for metric in metrics)

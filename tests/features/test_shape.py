@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import fmk
 from fmk import reference
-from fmk._input.read import read_like
+from fmk._read.read import read_like
 
 from ..support import curves, model, same_partition, shifted, uneven_grid
 
@@ -22,13 +22,13 @@ def shape_model(k=2, **params):
 
 
 def features_of(fitted, given_curves, n_threads=1):
-    shape = fitted.__fmk_model__().features
+    shape = fitted.__fmk_fit__().model.shape
     read = read_like(given_curves, shape.layout, "test", n_threads, any_length=True)
     return shape.kept(read).rows()
 
 
 def plain_features(fitted, given_curves):
-    shape = fitted.__fmk_model__().features
+    shape = fitted.__fmk_fit__().model.shape
     return reference.shape_features(given_curves, shape.kernels, shape.thresholds) * shape.scales
 
 

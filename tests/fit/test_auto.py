@@ -5,9 +5,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import fmk
-from fmk._fit.clarity import crowding, evenness
-from fmk._fit.plan import Plan
-from fmk._fit.search import n_starts
+from fmk._select.clarity import crowding, evenness
 
 from ..support import curves
 
@@ -44,7 +42,7 @@ def test_without_clusters_the_choice_is_nearly_l2():
 def test_faint_clusters_get_a_second_look(monkeypatch):
     X, y, _ = fmk.datasets.make_curves(6_000, 150, 2, 8, separation=0.33, random_state=0)
     assert fmk.match_labels(y, default_fit(X, 8).labels_).accuracy > 0.9
-    monkeypatch.setattr("fmk._fit.auto_p._LARGEST_SAMPLE", 512)
+    monkeypatch.setattr("fmk._select.auto_p._LARGEST_SAMPLE", 512)
     assert fmk.match_labels(y, default_fit(X, 8).labels_).accuracy < 0.4
 
 
@@ -88,8 +86,8 @@ def test_weights_choose_as_repeats_do():
 
 
 def test_the_number_of_starts_falls_with_size():
-    plan = Plan(None, 8, seed=0, verbose=False, algorithm="hartigan")
-    counts = [n_starts(plan, n, 300) for n in (100, 2_000, 100_000, 10_000_000)]
+    settings = SearchSettings(8, seed=0)
+    counts = [settings.n_starts(n, 300) for n in (100, 2_000, 100_000, 10_000_000)]
     assert counts[0] == 1_000 > counts[1] > counts[2] > counts[3] == 1
 
 

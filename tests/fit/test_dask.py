@@ -12,7 +12,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.exceptions import ConvergenceWarning
 
 import fmk
-from fmk._fit import chunked_search as dask_search
 
 from ..support import curves, model, same_partition
 
@@ -77,24 +76,6 @@ def test_the_best_of_several_starts_wins():
         model(9, n_init=12, **params).fit(lazy).inertia_
         < model(9, n_init=1, **params).fit(lazy).inertia_
     )
-
-
-@pytest.mark.parametrize("noise", [0.1, 1.0])
-def test_starts_that_merge_clusters_get_no_full_pass(noise, monkeypatch):
-    """With much noise, such a start is within 1% of the best one's inertia."""
-    rng = np.random.default_rng(0)
-    y = np.arange(1200) % 6
-    values = 7 * np.eye(6, 1000, 1)[y] + rng.normal(0, noise, (1200, 1000))
-    widths, one_pass = [], dask_search.sums_by_nearest
-
-    def counted_pass(source, of_runs):
-        widths.append(len(of_runs))
-        return one_pass(source, of_runs)
-
-    monkeypatch.setattr(dask_search, "sums_by_nearest", counted_pass)
-    fitted = fmk.FunctionalKMeans(6, metric="l2", init="random", n_init=20, random_state=0)
-    assert same_partition(fitted.fit(da.from_array(values, (600, -1))).labels_, y)
-    assert widths == [1, 1]
 
 
 def test_results_are_lazy():

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import fmk
-from fmk._fit.detector import medians
+from fmk._outliers.residuals import medians
 
 from ..support import curves, model, same_partition, shifted
 

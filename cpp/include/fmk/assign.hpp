@@ -24,7 +24,7 @@ Labels assign(const Eigen::MatrixBase<Derived>& curves, const Model& model,
   const VectorView origin(model.origin);
   const MatrixView centres(model.centres);
   const MatrixView duals(model.duals);
-  detail::label_curves(rows, {origin, centres, duals, centres.rows()}, labels.data(), execution);
+  detail::label_curves(rows, {origin, centres, duals}, labels.data(), execution);
   detail::require_assigned(labels);
   return labels;
 }

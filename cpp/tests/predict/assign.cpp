@@ -7,8 +7,10 @@ TEST_CASE("raw curves go to their nearest centres") {
   const Labels expected = plain_labels(curves.cast<double>(), centres);
   CHECK((assign(curves, euclidean, threads(3)) == expected));
   CHECK((assign(Eigen::MatrixXd(curves.cast<double>()), euclidean) == expected));
-  const CurveSums sums =
-      sum_by_nearest(curves, Vector(), euclidean.origin, centres, centres, 7, threads(3));
-  CHECK((sums.counts[2] == static_cast<double>((expected.array() == 2).count())));
+  const VectorView origin(euclidean.origin);
+  const MatrixView view(centres);
+  const Pass pass = assign_and_sum(curves, Vector(), {origin, view, view, centres}, threads(3));
+  CHECK((pass.labels == expected));
+  CHECK((pass.sums.weights[2] == static_cast<double>((expected.array() == 2).count())));
   CHECK_THROWS_AS(assign(Matrix(centres / 0.0), euclidean), std::invalid_argument);
 }

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from .._fit import pipeline
-from .._fit.model import Model
 from .._fit.plan import Plan
+from .._model.fit import Fit
 from .._runtime.types import CurvesLike, GridLike, Seed
 from .estimator import CurveEstimator, model_and_curves, training_curves
 
@@ -54,6 +54,7 @@ class MahalanobisEmbedding(CurveEstimator):
         channel_axis: int = -1,
         channel_weights: Any = None,
         trim: float | str = 0.0,
+        outlier_cut: float = 4.0,
         n_clusters: int = 2,
         n_threads: int | None = None,
         random_state: Seed = None,
@@ -69,6 +70,7 @@ class MahalanobisEmbedding(CurveEstimator):
         self.channel_axis = channel_axis
         self.channel_weights = channel_weights
         self.trim = trim
+        self.outlier_cut = outlier_cut
         self.n_clusters = n_clusters
         self.n_threads = n_threads
         self.random_state = random_state
@@ -78,10 +80,12 @@ class MahalanobisEmbedding(CurveEstimator):
         self, X: CurvesLike, y: object = None, sample_weight: Any = None
     ) -> "MahalanobisEmbedding":
         """Estimate the covariance. `y` is ignored, and a weight of 2 counts as two copies."""
-        plan = Plan.of_distance(vars(self))
+        plan = Plan.for_distance(vars(self))
         curves = training_curves(self, X, sample_weight)
-        self.__fmk_hold__(model := pipeline.fit(curves, plan))
-        self.outliers_ = np.zeros(len(curves), bool) if model.outliers is None else model.outliers
+        self.__fmk_hold__(fit := pipeline.fit(curves, plan))
+        self.outliers_ = (
+            np.zeros(len(curves), bool) if fit.outliers is None else fit.outliers.copy()
+        )
         return self
 
     def transform(self, X: CurvesLike) -> Any:
@@ -89,6 +93,6 @@ class MahalanobisEmbedding(CurveEstimator):
         model, curves = model_and_curves(self, X)
         return curves.apply(model.embed, np.float64, model.space.metric.get().width)
 
-    def __fmk_hold__(self, model: Model) -> None:
-        super().__fmk_hold__(model)
-        self._n_features_out = model.space.metric.get().width
+    def __fmk_hold__(self, fit: Fit) -> None:
+        super().__fmk_hold__(fit)
+        self._n_features_out = fit.model.space.metric.get().width

@@ -1,6 +1,7 @@
 """The k-means estimator."""
 
 import os
+from copy import copy
 from pathlib import Path
 from typing import Any
 
@@ -8,12 +9,14 @@ import numpy as np
 from sklearn.base import ClusterMixin
 
 from .._fit import pipeline, stream
-from .._fit.model import Model
-from .._fit.plan import Plan, checked_decay
-from .._input.read import in_memory
+from .._fit.plan import Plan, checked_cut, checked_decay, checked_trim
+from .._fit.stream import StreamSettings
+from .._model.fit import Fit
+from .._model.loading import opened_fit
+from .._model.saving import save_fit
+from .._outliers.residuals import MEASURES
 from .._runtime.checks import whole_number
 from .._runtime.types import CurvesLike, GridLike, Seed
-from .._storage import members
 from .estimator import CurveEstimator, model_and_curves, training_curves
 
 
@@ -119,6 +122,7 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
         channel_axis: int = -1,
         channel_weights: Any = None,
         trim: float | str = 0.0,
+        outlier_cut: float = 4.0,
         algorithm: str = "hartigan",
         init: Any = "k-means++",
         n_init: int | str = "auto",
@@ -140,6 +144,7 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
         self.channel_axis = channel_axis
         self.channel_weights = channel_weights
         self.trim = trim
+        self.outlier_cut = outlier_cut
         self.algorithm = algorithm
         self.init = init
         self.n_init = n_init
@@ -153,7 +158,7 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
     def fit(self, X: CurvesLike, y: object = None, sample_weight: Any = None) -> "FunctionalKMeans":
         """Cluster the curves. `y` is ignored, and a weight of 2 counts as two copies."""
         curves = training_curves(self, X, sample_weight)
-        self.__fmk_hold__(pipeline.fit(curves, Plan.of_clusters(vars(self), curves)))
+        self.__fmk_hold__(pipeline.fit(curves, Plan.for_clusters(vars(self), curves)))
         return self
 
     def partial_fit(
@@ -166,13 +171,14 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
         and the medoids remain those of the fit. A batch that raises changes nothing.
         """
         k, decay = whole_number("n_clusters", self.n_clusters), checked_decay(self.decay)
-        if "_model" not in vars(self):
+        if "_fit" not in vars(self):
             stream.check_first_batch(curves := training_curves(self, X, sample_weight), k)
-            self.__fmk_hold__(pipeline.fit(curves, Plan.of_clusters(vars(self), curves)))
+            self.__fmk_hold__(pipeline.fit(curves, Plan.for_clusters(vars(self), curves)))
             return self
         model, curves = model_and_curves(self, X, sample_weight)
         stream.check_batch(curves, model, k, self.trim)
-        self.__fmk_hold__(stream.updated(model, in_memory(curves), decay))
+        settings = StreamSettings(decay, checked_trim(self.trim), checked_cut(self.outlier_cut))
+        self.__fmk_hold__(stream.updated(self.__fmk_fit__(), curves, settings))
         return self
 
     def fit_predict(self, X: CurvesLike, y: object = None, sample_weight: Any = None) -> Any:
@@ -191,12 +197,12 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
         calibrated probability.
         """
         model, curves = model_and_curves(self, X)
-        return curves.apply(model.memberships, np.float64, len(model.centre_curves))
+        return curves.apply(model.memberships, np.float64, model.n_clusters)
 
     def transform(self, X: CurvesLike) -> Any:
         """Return each curve's distance to each centre; lazily for a Dask array."""
         model, curves = model_and_curves(self, X)
-        return curves.apply(model.distances, np.float64, len(model.centre_curves))
+        return curves.apply(model.distances, np.float64, model.n_clusters)
 
     def score(self, X: CurvesLike, y: object = None, sample_weight: Any = None) -> float:
         """Return minus the weighted sum of squared distances to the nearest centres.
@@ -219,19 +225,28 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
         model, curves = model_and_curves(self, X)
         return curves.apply(model.is_outlier, np.bool_)
 
+    def outlier_reasons(self, X: CurvesLike) -> Any:
+        """Return the name of each curve's most unusual measure; lazily for a Dask array."""
+        model, curves = model_and_curves(self, X)
+        if not model.detector:
+            raise ValueError(
+                'only a model with trim has measures of outliers; fit with trim="auto"'
+            )
+        return curves.apply(model.outlier_reasons, MEASURES.dtype)
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fitted model for `fmk.load`. An old file is replaced whole or not at all."""
-        members.save(Path(path), self.__fmk_model__(), self.get_params())
+        save_fit(Path(path), self.__fmk_fit__(), self.get_params())
 
-    def __fmk_hold__(self, model: Model) -> None:
-        super().__fmk_hold__(model)
+    def __fmk_hold__(self, fit: Fit) -> None:
+        super().__fmk_hold__(fit)
+        model = fit.model
         self.cluster_centers_ = model.centre_curves.reshape(-1, *model.layout.shape).copy()
-        found = model.clusters
-        self.labels_, self.inertia_, self.n_iter_ = found.labels, found.inertia, found.n_iter
-        self.medoid_indices_, self._n_features_out = found.medoids, len(model.centre_curves)
-        self.outliers_ = (
-            np.zeros(len(found.labels), bool) if model.outliers is None else model.outliers
-        )
+        self.labels_, self.medoid_indices_ = fit.labels.copy(), copy(fit.medoids)
+        self.inertia_, self.n_iter_ = fit.inertia, fit.n_iter
+        is_trimmed = fit.outliers is not None
+        self.outliers_ = copy(fit.outliers) if is_trimmed else np.zeros(len(fit.labels), bool)
+        self._n_features_out = model.n_clusters
 
 
 def load(path: str | os.PathLike[str]) -> FunctionalKMeans:
@@ -244,7 +259,7 @@ def load(path: str | os.PathLike[str]) -> FunctionalKMeans:
     >>> fmk.load("model.fmk").cluster_centers_.shape
     (3, 150)
     """
-    with members.opened(Path(path)) as (model, parameters):
+    with opened_fit(Path(path)) as (fit, parameters):
         estimator = FunctionalKMeans(**parameters)
-    estimator.__fmk_hold__(model)
+    estimator.__fmk_hold__(fit)
     return estimator

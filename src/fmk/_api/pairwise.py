@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from .._data.curves import Curves
 from .._distance.channels import channel_weights_for
 from .._distance.quadrature import Quadrature
 from .._fit import pipeline
 from .._fit.plan import Plan
-from .._input.curves import Curves
-from .._input.read import in_memory, read_like, read_training
+from .._read.read import in_memory, read_like, read_training
 from .._runtime.blas import serial_blas
 from .._runtime.checks import real_number
 from .._runtime.memory import require_room_for_matrix
@@ -92,8 +92,11 @@ def pairwise_distances(
         name, any_length = "pairwise_distances", features == "shape"
         right = in_memory(read_like(Y, left.layout, name, left.n_threads, None, any_length))
     require_room_for_matrix(len(left), len(right))
-    model = pipeline.fit(left, Plan.of_distance(vars(embedding)))
-    out = model.space.distances(model.features.kept(left), model.features.kept(right))
+    model = pipeline.fit(left, Plan.for_distance(vars(embedding))).model
+    described = in_memory(model.features(left))
+    out = model.space.distances(
+        described, described if Y is None else in_memory(model.features(right))
+    )
     return _mirrored(out) if Y is None else out
 
 

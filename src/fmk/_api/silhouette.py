@@ -1,6 +1,6 @@
 """Silhouettes of a fitted estimator."""
 
-from .._fit.silhouettes import sample_of, silhouettes
+from .._analysis.silhouettes import sample_of, silhouettes
 from .._runtime.types import CurvesLike, Floats, Seed
 from .estimator import model_and_curves
 from .kmeans import FunctionalKMeans

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from .._analysis.silhouettes import sample_of, silhouettes
 from .._fit import pipeline
 from .._fit.plan import Plan
-from .._fit.silhouettes import sample_of, silhouettes
 from .._runtime.checks import real_number, whole_number
 from .._runtime.types import Array, CurvesLike, Floats
 from .estimator import training_curves
@@ -62,14 +62,14 @@ def select_k(
     _refuse(params, "n_clusters", "select_k takes it from k_values")
     estimators = [FunctionalKMeans(k, **params) for k in ks]
     curves = training_curves(estimators[0], X)
-    plans = [Plan.of_clusters(vars(estimator), curves) for estimator in estimators]
+    plans = [Plan.for_clusters(vars(estimator), curves) for estimator in estimators]
     sample = sample_of(curves, sample_size, plans[0].seed)
     scores = np.empty(len(ks))
-    for at, model in enumerate(pipeline.fit_each(curves, plans)):
+    for at, fit in enumerate(pipeline.fit_each(curves, plans)):
         if plans[at].distance.chooses_p:
-            estimators[at].set_params(p=model.space.p)
-        estimators[at].__fmk_hold__(model)
-        scores[at] = silhouettes(model, sample, plans[at].verbose).mean()
+            estimators[at].set_params(p=fit.model.space.p)
+        estimators[at].__fmk_hold__(fit)
+        scores[at] = silhouettes(fit.model, sample, plans[at].verbose).mean()
     return KSelection(ks[scores.argmax()], np.array(ks), scores, estimators)
 
 
@@ -90,7 +90,7 @@ def sweep_p(X: CurvesLike, p_values: Iterable[float], y: Any = None, **params: A
         raise ValueError("only metric='mahalanobis' has a p to sweep; leave metric out")
     estimators = [FunctionalKMeans(p=p, **params) for p in ps]
     curves = training_curves(estimators[0], X)
-    plan = replace(Plan.of_clusters(vars(estimators[0]), curves), warns_of_p=False)
+    plan = replace(Plan.for_clusters(vars(estimators[0]), curves), warns_of_p=False)
     if y is not None:
         match_labels(y, np.zeros(len(curves), int))  # bad classes fail before the work, not after
     plans = [plan.with_distance(p=p) for p in ps]
@@ -104,9 +104,9 @@ def sweep_p(X: CurvesLike, p_values: Iterable[float], y: Any = None, **params: A
     def error(labels: Array) -> float:
         return 1 - match_labels(y, labels).accuracy
 
-    baselines = {"l2": error(next(models).clusters.labels)}
+    baselines = {"l2": error(next(models).labels)}
     if estimators[0].eigenvalues_.size >= plan.distance.n_components:
-        baselines["truncated"] = error(next(models).clusters.labels)
+        baselines["truncated"] = error(next(models).labels)
     errors = np.array([error(estimator.labels_) for estimator in estimators])
     return PSweep(np.array(ps), estimators, errors, baselines)
 

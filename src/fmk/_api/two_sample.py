@@ -2,10 +2,10 @@
 
 from typing import Any, NamedTuple
 
-from .._fit.permutation import compare_means
+from .._analysis.permutation import compare_means
+from .._data.curves import Curves
 from .._fit.plan import Plan
-from .._input.curves import Curves
-from .._input.read import in_memory, pooled, read_like
+from .._read.read import in_memory, pooled, read_like
 from .._runtime.checks import whole_number
 from .._runtime.types import CurvesLike, GridLike, Seed
 from .embedding import MahalanobisEmbedding
@@ -58,7 +58,7 @@ def two_sample_test(
     embedding = MahalanobisEmbedding(
         features=features, metric=metric, p=p, grid=grid, random_state=random_state, **params
     )
-    plan, n_resamples = Plan.of_distance(vars(embedding)), whole_number("n_resamples", n_resamples)
+    plan, n_resamples = Plan.for_distance(vars(embedding)), whole_number("n_resamples", n_resamples)
     first = _checked(in_memory(training_curves(embedding, X)), "X")
     second = read_like(Y, first.layout, "two_sample_test", any_length=features == "shape")
     both = pooled(first, _checked(in_memory(second), "Y"))

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .._input.curves import Source, weights_or_ones
-from .._input.grid import grid_steps
-from .._input.numbers import rounding_of
+from .._data.curves import Source, weighted_positions
+from .._data.grid import grid_steps
+from .._data.rounding import rounding_of
 from .._runtime.types import Floats
 from .moments import Deviations, degrees_of_freedom, mean_curve
 from .quadrature import Quadrature
@@ -15,18 +15,16 @@ _FEW = 16
 _NEGLIGIBLE = 1e-24
 
 
-def channel_weights_for(
-    wanted: object, curves: Source, quadrature: Quadrature, mean: Floats | None = None
-) -> Floats:
+def channel_weights_for(wanted: object, curves: Source, quadrature: Quadrature) -> Floats:
     """The given weights, checked; or for "balanced", those that give each channel variance 1."""
     layout = curves.layout
     given = layout.given_weights(wanted)
     if not isinstance(wanted, str):
         return given
-    mean = mean_curve(curves) if mean is None else mean
+    mean = mean_curve(curves)
     deviations = Deviations(quadrature, mean, degrees_of_freedom(curves))
     variances = _by_channel(deviations, curves)
-    first = curves.take(np.flatnonzero(weights_or_ones(curves))[:_FEW])
+    first = curves.take(weighted_positions(curves)[:_FEW])
     rounding = rounding_of(first.samples()[0]) ** 2 * grid_steps(layout.grid).sum()
     if quadrature.upper.size:
         # A derivative would magnify the rounding.

@@ -1,12 +1,13 @@
 """The training curves' mean and covariance: the costly part, which every p and k shares."""
 
+import math
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from .._input.curves import NO_WEIGHTS, Curves, Source
-from .._input.grid import grid_steps
+from .._data.curves import Curves, Source
+from .._data.grid import grid_steps
 from .._runtime.lazy import Lazy
 from .._runtime.types import Floats
 from . import gmfd
@@ -26,24 +27,43 @@ _ALWAYS_DECOMPOSED = 320
 
 
 class Covariance:
-    def __init__(self, curves: Source, settings: DistanceSettings) -> None:
-        origin, layout = mean_curve(curves), curves.layout
-        if isinstance(curves, Curves) and curves.weights.size and not curves.weights.all():
-            curves = curves.take(np.flatnonzero(curves.weights))
-            curves = replace(curves, weights=NO_WEIGHTS) if (curves.weights == 1).all() else curves
-        self.curves = curves
+    """`curves` are all the training curves, and `sample` a random part of them, or the same object.
+
+    In the second case, every weight must be positive.
+    """
+
+    def __init__(self, curves: Source, sample: Curves, settings: DistanceSettings) -> None:
+        self.curves, self.is_of_sample, layout = curves, curves is sample, curves.layout
         plain = Quadrature.trapezoid(layout, settings.derivative_weight)
         spectral = gmfd.spectrum_quadrature(layout) if settings.convention == "gmfd" else plain
         if settings.channel_weights is not None:
-            weights = channel_weights_for(settings.channel_weights, curves, plain, origin)
+            weights = channel_weights_for(settings.channel_weights, curves, plain)
             plain, spectral = (q.with_channel_weights(weights, layout) for q in (plain, spectral))
-        self.deviations = Deviations(spectral, origin, degrees_of_freedom(curves))
         self._quadrature = plain
-        self._products = Lazy(partial(_products, curves, self.deviations))
+        self.deviations = Deviations(spectral, mean_curve(sample), degrees_of_freedom(curves))
+        if self.is_of_sample:
+            self._products = Lazy(partial(_products, sample, self.deviations))
+        elif settings.metric == "l2":  # which needs the mean alone
+            self.deviations = replace(self.deviations, origin=mean_curve(curves))
+            self._products = Lazy.of(None)
+        else:
+            mean, covariance = self.deviations.mean_and_covariance(curves)
+            self.deviations = replace(self.deviations, origin=mean)
+            self._products = Lazy.of(covariance)
+        self._l2_variance = Lazy(partial(_l2_variance, curves, self.deviations, plain))
         self._quick, self._precise = (
             Lazy(partial(_decompose, curves, self.deviations, self._products, precise))
             for precise in (False, True)
         )
+
+    def total_variance(self, settings: DistanceSettings) -> float:
+        """The curves' mean squared distance from their mean under L2: the covariance's trace."""
+        if settings.metric == "l2" or settings.convention == "gmfd":
+            return self._l2_variance.get()
+        products = self._products.get()
+        if isinstance(products, Gram):
+            return float(products.products.trace() / self.deviations.degrees_of_freedom)
+        return float(products.trace())
 
     def _variance(self, rank: int) -> float:
         """The eigenvalue at `rank`, counted from 1."""
@@ -57,10 +77,10 @@ class Covariance:
         """
         layout, origin = self.curves.layout, self.deviations.origin
         if settings.metric == "l2":
-            deviations = replace(self.deviations, quadrature=self._quadrature)
-            magnitude = deviations.variances(self.curves).sum() ** 0.5
+            magnitude = self._l2_variance.get() ** 0.5
             metric = Metric.l2(self._quadrature)
-            return Space(layout, origin, Lazy.of(metric), Lazy.of(None), None, magnitude), None
+            space = Space(layout, origin, Lazy.of(metric), Lazy.of(None), None, magnitude)
+            return replace(space, variance_error=EPSILON * magnitude**2), None
         return (not principal and self._by_cholesky(settings)) or self._by_eigenpairs(settings)
 
     def _by_cholesky(self, settings: DistanceSettings) -> tuple[Space, Scores | None] | None:
@@ -76,7 +96,9 @@ class Covariance:
             if is_cheap or not (found := whiten_tall(products, quadrature, p, curves.n_threads)):
                 return None
             spectrum = Lazy(partial(from_covariance, products, quadrature))
-            return space(Lazy.of(found[0]), spectrum, p, found[1] ** 0.5), None
+            whitening, variance = found
+            error = EPSILON * (len(products) + p * products.trace())
+            return space(Lazy.of(whitening), spectrum, p, variance**0.5, error), None
         # A light curve's coordinates would drown in the rounding of the heavy ones.
         if curves.weights.size or not (scores := whiten_wide(products, p, curves.n_threads)):
             return None
@@ -98,18 +120,26 @@ class Covariance:
             float(np.sum(spectrum.variances[: metric.scales.size] * metric.scales**2)) ** 0.5
         )
         scores = None
+        # Each eigenvalue is known to about EPSILON times the first.
+        error = EPSILON * self._variance(1) * float(np.sum(metric.scales**2))
         if settings.convention == "gmfd":
             metric = gmfd.metric(metric, layout)
             magnitude *= float(grid_steps(layout.grid).sum())
+            error = math.inf
         elif points is not None and metric.scales.size:
             scores = Scores(points[:, : metric.scales.size] * metric.scales)
         origin = self.deviations.origin
-        return Space(layout, origin, Lazy.of(metric), Lazy.of(spectrum), p, magnitude), scores
+        space = Space(layout, origin, Lazy.of(metric), Lazy.of(spectrum), p, magnitude, error)
+        return space, scores
 
 
-def _products(curves: Source, deviations: Deviations) -> Gram | Floats:
+def _l2_variance(curves: Source, deviations: Deviations, quadrature: Quadrature) -> float:
+    return float(replace(deviations, quadrature=quadrature).variances(curves).sum())
+
+
+def _products(curves: Curves, deviations: Deviations) -> Gram | Floats:
     """The Gram matrix or the covariance, whichever is smaller."""
-    if len(curves) <= curves.layout.size and isinstance(curves, Curves):
+    if len(curves) <= curves.layout.size:
         return Gram(curves, deviations)
     return deviations.covariance(curves)
 

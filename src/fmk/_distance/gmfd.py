@@ -6,7 +6,7 @@ weighed 1 / D. It then takes scores by the trapezoid rule, and squares each chan
 
 import numpy as np
 
-from .._input.layout import Layout
+from .._data.layout import Layout
 from .._runtime.types import Floats
 from .metric import Metric
 from .quadrature import Quadrature

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._input.curves import Curves
+from .._data.curves import Curves
 from .._runtime.blas import serial_blas
 from .._runtime.memory import require_memory
 from .._runtime.threads import for_each, spans
@@ -20,7 +20,7 @@ class Gram:
 
     def __init__(self, curves: Curves, deviations: Deviations) -> None:
         self.deviations = deviations
-        self.rows = deviations.of_all(curves)
+        self.rows = deviations.all_rows(curves)
         self.products = inner_products(self.rows, curves.n_threads)
         deviations.check_range(self.products.diagonal() / deviations.degrees_of_freedom, curves)
         self._weights = curves.weights

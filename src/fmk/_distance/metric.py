@@ -57,7 +57,10 @@ class Metric:
 
     def duals(self, rows: Floats, origin: Floats) -> Floats:
         """M (row - origin), for the matrix M with d(a, b)^2 = (a - b)' M (a - b)."""
-        points = self.embed(rows, origin)
+        return self.pull_back(self.embed(rows, origin))
+
+    def pull_back(self, points: Floats) -> Floats:
+        """The transpose of `embed`: pull_back(point) . curve = point . embed(curve)."""
         pulls = self.stretch(points) if self.rest_scale else (points * self.scales) @ self.basis
         return self.quadrature.weigh_transposed(pulls)
 

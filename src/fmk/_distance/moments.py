@@ -1,6 +1,6 @@
 """Sums over all curves. Each is a summary of a block and a merge, so Dask can run them as a tree.
 
-The mean comes first and everything else is summed about it, which keeps large offsets harmless.
+Everything is summed about a curve that is near the mean, which keeps large offsets harmless.
 """
 
 import math
@@ -8,7 +8,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._input.curves import Curves, Source, out_of_range_error
+from .._data.curves import (
+    Curves,
+    Source,
+    cached_rows,
+    out_of_range_error,
+    total_weight,
+    weights_or_ones,
+)
 from .._runtime.blas import serial_blas
 from .._runtime.native import core
 from .._runtime.types import Floats
@@ -22,16 +29,15 @@ _MEAN_BLOCK_VALUES, _SCATTER_BLOCK_ROWS = 2**20, 1024
 
 
 def mean_curve(curves: Source) -> Floats:
-    """The weighted mean. This first pass also finds values that are not finite."""
-    return curves.reduce(_block_mean, _merge_means, _MEAN_BLOCK_VALUES // curves.layout.size)[0]
+    """The weighted mean. Raises if a value is not finite."""
+    block_rows = max(_MEAN_BLOCK_VALUES // curves.layout.size, 1)
+    return curves.reduce(_block_mean, _merge_means, block_rows)[0]
 
 
 def _block_mean(block: Curves) -> tuple[Floats, float]:
     rows = block.rows()
     anchor = rows[np.newaxis, block.weights.argmax() if block.weights.size else 0].astype(float)
-    sums, weight, _ = core.sum_by_label(
-        rows, block.weights, np.zeros(len(rows), np.int32), anchor, 1
-    )
+    sums, weight = core.sum_by_label(rows, block.weights, np.zeros(len(rows), np.int32), anchor, 1)
     block.require_finite(sums)
     return anchor[0] + sums[0] / (weight[0] or 1.0), weight[0]
 
@@ -44,7 +50,11 @@ def _merge_means(one: tuple[Floats, float], other: tuple[Floats, float]) -> tupl
 
 
 def degrees_of_freedom(curves: Source) -> float:
-    """n - 1, where weights count copies; the lightest curve is one copy if it weighs under 1."""
+    """The covariance's divisor: the total weight less min(1, the least positive weight).
+
+    It is n - 1 without weights. Weights of 2, 1 and 1 give 3, as four curves would, and weights of
+    0.5, 0.25 and 0.25 give 0.75, which makes the same covariance.
+    """
     if not curves.weights.size:
         return max(len(curves) - 1, 1)
     copy = min(1.0, curves.weights[curves.weights > 0].min())
@@ -59,65 +69,90 @@ class Deviations:
     origin: Floats
     degrees_of_freedom: float
 
-    def of(self, block: Curves, out: Floats | None = None) -> Floats:
-        """The rows, short of the division by the degrees of freedom."""
+    def rows(self, block: Curves, out: Floats | None = None) -> Floats:
+        """The block's rows of A, short of the division by the degrees of freedom."""
         rows = self.quadrature.weigh(block.rows(), self.origin, out)
         if block.weights.size:
-            rows *= np.sqrt(block.weights)[:, np.newaxis]
+            with np.errstate(all="ignore"):
+                rows *= np.sqrt(block.weights)[:, np.newaxis]
         return rows
 
-    def of_all(self, curves: Curves) -> Floats:
+    def all_rows(self, curves: Curves) -> Floats:
         rows = np.empty((len(curves), curves.layout.size))
-        curves.for_each_block(lambda span, block: self.of(block, rows[span]), len(curves) // 8)
+        block_rows = cached_rows(curves.layout, len(curves) // 8)
+        curves.for_each_block(lambda span, block: self.rows(block, rows[span]), block_rows)
         return rows
 
     def variances(self, curves: Source) -> Floats:
-        """The diagonal of the covariance."""
-        total = curves.reduce(self._block_squares, _add) / self.degrees_of_freedom
-        self.check_range(total, curves)
-        return total
+        """The diagonal of the covariance, if the origin is the mean."""
+        total = curves.reduce(self._block_squares, _add, cached_rows(curves.layout))
+        self.check_range(total / self.degrees_of_freedom, curves)
+        return total / self.degrees_of_freedom
 
-    def covariance(self, curves: Source) -> Floats:
-        if isinstance(curves, Curves) and not has_long_rows(curves.layout.size, len(curves)):
-            total = inner_products(self.of_all(curves).T, curves.n_threads)
-        else:
-            total = curves.reduce(self._block_scatter, _add, _SCATTER_BLOCK_ROWS)
-        total /= self.degrees_of_freedom
-        self.check_range(total.diagonal(), curves)
-        return total
+    def mean_and_covariance(self, curves: Source) -> tuple[Floats, Floats]:
+        """Both from one pass. The origin must be near the mean, as that of a sample is."""
+        block_rows = cached_rows(curves.layout, max(_SCATTER_BLOCK_ROWS, curves.layout.size))
+        sums, scatter = curves.reduce(self._block_moments, _add_moments, block_rows)
+        shift = sums / total_weight(curves)
+        with np.errstate(all="ignore"):
+            scatter -= total_weight(curves) * np.outer(shift, shift)
+        scatter /= self.degrees_of_freedom
+        self.check_range(scatter.diagonal(), curves)
+        return self.origin + self.quadrature.unweigh(shift[np.newaxis])[0], scatter
+
+    def covariance(self, curves: Curves) -> Floats:
+        """For curves in memory, about their mean. Threads share its columns if rows are few."""
+        if has_long_rows(curves.layout.size, len(curves)):
+            return self.mean_and_covariance(curves)[1]
+        scatter = inner_products(self.all_rows(curves).T, curves.n_threads)
+        scatter /= self.degrees_of_freedom
+        self.check_range(scatter.diagonal(), curves)
+        return scatter
 
     def qr_factor(self, curves: Source) -> Floats:
         """The R of A = QR: a root of the covariance with twice its digits."""
-        total = curves.reduce(self._block_qr, _merge_qr, 4 * curves.layout.size)
+        total = curves.reduce(
+            self._block_qr, _merge_qr, cached_rows(curves.layout, 4 * curves.layout.size)
+        )
         return total / math.sqrt(self.degrees_of_freedom)
 
     def check_range(self, variances: Floats, curves: Source) -> None:
         if not variances.max() < _GREATEST_VARIANCE:
             raise out_of_range_error("large")
-        if variances.max() < _LEAST_VARIANCE and curves.reduce(self._block_varies, max):
+        if variances.max() < _LEAST_VARIANCE and curves.reduce(
+            self._block_varies, max, cached_rows(curves.layout)
+        ):
             raise out_of_range_error("small")
 
     def _block_squares(self, block: Curves) -> Floats:
-        rows = self.of(block)
+        rows = self.rows(block)
         squares: Floats = np.einsum("ij,ij->j", rows, rows)
         return squares
 
     @serial_blas
-    def _block_scatter(self, block: Curves) -> Floats:
+    def _block_moments(self, block: Curves) -> tuple[Floats, Floats]:
         with np.errstate(all="ignore"):
-            rows = self.of(block)
-            return rows.T @ rows
+            rows = self.rows(block)
+            sums = np.sqrt(weights_or_ones(block)) @ rows
+            block.require_finite(sums)
+            return sums, rows.T @ rows
 
     def _block_qr(self, block: Curves) -> Floats:
-        return _qr_factor(self.of(block))
+        return _qr_factor(self.rows(block))
 
     def _block_varies(self, block: Curves) -> bool:
-        return bool(self.of(block).any())
+        return bool(self.rows(block).any())
 
 
 def _add(one: Floats, other: Floats) -> Floats:
     with np.errstate(all="ignore"):
         return one + other
+
+
+def _add_moments(
+    total: tuple[Floats, Floats], part: tuple[Floats, Floats]
+) -> tuple[Floats, Floats]:
+    return _add(total[0], part[0]), _add(total[1], part[1])
 
 
 def _merge_qr(one: Floats, other: Floats) -> Floats:

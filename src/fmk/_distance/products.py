@@ -57,3 +57,10 @@ def inner_products(rows: Floats, n_threads: int) -> Floats:
     out = np.empty((len(rows), len(rows)))
     for_each(fill, spans(len(rows), _PANEL)[::-1], n_threads)
     return out
+
+
+def squared_distances(left: Floats, right: Floats) -> Floats:
+    """Between the rows, by one matrix product. Small ones are inaccurate, and may be negative."""
+    norms = np.einsum("ij,ij->i", left, left)[:, np.newaxis] + np.einsum("ij,ij->i", right, right)
+    squares: Floats = norms - 2 * (left @ right.T)
+    return squares

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._input.grid import grid_steps
-from .._input.layout import Layout
+from .._data.grid import grid_steps
+from .._data.layout import Layout
 from .._runtime.types import Array, Floats
 
 

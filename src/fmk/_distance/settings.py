@@ -9,7 +9,6 @@ from .._runtime.checks import is_auto, one_of, real_number, whole_number
 
 @dataclass(frozen=True)
 class DistanceSettings:
-    features: str
     metric: str
     p: float | None
     """None stands for "auto"."""
@@ -19,10 +18,9 @@ class DistanceSettings:
     channel_weights: Any
 
     @classmethod
-    def of(cls, params: Mapping[str, Any]) -> "DistanceSettings":
+    def from_params(cls, params: Mapping[str, Any]) -> "DistanceSettings":
         p = params["p"]
         settings = cls(
-            one_of("features", params["features"], ("values", "shape")),
             one_of("metric", params["metric"], ("mahalanobis", "truncated", "l2")),
             None if is_auto(p) else real_number("p", p, positive=True, otherwise="'auto'"),
             whole_number("n_components", params["n_components"]),
@@ -34,16 +32,15 @@ class DistanceSettings:
             raise ValueError(
                 "gmfd has no derivative_weight; leave it at 0, or use convention='exact'"
             )
-        if settings.features == "shape" and (
-            settings.convention == "gmfd" or settings.derivative_weight
-        ):
-            clash = "derivative_weight" if settings.derivative_weight else "convention='gmfd'"
-            raise ValueError(
-                f"{clash} is about the curves' values, which features='shape' does not compare; "
-                "leave one of the two out"
-            )
         return settings
 
     @property
     def chooses_p(self) -> bool:
         return self.metric == "mahalanobis" and self.p is None
+
+    @property
+    def option_of_values(self) -> str | None:
+        """The name of an option in use that is about the curves' values, and not their shape."""
+        if self.derivative_weight:
+            return "derivative_weight"
+        return "convention='gmfd'" if self.convention == "gmfd" else None

@@ -1,11 +1,12 @@
 """A fitted distance: all that is needed to measure curves, seen in the fit or not."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from .._input.curves import Curves
-from .._input.layout import Layout
+from .._data.curves import Curves, Source, cached_rows
+from .._data.layout import Layout
 from .._runtime.blas import serial_blas
 from .._runtime.lazy import Lazy
 from .._runtime.memory import require_room_for_matrix
@@ -19,6 +20,11 @@ from .spectrum import Spectrum
 LEAST_PRODUCT_ROWS = 512
 
 
+def product_rows(layout: Layout) -> int:
+    """The number of curves in a block that is going to be projected."""
+    return cached_rows(layout, LEAST_PRODUCT_ROWS)
+
+
 @dataclass(frozen=True)
 class Space:
     layout: Layout
@@ -30,6 +36,8 @@ class Space:
     p: float | None
     magnitude: float = 1.0
     """About the training curves' standard deviation under the metric. Only a fit needs it."""
+    variance_error: float = math.inf
+    """How far the square of `magnitude` may be from the training curves' variance."""
 
     def eigenvalues(self) -> Floats:
         spectrum = self.spectrum.get()
@@ -41,15 +49,11 @@ class Space:
         return rows.reshape(len(rows), *self.layout.shape)
 
     @serial_blas
-    def embed(self, curves: Curves) -> Floats:
+    def embed(self, curves: Source) -> Floats:
         metric = self.metric.get()
         require_room_for_matrix(len(curves), metric.width)
         points = np.empty((len(curves), metric.width))
-        curves.for_each_block(
-            lambda span, block: np.copyto(points[span], self._embed_block(block)),
-            LEAST_PRODUCT_ROWS,
-        )
-        return points
+        return curves.fill(points, self._embed_block, product_rows(self.layout))
 
     @serial_blas
     def distances(self, curves: Curves, others: Curves) -> Floats:
@@ -68,9 +72,10 @@ class Space:
                 equal = (block.take(i).rows() == others.take(j).rows()).all(axis=1)
                 out[span][i[equal], j[equal]] = 0.0
 
-        curves.for_each_block(fill, LEAST_PRODUCT_ROWS)
+        curves.for_each_block(fill, product_rows(self.layout))
         return out
 
+    @serial_blas
     def _embed_block(self, block: Curves) -> Floats:
         points = self.metric.get().embed(block.rows(), self.origin)
         block.require_finite(np.einsum("ij,ij->i", points, points))

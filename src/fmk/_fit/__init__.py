@@ -1,1 +1,1 @@
-"""From curves to a fitted model: the pipeline, the choice of p and the searches."""
+"""Plans a fit, runs its steps in order, updates it from a stream, and diagnoses it."""

@@ -1,24 +1,34 @@
 """Updates from batches: each centre is the running mean of its curves (MacQueen, 1967)."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from .._features.values import Values
-from .._input.curves import Curves, Source, out_of_range_error, weights_or_ones
+from .._data.curves import Curves, Source, count_weighted, out_of_range_error, weights_or_ones
+from .._data.transformed import step_rows, stored_if_affordable
+from .._model.fit import Diagnosis, Fit
+from .._model.model import Model
 from .._runtime.blas import serial_blas
 from .._runtime.native import core
-from .._runtime.types import Floats
+from .._runtime.types import Array, Floats, Labels
 from .._runtime.warn import warn
-from .centres import Centres
-from .model import Model
+from .._search.centres import Centres
+from .._search.passes import pass_rows, run_pass
+from .diagnoses import warn_of
 
 # Below two curves a cluster there is no scatter to learn from, and below these there is little.
 _LEAST_A_CLUSTER, _FEW_A_CLUSTER, _FEW = 2, 5, 20
+# A batch that makes up all of the model's memory moves the cut by up to this many deviations.
+_CUT_STEP = 4.0
+# Fewer curves than this can be mostly outliers by chance.
+_TELLING_BATCH = 10
+# The variance between clusters that calls for a new fit, over the training curves' total variance.
+_OUTGROWN = 2.0
 
 
 def check_first_batch(curves: Source, n_clusters: int) -> None:
-    n = np.count_nonzero(weights_or_ones(curves))
+    n = count_weighted(curves)
     fault = f"the first batch fixes the distance for good, and n_samples={n} is too small for"
     mend = "gather more curves first, or start from fit or load"
     if n < (least := _LEAST_A_CLUSTER * n_clusters):
@@ -30,51 +40,107 @@ def check_first_batch(curves: Source, n_clusters: int) -> None:
 def check_batch(curves: Source, model: Model, n_clusters: int, trim: object) -> None:
     if not len(curves):
         raise ValueError("the batch has no curves; at least 1 is needed")
-    if n_clusters != len(model.centre_curves) or bool(trim) != bool(model.detector):
+    if n_clusters != model.n_clusters or bool(trim) != bool(model.detector):
         raise ValueError(
             "n_clusters or trim has changed since the fit, and partial_fit keeps the fit's "
             "clusters and its rule for outliers; set it back, or call fit"
         )
 
 
-def updated(model: Model, batch: Curves, decay: float) -> Model:
-    """A new model; the old one stays whole, whatever goes wrong and whoever is using it."""
-    outliers = model.is_outlier(batch) if model.detector else None
-    if outliers is not None:
-        batch = batch.weighted(weights_or_ones(batch) * ~outliers)
-    described, old = model.features.kept(batch).loaded(), model.clusters
-    pulls, arrivals = _pulls(old.centres, described)
-    sizes = (1 - decay) * old.sizes + arrivals
-    rates = 1 / np.where(arrivals > 0, sizes, np.inf)[:, np.newaxis]
-    centres = _moved(old.centres, rates * pulls)
-    if detector := model.detector:
+class StreamSettings(NamedTuple):
+    decay: float
+    trim: float | str
+    outlier_cut: float
+
+
+def updated(fit: Fit, batch: Source, settings: StreamSettings) -> Fit:
+    """A new fit. The old one stays whole, whatever goes wrong and whoever is using it."""
+    old, outliers, accepted = fit.model, None, batch
+    if old.detector:
+        outliers = old.outlyingness(batch) > old.detector.cut
+        accepted = batch.weighted(weights_or_ones(batch) * ~outliers)
+    features = old.features(accepted)
+    features = stored_if_affordable(features) if old.shape else features
+    arrived = run_pass(features, old.centres)
+    sizes = (1 - settings.decay) * old.sizes + arrived.weights
+    rates = 1 / np.where(arrived.weights > 0, sizes, np.inf)[:, np.newaxis]
+    centres = _moved(old.centres, rates, arrived.offsets)
+    centre_curves = old.centre_curves if old.shape else centres.rows
+    model = replace(old, centres=centres, centre_curves=centre_curves, sizes=sizes)
+
+    if old.detector and outliers is not None:
         # The templates follow, or a drift would soon make outliers of every curve.
-        templates, labels = detector.residuals.templates, old.centres.assign(described)
-        offsets = core.sum_by_label(batch.rows(), batch.weights, labels, templates, 1)[0]
-        residuals = replace(detector.residuals, templates=templates + rates * offsets)
-        detector = replace(detector, residuals=residuals)
-    clusters = replace(old, centres=centres, labels=centres.assign(described), sizes=sizes)
-    shown = centres.rows if isinstance(model.features, Values) else model.centre_curves
-    return Model(model.features, clusters, shown, model.evidence, detector, outliers)
+        residuals = old.detector.residuals
+        offsets = _template_offsets(old, accepted, arrived.labels)
+        residuals = replace(residuals, templates=residuals.templates + rates * offsets)
+        cut = _next_cut(old, batch, outliers, settings)
+        model = replace(model, detector=replace(old.detector, residuals=residuals, cut=cut))
+
+    labels = np.empty(len(batch), np.int32)
+    features.fill(labels, centres.assign, pass_rows(features.layout, old.n_clusters))
+    for diagnosis in filter(None, [_frozen(outliers), _outgrown(model)]):
+        warn_of(diagnosis)
+    return replace(fit, model=model, labels=labels, outliers=outliers)
 
 
 @serial_blas
-def _moved(centres: Centres, shifts: Floats) -> Centres:
+def _moved(centres: Centres, rates: Floats, offsets: Floats) -> Centres:
     with np.errstate(all="ignore"):
-        moved = Centres.at(centres.rows + shifts, centres.space)
+        moved = Centres.at(centres.rows + rates * offsets, centres.space)
         if not np.isfinite(np.vdot(moved.rows - moved.space.origin, moved.duals)):
             raise out_of_range_error("large")
     return moved
 
 
-def _pulls(centres: Centres, curves: Curves) -> tuple[Floats, Floats]:
-    """For each centre, the summed offsets from it of the curves nearest to it, and their weight."""
-    origin, rows = centres.space.origin, centres.rows
-    try:
-        sums, weights, _ = core.sum_by_nearest(
-            curves.rows(), curves.weights, origin, rows, centres.duals, len(rows), curves.n_threads
-        )
-    except ValueError:
-        raise curves.non_finite_error() from None
-    with np.errstate(all="ignore"):
-        return sums - weights[:, np.newaxis] * (rows - origin), weights
+def _template_offsets(model: Model, batch: Source, labels: Labels) -> Floats:
+    """For each cluster, the weighted sum of its curves' differences from its template."""
+    assert model.detector is not None
+    templates = model.detector.residuals.templates
+
+    def of_block(block: Curves) -> Floats:
+        rows = model.prepared(block).rows()
+        return core.sum_by_label(rows, block.weights, labels[block.numbers], templates, 1)[0]
+
+    return batch.reduce(of_block, np.add, step_rows(batch.layout))
+
+
+def _next_cut(model: Model, batch: Source, outliers: Array, settings: StreamSettings) -> float:
+    """Move the cut towards the one that flags the wanted share (Robbins and Monro, 1951).
+
+    For "auto" that share is a half, and the cut never falls below `outlier_cut`. So it rises only
+    while most curves are flagged, which means that the stream itself has changed.
+    """
+    assert model.detector is not None
+    cut, weights = model.detector.cut, weights_or_ones(batch)
+    rate = weights.sum() / (weights.sum() + (1 - settings.decay) * model.sizes.sum())
+    flagged = weights @ outliers / weights.sum()
+    if not isinstance(settings.trim, str):
+        return float(cut + _CUT_STEP * rate * (flagged - settings.trim))
+    least = min(cut, settings.outlier_cut)
+    return float(max(cut + _CUT_STEP * rate * (2 * flagged - 1), least))
+
+
+def _frozen(outliers: Array | None) -> Diagnosis | None:
+    if outliers is None or outliers.size < _TELLING_BATCH or outliers.mean() <= 0.5:
+        return None
+    return Diagnosis(
+        "many outliers",
+        "most curves of this batch are outliers, and moved no centre. If the stream has changed "
+        "for good, the model follows only as fast as decay allows; call fit on recent curves",
+    )
+
+
+def _outgrown(model: Model) -> Diagnosis | None:
+    """Centres that spread wider than the training curves did show that those were no fair sample."""
+    if not (model.scatter and model.sizes.any()):
+        return None
+    shares = model.sizes / model.sizes.sum()
+    rows, quadrature = model.centres.rows, model.space.metric.get().quadrature
+    offsets = quadrature.weigh(rows, shares @ rows)
+    if shares @ np.einsum("ij,ij->i", offsets, offsets) <= _OUTGROWN * model.scatter:
+        return None
+    return Diagnosis(
+        "unlike the fit",
+        "the stream varies much more than the curves of the fit, or of the first batch, which "
+        "fixed the distance and the clusters; call fit on a fair mix of recent curves",
+    )

@@ -1,100 +1,117 @@
-"""From described curves to models: a distance, then a search."""
+"""From prepared curves to a fit: the covariance, the choice of p, and the search."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from statistics import median_low
 
 import numpy as np
 
+from .._data.curves import Source, cached_rows, weighted_positions, weights_or_ones
+from .._data.sample import Sample
 from .._distance.covariance import Covariance
-from .._distance.space import Space
-from .._distance.whitening import Scores
-from .._features.values import Values
-from .._input.curves import Curves, Source, weights_or_ones
-from .._input.read import in_memory
+from .._model.fit import Fit
+from .._model.model import Model
 from .._runtime.blas import serial_blas
 from .._runtime.progress import progress_bar
 from .._runtime.types import Array
-from .auto_p import choose_p
-from .centres import Centres
-from .chunked_search import search_chunks
+from .._search.centres import Centres, Clusters
+from .._search.engine import search_sample
+from .._search.table import search_all
+from .._select.auto_p import choose_p
+from .._steps.shape import Shape, features_of
+from .diagnoses import cut_short
 from .footprint import require_room_for_fit
-from .model import Clusters, Features, Model
 from .plan import Plan
-from .search import search
 
 
 @dataclass(frozen=True)
 class Training:
     curves: Source
-    features: Features
-    described: Source
+    shape: Shape | None
+    features: Source
+    """What the distance compares: the curves themselves, or their shape features."""
 
     @classmethod
-    def of(cls, curves: Source, features: Features) -> "Training":
-        described = features.kept(curves)
-        # Wide curves take less room than their covariance would, and need their Gram matrix.
-        is_wide = len(described) <= described.layout.size
-        return cls(curves, features, in_memory(described) if is_wide else described)
+    def on(cls, curves: Source, shape: Shape | None) -> "Training":
+        return cls(curves, shape, features_of(curves, shape))
 
     def without(self, left_out: Array) -> "Training":
+        """The same, with a weight of 0 for the curves of this mask."""
         if not left_out.any():
             return self
         weights = weights_or_ones(self.curves) * ~left_out
-        return replace(self, described=self.described.weighted(weights))
+        return replace(self, features=self.features.weighted(weights))
 
-    def fit(self, plan: Plan) -> Model:
+    def fit(self, plan: Plan) -> Fit:
         return next(self.fit_each([plan]))
 
-    def fit_each(self, plans: Sequence[Plan]) -> Iterator[Model]:
+    def fit_each(self, plans: Sequence[Plan]) -> Iterator[Fit]:
+        """The plans may differ in k, p and the metric. They share the sample and the covariance."""
         plans = [self._in_terms_of_features(plan) for plan in plans]
-        require_room_for_fit(self.described, plans[0])
+        largest = max(plans, key=lambda plan: plan.n_clusters)
+        searches_all = largest.search.searches_all(self.features)
+        require_room_for_fit(self.features, largest, searches_all)
+        size = len(self.features) if searches_all else largest.search.sample_size
+        sample = Sample(self.features, largest.seed, size)
         with serial_blas:
-            covariance = Covariance(self.described, plans[0].distance)
-            choices = [choose_p(covariance, plan) for plan in plans if plan.distance.chooses_p]
+            sampled = sample.curves(size)
+            everything = sampled if searches_all else self.features
+            covariance = Covariance(everything, sampled, plans[0].distance)
         for plan in plans:
-            distance, evidence = plan.distance, None
-            if distance.chooses_p:
-                distance = replace(distance, p=median_low(p for p, _ in choices))
-                evidence = choices[0][1] if len(choices) == 1 else None
             with serial_blas:
-                space, scores = covariance.space(distance, plan.is_embedding)
-                clusters = self._for_all_curves(_search(covariance.curves, space, scores, plan))
-            clusters = self._with_statistics(clusters) if plan.algorithm else clusters
-            yield Model(self.features, clusters, self._centre_curves(clusters), evidence)
+                fit = self._fit(covariance, sample, plan)
+            yield fit
+
+    def _fit(self, covariance: Covariance, sample: Sample, plan: Plan) -> Fit:
+        distance, evidence = plan.distance, None
+        quadrature = covariance.deviations.quadrature
+        if distance.chooses_p:
+            p, evidence = choose_p(sample, quadrature, plan.n_clusters, plan.seed, plan.verbose)
+            distance = replace(distance, p=p)
+        space, scores = covariance.space(distance, plan.is_embedding)
+        if not plan.finds_clusters:
+            centres = Centres(space, *np.empty((2, 0, space.layout.size)))
+            model = Model(self.curves.layout, centres, centres.rows, shape=self.shape)
+            return Fit(model, np.empty(0, np.int32), 0.0, 0, None, evidence=evidence)
+
+        with progress_bar("clustering", plan.verbose) as progress:
+            if not covariance.is_of_sample:
+                searched = sample.curves(plan.search.sample_size)
+                clusters = search_sample(sample, space, plan.search, progress)
+            else:
+                searched = sample.curves(len(self.features))
+                clusters = self._for_all(search_all(searched, space, scores, plan.search, progress))
+        weights = self.features.weights if self.features.weights.size else None
+        model = Model(
+            self.curves.layout,
+            clusters.centres,
+            self._centre_curves(clusters),
+            sizes=np.bincount(clusters.labels, weights, plan.n_clusters).astype(float),
+            variance=clusters.centres.span_variance(searched),
+            scatter=covariance.total_variance(distance),
+            shape=self.shape,
+        )
+        fit = Fit(model, clusters.labels, clusters.inertia, clusters.n_iter, clusters.medoids)
+        fit = replace(fit, evidence=evidence)
+        return fit.diagnosed(cut_short(plan)) if clusters.is_cut_short else fit
 
     def _in_terms_of_features(self, plan: Plan) -> Plan:
-        if isinstance(self.features, Values):
+        if self.shape is None:
             return plan
         # The features' scales hold the channel weights.
-        plan = plan.with_distance(channel_weights=None)
-        return replace(plan, start=plan.start and self.features.kept(plan.start))
+        plan, start = plan.with_distance(channel_weights=None), plan.search.start
+        return plan.with_search(start=start and self.shape(start))
 
-    def _for_all_curves(self, clusters: Clusters) -> Clusters:
-        """A search in memory never sees the curves of weight 0."""
-        curves = self.described
-        if not (isinstance(curves, Curves) and 0 < len(clusters.labels) < len(curves)):
+    def _for_all(self, clusters: Clusters) -> Clusters:
+        """Add the labels of the curves of weight 0, which the search has not seen."""
+        if len(clusters.labels) == len(self.features):
             return clusters
-        medoids = np.flatnonzero(curves.weights)[clusters.medoids]
-        return replace(clusters, labels=clusters.centres.assign(curves), medoids=medoids)
-
-    def _with_statistics(self, clusters: Clusters) -> Clusters:
-        curves, centres, labels = self.described, clusters.centres, clusters.labels
-        weights = curves.weights if curves.weights.size else None
-        sizes = np.bincount(labels, weights, len(centres.rows)).astype(float)
-        return replace(clusters, sizes=sizes, variance=centres.span_variance(curves, labels))
+        labels = np.empty(len(self.features), np.int32)
+        self.features.fill(labels, clusters.centres.assign, cached_rows(self.features.layout))
+        medoids = weighted_positions(self.features)[clusters.medoids]
+        return replace(clusters, labels=labels, medoids=medoids)
 
     def _centre_curves(self, clusters: Clusters) -> Array:
-        if isinstance(self.features, Values) or clusters.medoids is None:
+        if self.shape is None or clusters.medoids is None:
             return clusters.centres.rows
         medoids, order = np.unique(clusters.medoids, return_inverse=True)
         return self.curves.take(medoids).rows()[order].astype(float)
-
-
-def _search(curves: Source, space: Space, scores: Scores | None, plan: Plan) -> Clusters:
-    if plan.algorithm is None:
-        return Clusters(Centres(space, *np.empty((2, 0, space.layout.size))))
-    with progress_bar("clustering", plan.verbose) as progress:
-        if isinstance(curves, Curves):
-            return search(curves, space, scores, plan, progress)
-        return search_chunks(curves, space, plan, progress)

@@ -7,7 +7,10 @@ from pathlib import Path
 
 from . import cgroups
 
+# In bytes: needs that are too small to be worth checking, and the most that is spent to save time.
 _ALWAYS_FITS = 64 * 2**20
+_SMALL = 16 * 2**20
+_MOST_OPTIONAL = 2**30
 
 
 def require_memory(n_values: float, purpose: str, mend: str) -> None:
@@ -18,6 +21,12 @@ def require_memory(n_values: float, purpose: str, mend: str) -> None:
             f"{purpose} needs about {needed / 1e9:,.2f} GB, and only "
             f"{max(available, 0) / 1e9:,.2f} GB of memory is available; {mend}"
         )
+
+
+def is_affordable(n_values: float) -> bool:
+    """Whether to hold so many float64 values, where holding them saves time but is not needed."""
+    needed = 8 * n_values
+    return needed <= _SMALL or needed <= min(_MOST_OPTIONAL, _available_bytes() / 3)
 
 
 def require_room_for_matrix(n_rows: int, n_columns: int) -> None:

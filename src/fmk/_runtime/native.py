@@ -16,7 +16,9 @@ def load_build(name: str) -> ModuleType:
 # The plainest module that was built can be loaded safely, and says what this processor can run.
 _BUILT = [name for name in ("baseline", "avx2", "avx512") if find_spec(f"fmk._core_{name}")]
 if not _BUILT:
-    raise ImportError("fmk's compiled module is missing; install fmk with pip, or run `make install`")
+    raise ImportError(
+        "fmk's compiled module is missing; install fmk with pip, or run `make install`"
+    )
 BUILDS: list[str] = [name for name in load_build(_BUILT[0]).runnable_builds() if name in _BUILT]
 BUILD = os.environ.get("FMK_ISA", "").lower() or BUILDS[0]
 if BUILD not in BUILDS:

@@ -14,3 +14,5 @@ CurvesLike: TypeAlias = Any
 GridLike: TypeAlias = Any
 Seed: TypeAlias = "int | np.random.RandomState | np.random.Generator | None"
 Progress: TypeAlias = Callable[[float], None]
+# A small table, as pandas.DataFrame takes it: a vector under each name.
+Columns: TypeAlias = dict[str, Array]

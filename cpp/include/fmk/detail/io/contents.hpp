@@ -21,7 +21,7 @@ namespace fmk::detail {
 
 inline constexpr const char* kFormat = "fmk.FunctionalKMeans";
 inline constexpr const char* kMetadata = "metadata.json";
-inline constexpr int kFormatVersion = 2;
+inline constexpr int kFormatVersion = 3;
 inline constexpr Index kAnyLength = -1;
 
 /// What `load` reports as damage.
@@ -55,6 +55,16 @@ struct Facts {
   Index n_iter = 0;
   /// Of soft memberships. A file of version 1 has none.
   std::optional<double> variance;
+  /// The training curves' variance under L2, which only Python's streams use.
+  double scatter = 0.0;
+  /// What happens to a curve before it is measured, in order.
+  std::vector<std::string> steps;
+  bool has_detector = false;
+  Index version = kFormatVersion;
+
+  [[nodiscard]] bool has_step(const std::string& name) const {
+    return std::find(steps.begin(), steps.end(), name) != steps.end();
+  }
 
   [[nodiscard]] Index size() const { return n_points * n_channels; }
 };

@@ -1,4 +1,4 @@
-// Makes up what older files lack, as Python's _storage/migration.py does.
+// Makes up what older files lack, as Python's _model/migration.py does.
 #pragma once
 
 #include <algorithm>
@@ -9,6 +9,18 @@
 #include "fmk/detail/predict/memberships.hpp"
 
 namespace fmk::detail {
+
+/// Files before version 3 do not list their steps, but their arrays show them.
+inline void list_steps_of_version_2(Contents& contents) {
+  if (contents.has("shape.kernels")) contents.facts.steps.emplace_back("shape");
+  contents.facts.has_detector = contents.has("outliers");
+}
+
+/// A row for each of k clusters. Before version 3, they all shared one row.
+inline Matrix detector_spreads(const Contents& contents, Index k, Index n_measures) {
+  if (contents.facts.version >= 3) return contents.matrix("detector.spreads", k, n_measures);
+  return contents.vector("detector.spreads", n_measures).transpose().replicate(k, 1);
+}
 
 /// The variance within clusters is the total less that between them. Without a covariance, all of
 /// the inertia is taken to lie along the centres' span.

@@ -10,6 +10,7 @@
 #include <string>
 #include <vector>
 
+#include "fmk/detail/io/migration.hpp"
 #include "fmk/detail/io/npy.hpp"
 #include "fmk/detail/io/zip_reader.hpp"
 #include "fmk/file_error.hpp"
@@ -40,7 +41,12 @@ inline Facts facts_in(const nlohmann::json& metadata) {
   facts.rest_scale = size_in(metadata.at("rest_scale"));
   facts.inertia = size_in(metadata.at("inertia"));
   facts.n_iter = count_in(metadata.at("n_iter"), std::numeric_limits<Label>::max());
-  if (metadata.at("version") != 1) facts.variance = size_in(metadata.at("variance"));
+  facts.version = metadata.at("version").get<Index>();
+  if (facts.version >= 2) facts.variance = size_in(metadata.at("variance"));
+  if (facts.version >= 3) {
+    facts.steps = metadata.at("steps").get<std::vector<std::string>>();
+    facts.has_detector = metadata.at("has_detector").get<bool>();
+  }
   return facts;
 }
 
@@ -60,7 +66,7 @@ inline void check_format(const nlohmann::json& metadata) {
 inline Array read_array(const ZipReader& zip, const ZipReader::Member& member,
                         const std::string& name) {
   constexpr std::uint64_t kPrefix = kNpyMagic.size() + 2;
-  expect(!member.is_compressed && member.size >= kPrefix, name + " is compressed or cut short");
+  expect(member.size >= kPrefix, name + " is cut short");
   const std::uint64_t length =
       kPrefix + field(zip.text(member.start, kPrefix), kNpyMagic.size(), 2);
   expect(length <= member.size, name + " is cut short");
@@ -81,6 +87,9 @@ inline Contents read_contents(std::istream& in) {
   if (members.count(kMetadata) == 0) {
     throw FileError(FileError::Reason::foreign, "is not an fmk model file; load what save wrote");
   }
+  for (const auto& named : members) {
+    expect(!named.second.is_compressed, "a member is compressed");
+  }
   Contents contents;
   const ZipReader::Member& member = members.at(kMetadata);
   contents.metadata = zip.text(member.start, member.size);
@@ -93,6 +102,7 @@ inline Contents read_contents(std::istream& in) {
     contents.arrays[name] = read_array(zip, members.at(name + ".npy"), name);
   }
   expect(contents.arrays.size() + 1 == members.size(), "it has arrays that it does not list");
+  if (contents.facts.version <= 2) list_steps_of_version_2(contents);
   return contents;
 }
 

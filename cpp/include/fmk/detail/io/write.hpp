@@ -1,9 +1,11 @@
 // Saves a model. Writing JSON takes no library.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <filesystem>
 #include <fstream>
+#include <limits>
 #include <locale>
 #include <random>
 #include <sstream>
@@ -34,7 +36,9 @@ inline std::string metadata_of_fit(const Contents& contents, const Distance& dis
   out << R"(", "algorithm": ")" << (options.algorithm == Algorithm::lloyd ? "lloyd" : "hartigan");
   out << R"(", "n_components": )" << distance.n_components << R"(, "max_iter": )"
       << options.max_iter;
-  out << R"(, "tol": )" << options.tol << R"(, "random_state": )" << options.seed;
+  // JSON has no infinity, and the largest double stops a search just as soon.
+  const double tol = std::min(options.tol, std::numeric_limits<double>::max());
+  out << R"(, "tol": )" << tol << R"(, "random_state": )" << options.seed;
   if (options.initial_centres.size() == 0) {
     out << R"(, "init": ")" << (options.init == Init::random ? "random" : "k-means++");
     out << R"(", "n_init": )" << options.n_init;
@@ -45,7 +49,8 @@ inline std::string metadata_of_fit(const Contents& contents, const Distance& dis
   if (facts.n_channels > 1) out << ", " << facts.n_channels;
   out << R"(], "channels_first": false, "names": null, "rest_scale": )" << facts.rest_scale;
   out << R"(, "inertia": )" << facts.inertia << R"(, "n_iter": )" << facts.n_iter;
-  out << R"(, "variance": )" << facts.variance.value_or(0.0) << "}";
+  out << R"(, "variance": )" << facts.variance.value_or(0.0) << R"(, "scatter": )" << facts.scatter;
+  out << R"(, "names_are_text": true, "steps": [], "has_detector": false, "diagnoses": []})";
   return out.str();
 }
 

@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "fmk/detail/io/contents.hpp"
+#include "fmk/detail/io/migration.hpp"
 #include "fmk/detail/predict/residuals.hpp"
 
 namespace fmk::detail {
@@ -16,7 +16,7 @@ class Detector {
         templates_(contents.matrix("detector.templates", k, contents.facts.size())),
         sensitivities_(contents.vector("detector.sensitivities", contents.facts.size())),
         levels_(contents.matrix("detector.levels", k, kMeasures)),
-        spreads_(contents.vector("detector.spreads", kMeasures)),
+        spreads_(detector_spreads(contents, k, kMeasures)),
         cut_(contents.vector("detector.cut", 1)[0]) {
     expect(spreads_.minCoeff() > 0.0, "the detector's spreads make no sense");
   }
@@ -29,7 +29,7 @@ class Detector {
                                sensitivities_, channels_),
         distance;
     const auto scores =
-        ((measures + kTiny).log() - levels_.row(label).array()) / spreads_.transpose().array();
+        ((measures + kTiny).log() - levels_.row(label).array()) / spreads_.row(label).array();
     return !measures.allFinite() || scores.maxCoeff() > cut_;
   }
 
@@ -58,7 +58,7 @@ class Detector {
   MatrixView templates_;
   VectorView sensitivities_;
   MatrixView levels_;
-  VectorView spreads_;
+  Matrix spreads_;
   double cut_;
 };
 

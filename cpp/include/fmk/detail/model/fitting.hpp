@@ -99,17 +99,15 @@ void fit_clusters(const Curves& curves, const Embedding& embedding, Options opti
 
   // The last word goes to the code behind `predict`, so that the two agree even on exact ties.
   Labels labels(n);
-  label_curves(curves, {embedding.origin, centres, duals, k}, labels.data(), execution);
+  label_curves(curves, {embedding.origin, centres, duals}, labels.data(), execution);
   require_assigned(labels);
   const Vector weights =
       options.sample_weight.size() == 0 ? Vector::Ones(n) : options.sample_weight;
   Vector sizes = Vector::Zero(k);
   for (Index i = 0; i < n; ++i) sizes[labels[i]] += weights[i];
   const std::vector<Index> nearest = medoids(best.labels, best.squares, k);
-  const Index step = ceil_div(n, kVarianceSample);
-  const auto few = Eigen::seqN(0, ceil_div(n, step), step);
-  const Matrix sample = Matrix::NullaryExpr(
-      few.size(), curves.cols(), [&](Index i, Index at) { return curves(i * step, at); });
+  const std::vector<Index> few = variance_rows(n);
+  const Matrix sample = curves(few, Eigen::indexing::all).template cast<double>();
 
   out.put("centres", centres);
   out.put("duals", duals);

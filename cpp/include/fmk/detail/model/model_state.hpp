@@ -41,7 +41,7 @@ struct ModelState {
   const MatrixView duals = contents.matrix("duals", centres.rows(), size);
   const MatrixView centre_curves =
       contents.matrix(shape ? "shape.medoids" : "centres", centres.rows(), facts.size());
-  const CurveAssigner assigner{embedding.origin, centres, duals, centres.rows()};
+  const CurveAssigner assigner{embedding.origin, centres, duals};
   const Labels labels = read_labels();
   const Matrix embedded_centres = embedding(centres);
   const Memberships memberships{
@@ -51,7 +51,7 @@ struct ModelState {
 
   explicit ModelState(Contents all) : contents(std::move(all)) {
     expect(facts.n_points >= 2, "a curve has fewer than 2 points");
-    if (contents.has("outliers")) detector.emplace(contents, centres.rows());
+    if (facts.has_detector) detector.emplace(contents, centres.rows());
   }
   ModelState(const ModelState&) = delete;
   ModelState& operator=(const ModelState&) = delete;
@@ -80,7 +80,7 @@ struct ModelState {
 
  private:
   [[nodiscard]] std::optional<ShapeFeatures> read_shape() const {
-    if (!contents.has("shape.kernels")) return std::nullopt;
+    if (!facts.has_step("shape")) return std::nullopt;
     ShapeFeatures features{
         contents.integers("shape.kernels", {kAnyLength, ShapeFeatures::kColumns}),
         contents.matrix("shape.thresholds", kAnyLength, 2),

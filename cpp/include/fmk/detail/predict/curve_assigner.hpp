@@ -15,7 +15,17 @@
 
 namespace fmk::detail {
 
-/// Ranks in float and settles close calls in double. It serves several sets of k centres at once.
+/// Where a curve belongs. `margin` and `remoteness` are approximate, and in arbitrary units.
+struct Assignment {
+  /// kUnassigned for a curve that is not finite.
+  Label label;
+  /// How much larger the squared distance to the second nearest centre is.
+  float margin;
+  /// The summed squares of the probes' inner products with the curve's offset from its centre.
+  float remoteness;
+};
+
+/// Ranks the centres in float, and settles close calls in double.
 class CurveAssigner {
  public:
   static constexpr Index kBatch = 16;
@@ -30,15 +40,16 @@ class CurveAssigner {
           lower(RowMatrix<float>::Zero(assigner.rounded_.rows(), kBatch)) {}
   };
 
+  /// `probes` has a row for each direction along which `Assignment::remoteness` is measured.
   CurveAssigner(const VectorView& origin, const MatrixView& centres, const MatrixView& duals,
-                Index k)
-      : origin_(origin), centres_(centres), duals_(duals), k_(k) {
+                const Matrix& probes = {})
+      : origin_(origin), centres_(centres), duals_(duals), k_(centres.rows()) {
     const Index width = origin.size();
     require(width >= 1 && width <= kMaxWidth, "a curve must have 1 to 2^22 values");
     require(centres.cols() == width && duals.cols() == width && duals.rows() == centres.rows(),
             "origin, centres and duals must agree in shape");
-    require(k >= 1 && centres.rows() >= k && centres.rows() % k == 0,
-            "the centres must come in whole sets of at least one");
+    require(k_ >= 1, "there must be at least one centre");
+    require(probes.rows() == 0 || probes.cols() == width, "a probe must be as long as a curve");
     double widest = 0.0;
     for (const auto& centre : centres.rowwise()) {
       widest = std::max(widest, (centre - origin.transpose()).cwiseAbs().maxCoeff());
@@ -47,7 +58,7 @@ class CurveAssigner {
     const double dual_scale = inverse_magnitude(duals.cwiseAbs().maxCoeff());
     // The norms that enter the bound are themselves rounded, hence the factor.
     const double error = 1.5 * relative_error(row_dots_chain(width));
-    rounded_.setZero(centres.rows(), padded(width));
+    rounded_.setZero(k_ + probes.rows(), padded(width));
     terms_.resize(centres.rows());
     for (Index j = 0; j < centres.rows(); ++j) {
       const auto dual = duals.row(j) * dual_scale;
@@ -61,14 +72,14 @@ class CurveAssigner {
       terms_[j] = {static_cast<float>(offset - slack), static_cast<float>(slack),
                    static_cast<float>(slope)};
     }
+    add_probes(probes);
   }
 
-  [[nodiscard]] Index n_sets() const { return centres_.rows() / k_; }
   [[nodiscard]] const VectorView& origin() const { return origin_; }
   [[nodiscard]] const MatrixView& centres() const { return centres_; }
   [[nodiscard]] const MatrixView& duals() const { return duals_; }
 
-  /// Calls visit(curve, set, label), with kUnassigned for a curve that is not finite.
+  /// Calls visit(position, assignment) for each curve of the block.
   template <class Curves, class Visit>
   void assign(const Curves& curves, Block block, Scratch& scratch, Visit visit) const {
     for (Index first = block.begin; first < block.end; first += kBatch) {
@@ -79,18 +90,18 @@ class CurveAssigner {
         scratch.norms[r] = stage(curves, first + r, &scratch.staged(r, 0));
       }
       row_dots<false>(rows.data(), count, rounded_, rounded_.cols(), scratch.lower);
-      for (Index set = 0; set < n_sets(); ++set) {
-        const Ranking ranking = rank(set, scratch);
-        for (Index r = 0; r < count; ++r) {
-          Label label = ranking.best[r];
-          const Terms& terms = terms_[set * k_ + label];
-          const float upper =
-              ranking.least[r] + 2.0F * (terms.slack + terms.slope * scratch.norms[r]);
-          if (!(ranking.second[r] > upper && std::isfinite(scratch.norms[r]))) {
-            label = settle(curves.row(first + r), set, scratch.lower.col(r), upper);
-          }
-          visit(first + r, set, label);
+      const Ranking ranking = rank(scratch);
+      for (Index r = 0; r < count; ++r) {
+        Label label = ranking.best[r];
+        const Terms& terms = terms_[label];
+        const float upper =
+            ranking.least[r] + 2.0F * (terms.slack + terms.slope * scratch.norms[r]);
+        float margin = ranking.second[r] - ranking.least[r];
+        if (!(ranking.second[r] > upper && std::isfinite(scratch.norms[r]))) {
+          label = settle(curves.row(first + r), scratch.lower.col(r), upper);
+          margin = 0.0F;
         }
+        visit(first + r, Assignment{label, margin, remoteness(scratch, r, label)});
       }
     }
   }
@@ -111,6 +122,28 @@ class CurveAssigner {
 
   static double inverse_magnitude(double value) {
     return std::isnormal(value) ? std::ldexp(1.0, -std::ilogb(value)) : 1.0;
+  }
+
+  /// The probes follow the duals in `rounded_`, so that one kernel serves both.
+  void add_probes(const Matrix& probes) {
+    probed_centres_.resize(k_, probes.rows());
+    for (Index t = 0; t < probes.rows(); ++t) {
+      const RowVector probe = probes.row(t) * inverse_magnitude(probes.cwiseAbs().maxCoeff());
+      round_to_float(probe, &rounded_(k_ + t, 0));
+      for (Index j = 0; j < k_; ++j) {
+        const auto centre = (centres_.row(j) - origin_.transpose()) * curve_scale_;
+        probed_centres_(j, t) = static_cast<float>(centre.dot(probe));
+      }
+    }
+  }
+
+  [[nodiscard]] float remoteness(const Scratch& scratch, Index r, Label label) const {
+    float total = 0.0F;
+    for (Index t = 0; label != kUnassigned && t < probed_centres_.cols(); ++t) {
+      const float offset = scratch.lower(k_ + t, r) - probed_centres_(label, t);
+      total += offset * offset;
+    }
+    return total;
   }
 
   /// Writes the centred curve in float, and returns a bound on its norm.
@@ -147,15 +180,15 @@ class CurveAssigner {
     return std::sqrt(total) + kUnderflowedNorm;
   }
 
-  /// Turns the set's inner products into lower bounds, and finds each curve's lowest two.
-  Ranking rank(Index set, Scratch& scratch) const {
+  /// Turns the inner products into lower bounds, and finds each curve's lowest two.
+  Ranking rank(Scratch& scratch) const {
     Ranking ranking{};
     ranking.least.fill(kInfinity);
     ranking.second.fill(kInfinity);
     const std::array<float, kBatch> norms = scratch.norms;
     for (Label label = 0; label < k_; ++label) {
-      const Terms terms = terms_[set * k_ + label];
-      float* lower = &scratch.lower(set * k_ + label, 0);
+      const Terms terms = terms_[label];
+      float* lower = &scratch.lower(label, 0);
       FMK_KEEP_LOOP for (Index r = 0; r < kBatch; ++r) {
         const float value = lower[r] = terms.offset - 2.0F * lower[r] - terms.slope * norms[r];
         keep_two_least(value, label, ranking.least[r], ranking.second[r], ranking.best[r]);
@@ -166,11 +199,11 @@ class CurveAssigner {
 
   /// Plays the remaining centres off in pairs, about their midpoint, so that nothing large cancels.
   template <class Curve, class Lower>
-  [[nodiscard]] Label settle(const Curve& curve, Index set, const Lower& lower, float upper) const {
+  [[nodiscard]] Label settle(const Curve& curve, const Lower& lower, float upper) const {
     const RowVector values = curve.template cast<double>();
     if (!values.allFinite()) return kUnassigned;
     Index best = -1;
-    for (Index j = set * k_; j < (set + 1) * k_; ++j) {
+    for (Index j = 0; j < k_; ++j) {
       if (std::isfinite(upper) && lower[j] > upper) continue;
       if (best >= 0) {
         const auto from_midpoint = (values - centres_.row(j)) + (values - centres_.row(best));
@@ -180,7 +213,7 @@ class CurveAssigner {
       }
       best = j;
     }
-    return static_cast<Label>(best - set * k_);
+    return static_cast<Label>(best);
   }
 
   const VectorView& origin_;
@@ -190,6 +223,8 @@ class CurveAssigner {
   double curve_scale_ = 1.0;
   RowMatrix<float> rounded_;
   std::vector<Terms> terms_;
+  /// A row a centre, of its inner products with the probes.
+  RowMatrix<float> probed_centres_;
 };
 
 /// Writes kUnassigned for a curve that is not finite.
@@ -203,7 +238,7 @@ void label_curves(const Curves& curves, const CurveAssigner& assigner, Label* la
     CurveAssigner::Scratch scratch(assigner, curves.rows());
     stripes.for_each_block(stripe, pool, [&](Block block) {
       assigner.assign(curves, block, scratch,
-                      [labels](Index i, Index /*set*/, Label label) { labels[i] = label; });
+                      [labels](Index i, const Assignment& found) { labels[i] = found.label; });
     });
   });
 }

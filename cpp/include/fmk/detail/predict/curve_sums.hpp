@@ -1,4 +1,4 @@
-// Cluster sums of raw curves: the centres of a finished fit, and one chunk's share of a Lloyd pass.
+// Cluster sums of raw curves: the centres of a finished fit, and a Lloyd pass with no projection.
 #pragma once
 
 #include <vector>
@@ -14,12 +14,10 @@ namespace fmk::detail {
 struct CurveSums {
   Matrix offsets;
   Vector weights;
-  Vector counts;
 
   explicit CurveSums(const MatrixView& anchors)
       : offsets(Matrix::Zero(anchors.rows(), anchors.cols())),
-        weights(Vector::Zero(anchors.rows())),
-        counts(weights) {}
+        weights(Vector::Zero(anchors.rows())) {}
 
   template <class Scalar>
   void add(const Scalar* curve, double weight, const MatrixView& anchors, Index cluster) {
@@ -28,7 +26,6 @@ struct CurveSums {
     const Index width = offsets.cols();
     for (Index at = 0; at < width; ++at) sum[at] += weight * (curve[at] - anchor[at]);
     weights[cluster] += weight;
-    counts[cluster] += static_cast<double>(weight > 0.0);
   }
 };
 
@@ -47,7 +44,6 @@ CurveSums sum_in_stripes(const Curves& curves, const VectorView& weights, const 
   for (Index stripe = 1; stripe < stripes.count(); ++stripe) {
     partial[0].offsets += partial[stripe].offsets;
     partial[0].weights += partial[stripe].weights;
-    partial[0].counts += partial[stripe].counts;
   }
   return partial[0];
 }
@@ -76,24 +72,34 @@ Matrix mean_curves(const Curves& curves, const Vector& weights, const Labels& la
   return means(stand_ins(sums.weights), Eigen::indexing::all);
 }
 
-/// One Lloyd pass for every set of k centres. Sums are taken about the origin, so that the same
-/// partition always gives the same bits.
+/// What one pass finds out about each curve, and the sums of the clusters about their centres.
+struct Pass {
+  Labels labels;
+  Eigen::VectorXf margins;
+  Eigen::VectorXf remoteness;
+  CurveSums sums;
+};
+
+/// The assignment step of Lloyd's algorithm. A curve that is not finite joins no sum.
 template <class Curves>
-CurveSums sum_by_nearest(const Curves& curves, const VectorView& weights, const VectorView& origin,
-                         const MatrixView& centres, const MatrixView& duals, Index k,
-                         const Execution& execution) {
-  const CurveAssigner assigner(origin, centres, duals, k);
-  const Matrix anchor_values = origin.transpose().replicate(centres.rows(), 1);
-  const MatrixView anchors(anchor_values);
+Pass assign_and_sum(const Curves& curves, const VectorView& weights, const CurveAssigner& assigner,
+                    const Execution& execution) {
+  const MatrixView& centres = assigner.centres();
+  const Index n = curves.rows();
+  Pass pass{Labels(n), Eigen::VectorXf(n), Eigen::VectorXf(n), CurveSums(centres)};
   ThreadPool pool(execution);
   const Weights weight_of(weights);
-  return sum_in_stripes(curves, weights, anchors, pool, [&](Block block, CurveSums& sums) {
+  pass.sums = sum_in_stripes(curves, weights, centres, pool, [&](Block block, CurveSums& sums) {
     CurveAssigner::Scratch scratch(assigner, block.size());
-    assigner.assign(curves, block, scratch, [&](Index i, Index set, Label label) {
-      require(label != kUnassigned, "a curve is not finite");
-      sums.add(curves.row(i).data(), weight_of[i], anchors, set * k + label);
+    assigner.assign(curves, block, scratch, [&](Index i, const Assignment& found) {
+      pass.labels[i] = found.label;
+      pass.margins[i] = found.margin;
+      pass.remoteness[i] = found.remoteness;
+      if (found.label == kUnassigned) return;
+      sums.add(curves.row(i).data(), weight_of[i], centres, found.label);
     });
   });
+  return pass;
 }
 
 }  // namespace fmk::detail

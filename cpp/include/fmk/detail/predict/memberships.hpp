@@ -11,11 +11,25 @@
 
 #include "fmk/detail/kernels/panel_dots.hpp"
 #include "fmk/detail/predict/curve_assigner.hpp"
+#include "fmk/detail/search/seeding/random.hpp"
 
 namespace fmk::detail {
 
-/// So many curves know a variance to a twentieth.
-inline constexpr Index kVarianceSample = 1024;
+/// The ascending positions of the curves that `span_variance` is to be given: all of them, or a
+/// random few thousand. A fixed stride could fall in step with the order of the rows.
+inline std::vector<Index> variance_rows(Index n) {
+  constexpr Index kEnough = 4096;
+  std::vector<Index> rows(std::min(n, kEnough));
+  const auto count = static_cast<Index>(rows.size());
+  Random random(0, 0);
+  for (Index i = 0; i < count; ++i) {
+    // One row from each of `count` runs of equal length.
+    const Index first = i * n / count;
+    const auto length = static_cast<double>((i + 1) * n / count - first);
+    rows[i] = first + static_cast<Index>(random.uniform() * length);
+  }
+  return rows;
+}
 
 /// Orthonormal axes of the centres' span under the metric, each as the row whose dot product with
 /// a raw curve is its coordinate. Gram and Schmidt's method, with the longest remainder first.
@@ -53,11 +67,15 @@ double span_variance(const Curves& curves, const VectorView& weights, const Labe
           "curves, centres and duals must agree in shape");
   check_labels(labels, centres.rows());
   const Matrix axes = span_axes(centres, duals);
-  RowVector offset(curves.cols());
   double sum = 0.0;
-  for (Index i = 0; i < curves.rows(); ++i) {
-    offset.head(curves.cols()) = curves.row(i).template cast<double>() - centres.row(labels[i]);
-    for (const auto& axis : axes.rowwise()) sum += weights[i] * std::pow(offset.dot(axis), 2);
+  for (Index number = 0; number < block_count(curves.rows()); ++number) {
+    const Block block = block_at(number, curves.rows());
+    Matrix offsets(block.size(), curves.cols());
+    for (Index i = block.begin; i < block.end; ++i) {
+      offsets.row(i - block.begin) = curves.row(i).template cast<double>() - centres.row(labels[i]);
+    }
+    const Matrix along = offsets * axes.transpose();
+    sum += along.rowwise().squaredNorm().dot(weights.segment(block.begin, block.size()));
   }
   return sum > 0.0 ? sum / weights.sum() / static_cast<double>(axes.rows()) : 0.0;
 }
@@ -187,7 +205,7 @@ class Memberships {
     const double bar = closeness[label] - kClose * (norm + longest_centre_) * longest_dual_;
     if (std::count_if(closeness, closeness + k(), [bar](double c) { return c < bar; }) < k() - 1) {
       assigner_->assign(curves, {i, i + 1}, scratch.assigner,
-                        [&](Index /*curve*/, Index /*set*/, Label nearest) { label = nearest; });
+                        [&](Index /*curve*/, const Assignment& found) { label = found.label; });
     }
     return label;
   }

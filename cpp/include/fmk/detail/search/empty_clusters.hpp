@@ -1,4 +1,4 @@
-// What becomes of a cluster with no rows, in memory and on Dask.
+// What becomes of a cluster with no rows.
 #pragma once
 
 #include <utility>

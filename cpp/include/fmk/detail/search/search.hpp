@@ -8,8 +8,8 @@
 #include <utility>
 #include <vector>
 
-#include "fmk/detail/search/hartigan/gram_hartigan.hpp"
 #include "fmk/detail/search/hartigan/gram_matrix.hpp"
+#include "fmk/detail/search/hartigan/gram_starts.hpp"
 #include "fmk/detail/search/hartigan/hartigan.hpp"
 #include "fmk/detail/search/lloyd/hamerly.hpp"
 #include "fmk/detail/search/lloyd/lloyd.hpp"

@@ -3,9 +3,9 @@
 #pragma once
 
 #include <algorithm>
-#include <atomic>
+#include <array>
 #include <limits>
-#include <tuple>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
@@ -14,6 +14,9 @@
 
 namespace fmk::detail {
 
+template <class Scalar>
+using GramView = Eigen::Ref<const RowMatrix<Scalar>>;
+
 struct Partition {
   Labels labels;
   double inertia = std::numeric_limits<double>::infinity();
@@ -21,39 +24,46 @@ struct Partition {
   Index n_sweeps = 0;
 };
 
+/// `Scalar` is double for a fit, and float for the trials behind the choice of p.
+template <class Scalar>
 class GramHartigan {
  public:
-  GramHartigan(const MatrixView& gram, const Options& options)
+  GramHartigan(const GramView<Scalar>& gram, const Options& options)
       : gram_(gram),
         options_(options),
         weights_(options.sample_weight),
-        norms_(gram.diagonal().transpose()),
-        noise_(1e-13 * norms_.maxCoeff()),
-        pulls_(options.n_clusters, gram.rows()),
-        clusters_(options.n_clusters) {}
+        has_whole_copies_(options.sample_weight.size() == 0 ||
+                          options.sample_weight.minCoeff() >= 1.0),
+        norms_(Row::Zero(n() + kBatch)),
+        noise_(kRelativeNoise * gram.diagonal().maxCoeff()),
+        state_{Labels::Zero(n() + kBatch), RowMatrix<Scalar>(k(), n() + kBatch),
+               std::vector<Cluster>(k())} {
+    norms_.head(n()) = gram.diagonal().transpose();
+  }
 
-  /// Each row's nearest seed.
+  /// Each row's nearest seed, for the start with this number.
   [[nodiscard]] Labels start(Index number) const {
     Random random(options_.seed, number);
     const std::vector<Index> seeds = options_.init == Init::random
-                                         ? random.distinct_rows(n(), options_.n_clusters, weights_)
+                                         ? random.distinct_rows(n(), k(), weights_)
                                          : kmeans_plus_plus(random);
     Labels labels = Labels::Zero(n());
-    RowVector least = distances_to(seeds[0]);
-    RowVector distances;
-    for (Label label = 1; label < options_.n_clusters; ++label) {
+    Row least = distances_to(seeds[0]);
+    Row distances;
+    for (Label label = 1; label < k(); ++label) {
       distances = distances_to(seeds[label]);
-      for (Index i = 0; i < n(); ++i) labels[i] = distances[i] < least[i] ? label : labels[i];
-      least = least.cwiseMin(distances);
+      keep_nearer(distances, label, least, labels);
     }
     return labels;
   }
 
-  Partition descend(Labels labels) {
-    pulls_.setZero();
-    std::fill(clusters_.begin(), clusters_.end(), Cluster{});
+  /// Sweeps from these labels until no row moves.
+  Partition descend(const Labels& labels) {
+    state_.labels.head(n()) = labels;
+    state_.pulls.setZero();
+    std::fill(state_.clusters.begin(), state_.clusters.end(), Cluster{});
     for (Index i = 0; i < n(); ++i) add(i, labels[i], 1);
-    return settle(std::move(labels));
+    return settle();
   }
 
   /// Random swap (Franti, 2018): dissolves a cluster of the partition in hand, and starts it again
@@ -61,26 +71,29 @@ class GramHartigan {
   /// where a fresh start must hit them all at once.
   void swap(Partition& held, Index number) {
     const auto is_empty = [](const Cluster& cluster) { return cluster.count == 0; };
-    if (std::any_of(clusters_.begin(), clusters_.end(), is_empty)) return;
-    auto before = std::pair(pulls_, clusters_);
+    if (std::any_of(state_.clusters.begin(), state_.clusters.end(), is_empty)) return;
+    saved_ = state_;
     Random random(options_.seed, number);
-    Labels labels = held.labels;
-    const Label dissolved = dissolve(labels, random);
+    const Label dissolved = dissolve(random);
     const Index seed = random.pick(
-        n(), [&](Index i) { return weights_[i] * std::max(distance(i, labels[i]), 0.0); });
-    if (clusters_[labels[seed]].count > 1) {
-      add(seed, std::exchange(labels[seed], dissolved), -1);
-      add(seed, dissolved, 1);
-      Partition found = settle(std::move(labels));
+        n(), [&](Index i) { return weights_[i] * std::max(distance(i, state_.labels[i]), 0.0); });
+    if (state_.clusters[state_.labels[seed]].count > 1) {
+      move(seed, dissolved);
+      Partition found = settle();
       if (improves(found.inertia + noise_, held.inertia)) {
         held = std::move(found);
         return;
       }
     }
-    std::tie(pulls_, clusters_) = std::move(before);
+    std::swap(state_, saved_);
   }
 
  private:
+  using Row = Eigen::Array<Scalar, 1, Eigen::Dynamic>;
+  /// Rows are tested for a move so many at a time. The arrays are padded by as much.
+  static constexpr Index kBatch = 16;
+  static constexpr double kRelativeNoise = std::is_same_v<Scalar, float> ? 1e-5 : 1e-13;
+
   struct Cluster {
     Index count = 0;
     double weight = 0.0;
@@ -88,146 +101,192 @@ class GramHartigan {
     double inverse_weight = 0.0;
     double centre_norm = 0.0;
     double unit_joining = 0.0;  ///< `joining_factor` for a copy of weight 1.
+    double unit_leaving = 0.0;  ///< `leaving_factor` for such a copy; 0 for a lone row.
+  };
+
+  struct State {
+    Labels labels;
+    /// The inner product of each cluster's weighted sum with each row.
+    RowMatrix<Scalar> pulls;
+    std::vector<Cluster> clusters;
   };
 
   [[nodiscard]] Index n() const { return gram_.rows(); }
+  [[nodiscard]] Index k() const { return options_.n_clusters; }
 
-  [[nodiscard]] RowVector distances_to(Index row) const {
-    return ((norms_ - 2.0 * gram_.row(row)).array() + norms_[row]).max(0.0);
+  /// The squared distances from one row to all, as an expression.
+  [[nodiscard]] auto distances_to(Index row) const {
+    return (norms_.head(n()) - Scalar{2} * gram_.row(row).array() + norms_[row]).max(Scalar{0});
+  }
+
+  void keep_nearer(const Row& distances, Label label, Row& least, Labels& nearest) const {
+    const Index count = n();
+    for (Index i = 0; i < count; ++i) {
+      nearest[i] += static_cast<Label>(distances[i] < least[i]) * (label - nearest[i]);
+    }
+    least = least.min(distances);
   }
 
   [[nodiscard]] std::vector<Index> kmeans_plus_plus(Random& random) const {
     std::vector<Index> seeds{random.pick(n(), [&](Index i) { return weights_[i]; })};
-    RowVector closest = distances_to(seeds[0]);
-    const Vector& weights = options_.sample_weight;
-    while (static_cast<Index>(seeds.size()) < options_.n_clusters) {
+    const Row weights =
+        Row::NullaryExpr(n(), [&](Index i) { return static_cast<Scalar>(weights_[i]); });
+    Row closest = distances_to(seeds[0]);
+    std::vector<double> cumulative(n());
+    while (static_cast<Index>(seeds.size()) < k()) {
+      double total = 0.0;
+      for (Index i = 0; i < n(); ++i) cumulative[i] = total += weights[i] * closest[i];
       std::pair<double, Index> best{std::numeric_limits<double>::infinity(), 0};
-      for (Index trial = 0; trial < greedy_trials(options_.n_clusters); ++trial) {
-        const Index row = random.pick(n(), [&](Index i) { return weights_[i] * closest[i]; });
-        const RowVector with_row = closest.cwiseMin(distances_to(row));
-        const double potential = weights.size() == 0 ? with_row.sum() : with_row.dot(weights);
+      for (Index trial = 0; trial < greedy_trials(k()); ++trial) {
+        const Index row = random.pick_from_cumulative(cumulative);
+        const double potential = (closest.min(distances_to(row)) * weights).sum();
         if (improves(potential, best.first)) best = {potential, row};
       }
       seeds.push_back(best.second);
-      closest = closest.cwiseMin(distances_to(best.second));
+      closest = closest.min(distances_to(best.second));
     }
     return seeds;
   }
 
+  /// The squared distance from a row to a centre.
   [[nodiscard]] double distance(Index i, Label label) const {
-    const Cluster& cluster = clusters_[label];
-    return norms_[i] - 2.0 * pulls_(label, i) * cluster.inverse_weight + cluster.centre_norm;
+    const Cluster& cluster = state_.clusters[label];
+    return norms_[i] - 2.0 * state_.pulls(label, i) * cluster.inverse_weight + cluster.centre_norm;
   }
 
   /// Hands a cluster's members to their next nearest. One that is little missed is likelier to go.
-  Label dissolve(Labels& labels, Random& random) {
-    Labels next(n());
-    Vector losses = Vector::Constant(options_.n_clusters, noise_);
-    for (Index i = 0; i < n(); ++i) {
-      std::pair<double, Label> nearest{std::numeric_limits<double>::infinity(), 0};
-      for (Label label = 0; label < options_.n_clusters; ++label) {
-        if (label != labels[i]) nearest = std::min(nearest, {distance(i, label), label});
+  Label dissolve(Random& random) {
+    constexpr Scalar kNever = std::numeric_limits<Scalar>::infinity();
+    Labels next = Labels::Zero(n());
+    Row least = Row::Constant(n(), kNever);
+    Row distances(n());
+    for (Label label = 0; label < k(); ++label) {
+      const auto slope = static_cast<Scalar>(2.0 * state_.clusters[label].inverse_weight);
+      const auto offset = static_cast<Scalar>(state_.clusters[label].centre_norm);
+      const Index count = n();
+      for (Index i = 0; i < count; ++i) {
+        const Scalar square = norms_[i] - slope * state_.pulls(label, i) + offset;
+        distances[i] = state_.labels[i] == label ? kNever : square;
       }
-      next[i] = nearest.second;
-      losses[labels[i]] += weights_[i] * std::max(nearest.first - distance(i, labels[i]), 0.0);
+      keep_nearer(distances, label, least, next);
+    }
+    Vector losses = Vector::Constant(k(), noise_);
+    for (Index i = 0; i < n(); ++i) {
+      const Label own = state_.labels[i];
+      losses[own] += weights_[i] * std::max(least[i] - distance(i, own), 0.0);
     }
     const Vector odds = (losses.minCoeff() / losses.array()).square();
     const auto dissolved = static_cast<Label>(random.pick(odds.size(), odds));
     for (Index i = 0; i < n(); ++i) {
-      if (labels[i] == dissolved) add(i, labels[i] = next[i], 1);
+      if (state_.labels[i] == dissolved) add(i, state_.labels[i] = next[i], 1);
     }
-    pulls_.row(dissolved).setZero();
-    clusters_[dissolved] = {};
+    state_.pulls.row(dissolved).setZero();
+    state_.clusters[dissolved] = {};
     return dissolved;
   }
 
-  Partition settle(Labels labels) {
+  Partition settle() {
     Index n_sweeps = 0;
-    while (n_sweeps < options_.max_iter && sweep(labels)) ++n_sweeps;
+    while (n_sweeps < options_.max_iter && sweep()) ++n_sweeps;
     double inertia = 0.0;
-    for (Index i = 0; i < n(); ++i) inertia += weights_[i] * distance(i, labels[i]);
-    return {std::move(labels), std::max(inertia, 0.0), n_sweeps};
+    for (Index i = 0; i < n(); ++i) inertia += weights_[i] * distance(i, state_.labels[i]);
+    return {state_.labels.head(n()), std::max(inertia, 0.0), n_sweeps};
   }
 
-  bool sweep(Labels& labels) {
+  bool sweep() {
     bool moved = false;
-    for (Index i = 0; i < n(); ++i) {
-      const Label from = labels[i];
-      if (clusters_[from].count == 1) continue;
-      const double copy = weights_.of_one_copy(i);
-      double least = distance(i, from) * leaving_factor(clusters_[from].weight, copy) - noise_;
-      Label to = from;
-      for (Label label = 0; label < options_.n_clusters; ++label) {
-        const Cluster& cluster = clusters_[label];
-        const double factor =
-            copy == 1.0 ? cluster.unit_joining : joining_factor(cluster.weight, copy);
-        const double cost = label == from ? least : factor * distance(i, label);
-        if (cost < least) {
-          least = cost;
-          to = label;
-        }
-      }
-      if (to == from) continue;
-      add(i, from, -1);
-      add(i, to, 1);
-      labels[i] = to;
+    for (Index i = next_candidate(0); i < n(); i = next_candidate(i + 1)) {
+      const Label to = best_cluster(i);
+      if (to == state_.labels[i]) continue;
+      move(i, to);
       moved = true;
     }
     return moved;
   }
 
+  /// The first row from `first` on that may gain by moving. Most rows stay, and a vectorised test
+  /// passes over them several times faster than `best_cluster` would.
+  [[nodiscard]] Index next_candidate(Index first) const {
+    constexpr Scalar kNever = std::numeric_limits<Scalar>::infinity();
+    for (; has_whole_copies_ && first < n(); first += kBatch) {
+      std::array<Scalar, kBatch> staying{};
+      std::array<Scalar, kBatch> moving{};
+      moving.fill(kNever);
+      const Scalar* norms = &norms_[first];
+      const Label* labels = &state_.labels[first];
+      for (Label label = 0; label < k(); ++label) {
+        const Cluster& cluster = state_.clusters[label];
+        const auto slope = static_cast<Scalar>(2.0 * cluster.inverse_weight);
+        const auto offset = static_cast<Scalar>(cluster.centre_norm);
+        const auto joining = static_cast<Scalar>(cluster.unit_joining);
+        const auto leaving = static_cast<Scalar>(cluster.unit_leaving);
+        const Scalar* pulls = &state_.pulls(label, first);
+        FMK_KEEP_LOOP for (Index r = 0; r < kBatch; ++r) {
+          const Scalar square = norms[r] - slope * pulls[r] + offset;
+          const bool is_own = labels[r] == label;
+          const Scalar cost = is_own ? kNever : square * joining;
+          staying[r] += is_own ? square * leaving : Scalar{0};
+          moving[r] = cost < moving[r] ? cost : moving[r];
+        }
+      }
+      int n_gaining = 0;
+      FMK_KEEP_LOOP for (Index r = 0; r < kBatch; ++r) {
+        n_gaining += static_cast<int>(moving[r] < staying[r]);
+      }
+      for (Index r = 0; n_gaining > 0 && r < kBatch; ++r) {
+        if (moving[r] < staying[r]) return first + r;
+      }
+    }
+    return first;
+  }
+
+  [[nodiscard]] Label best_cluster(Index i) const {
+    const Label own = state_.labels[i];
+    if (state_.clusters[own].count == 1) return own;
+    const double copy = weights_.of_one_copy(i);
+    double least = distance(i, own) * leaving_factor(state_.clusters[own].weight, copy) - noise_;
+    Label best = own;
+    for (Label label = 0; label < k(); ++label) {
+      const Cluster& cluster = state_.clusters[label];
+      const double factor =
+          copy == 1.0 ? cluster.unit_joining : joining_factor(cluster.weight, copy);
+      const double cost = label == own ? least : factor * distance(i, label);
+      if (cost < least) {
+        least = cost;
+        best = label;
+      }
+    }
+    return best;
+  }
+
+  void move(Index i, Label to) {
+    add(i, std::exchange(state_.labels[i], to), -1);
+    add(i, to, 1);
+  }
+
   void add(Index i, Label label, int sign) {
     const double weight = sign * weights_[i];
-    Cluster& cluster = clusters_[label];
+    Cluster& cluster = state_.clusters[label];
     cluster.count += sign;
     cluster.weight += weight;
-    cluster.sum_norm += weight * (2.0 * pulls_(label, i) + weight * norms_[i]);
+    cluster.sum_norm += weight * (2.0 * state_.pulls(label, i) + weight * norms_[i]);
     cluster.inverse_weight = 1.0 / cluster.weight;
     cluster.centre_norm = cluster.sum_norm * cluster.inverse_weight * cluster.inverse_weight;
     cluster.unit_joining = joining_factor(cluster.weight, 1.0);
-    pulls_.row(label) += weight * gram_.row(i);
+    cluster.unit_leaving = cluster.count > 1 ? leaving_factor(cluster.weight, 1.0) : 0.0;
+    state_.pulls.row(label).head(n()) += static_cast<Scalar>(weight) * gram_.row(i);
   }
 
-  const MatrixView& gram_;
+  const GramView<Scalar>& gram_;
   const Options& options_;
   Weights weights_;
-  RowVector norms_;
+  /// Whether Hartigan's test moves a copy of weight 1 for every row, as `next_candidate` assumes.
+  bool has_whole_copies_;
+  Row norms_;
   double noise_;
-  /// The inner product of each cluster's weighted sum with each row.
-  Matrix pulls_;
-  std::vector<Cluster> clusters_;
+  State state_;
+  /// The state before a swap. It is a member so that its memory is used again.
+  State saved_;
 };
-
-/// The best partition over `options.n_init` starts. With three clusters or more, where a swap has
-/// something to keep, a task's first start is fresh and the others are swaps.
-inline Partition best_on_gram(const MatrixView& gram, const Options& options, ThreadPool& pool) {
-  constexpr Index kMostTasks = 1024;
-  constexpr Index kChain = 8;
-  const bool swaps = options.n_clusters > 2;
-  const Index per_task =
-      std::max(swaps ? kChain : 2048 / gram.rows(), ceil_div(options.n_init, kMostTasks));
-  std::vector<Partition> winners(ceil_div(options.n_init, per_task));
-  std::atomic<Index> n_done{0};
-  pool.run(static_cast<Index>(winners.size()), [&](Index task) {
-    GramHartigan search(gram, options);
-    const Index end = std::min(options.n_init, (task + 1) * per_task);
-    for (Index start = task * per_task; start < end; ++start) {
-      pool.checkpoint();
-      const bool is_first = start == task * per_task;
-      if (swaps && !is_first) {
-        search.swap(winners[task], start);
-      } else if (Partition found = search.descend(search.start(start));
-                 is_first || improves(found.inertia, winners[task].inertia)) {
-        winners[task] = std::move(found);
-      }
-      pool.set_progress(++n_done, options.n_init);
-    }
-  });
-  Partition* best = winners.data();
-  for (Partition& winner : winners) {
-    if (improves(winner.inertia, best->inertia)) best = &winner;
-  }
-  return std::move(*best);
-}
 
 }  // namespace fmk::detail

@@ -39,7 +39,17 @@ class Random {
     return picked;
   }
 
-  /// k different rows, in proportion to their weights: the first to ring of n exponential clocks.
+  /// The same as `pick`, for many draws from one distribution, whose running totals are given.
+  Index pick_from_cumulative(const std::vector<double>& cumulative) {
+    const double draw = uniform();
+    const double total = cumulative.back();
+    if (!(total > 0.0)) return static_cast<Index>(draw * static_cast<double>(cumulative.size()));
+    const auto last = std::lower_bound(cumulative.begin(), cumulative.end(), total);
+    return std::upper_bound(cumulative.begin(), last, draw * total) - cumulative.begin();
+  }
+
+  /// k different rows, by weighted sampling without replacement (Efraimidis and Spirakis): keep the
+  /// smallest keys Exp(1) / weight.
   std::vector<Index> distinct_rows(Index n, Index k, const Weights& weights) {
     std::priority_queue<std::pair<double, Index>> earliest;
     for (Index i = 0; i < n; ++i) {

@@ -1,0 +1,80 @@
+// The best of many starts of Hartigan's method on a Gram matrix.
+#pragma once
+
+#include <algorithm>
+#include <atomic>
+#include <utility>
+#include <vector>
+
+#include "fmk/detail/search/hartigan/gram_hartigan.hpp"
+#include "fmk/detail/search/repeats.hpp"
+
+namespace fmk::detail {
+
+/// With three clusters or more, a swap has something to keep. A fresh start is then followed by
+/// swaps, in a chain of this length.
+inline constexpr Index kChainLength = 8;
+
+/// The best partition of the starts from `first` to before `end`, which make one chain.
+template <class Scalar, class AfterStart>
+Partition best_of_chain(GramHartigan<Scalar>& search, Index first, Index end, bool swaps,
+                        AfterStart after_start) {
+  Partition best;
+  for (Index start = first; start < end; ++start) {
+    if (swaps && start > first) {
+      search.swap(best, start);
+    } else if (Partition found = search.descend(search.start(start));
+               start == first || improves(found.inertia, best.inertia)) {
+      best = std::move(found);
+    }
+    after_start();
+  }
+  return best;
+}
+
+/// The best partition over `options.n_init` starts. Threads take whole chains.
+inline Partition best_on_gram(const MatrixView& gram, const Options& options, ThreadPool& pool) {
+  constexpr Index kMostTasks = 1024;
+  const bool swaps = options.n_clusters > 2;
+  const Index per_task =
+      std::max(swaps ? kChainLength : 2048 / gram.rows(), ceil_div(options.n_init, kMostTasks));
+  std::vector<Partition> winners(ceil_div(options.n_init, per_task));
+  std::atomic<Index> n_done{0};
+  pool.run(static_cast<Index>(winners.size()), [&](Index task) {
+    GramHartigan<double> search(gram, options);
+    const Index end = std::min(options.n_init, (task + 1) * per_task);
+    winners[task] = best_of_chain(search, task * per_task, end, swaps, [&] {
+      pool.set_progress(++n_done, options.n_init);
+      pool.checkpoint();
+    });
+  });
+  Partition* best = winners.data();
+  for (Partition& winner : winners) {
+    if (improves(winner.inertia, best->inertia)) best = &winner;
+  }
+  return std::move(*best);
+}
+
+/// A cheaper search, for the trials behind the choice of p. It works in float, on one thread, and
+/// stops as soon as `n_agreeing` chains have ended in the best partition so far.
+inline Partition trial_on_gram(const GramView<float>& gram, const Options& options,
+                               Index n_agreeing) {
+  const bool swaps = options.n_clusters > 2;
+  const Index length = swaps ? kChainLength : 1;
+  GramHartigan<float> search(gram, options);
+  Partition best;
+  Index n_agreed = 0;
+  for (Index first = 0; first < options.n_init && n_agreed < n_agreeing; first += length) {
+    const Index end = std::min(options.n_init, first + length);
+    Partition found = best_of_chain(search, first, end, swaps, [] {});
+    if (first > 0 && same_partition(found.labels, best.labels, options.n_clusters)) {
+      ++n_agreed;
+    } else if (first == 0 || found.inertia < best.inertia) {
+      best = std::move(found);
+      n_agreed = 1;
+    }
+  }
+  return best;
+}
+
+}  // namespace fmk::detail

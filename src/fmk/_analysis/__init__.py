@@ -1,0 +1,1 @@
+"""What is worked out around a fit: descriptions, alignments, silhouettes and tests."""

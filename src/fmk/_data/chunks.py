@@ -1,0 +1,168 @@
+"""Curves in a Dask array, with the same passes as curves in memory."""
+
+import math
+import weakref
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass, replace
+from functools import cached_property, partial, reduce
+from typing import Any
+
+import dask
+import dask.array as da
+import dask.multiprocessing
+import numpy as np
+from dask.base import get_scheduler
+from dask.system import CPU_COUNT
+from dask.utils import parse_bytes
+
+from .._runtime.threads import spans
+from .._runtime.types import Array, Floats
+from .curves import Curves, Partial
+from .layout import Layout
+
+# Few enough that no task holds many partial results at once.
+_FAN_IN = 4
+
+
+@dataclass(frozen=True)
+class ChunkedCurves:
+    values: Any
+    """A Dask array whose chunks hold whole curves."""
+    layout: Layout
+    n_threads: int
+    """For the work in this process. Dask's scheduler decides how many chunks run at once."""
+    weights: Floats
+    wrap: Callable[..., Curves]
+    """Makes `Curves` of a chunk's values, given also their `weights` and `numbers`."""
+    scheduler: "_Scheduler"
+
+    @classmethod
+    def from_array(
+        cls,
+        values: Any,
+        layout: Layout,
+        n_threads: int,
+        weights: Floats,
+        wrap: Callable[..., Curves],
+    ) -> "ChunkedCurves":
+        if any(len(sizes) > 1 for sizes in values.chunks[1:]):
+            most = parse_bytes(dask.config.get("array.chunk-size")) // (
+                8 * math.prod(values.shape[1:])
+            )
+            rows = max(1, min(most, max(values.chunks[0])))
+            values = values.rechunk((rows, *values.shape[1:]))
+        return cls(values, layout, n_threads, weights, wrap, _Scheduler())
+
+    def __len__(self) -> int:
+        return int(self.values.shape[0])
+
+    def take(self, indices: Array) -> Curves:
+        """Load the curves at ascending `indices`, touching only the chunks that hold them."""
+        parts = []
+        for span, chunk in self._chunks:
+            low, high = np.searchsorted(indices, [span.start, span.stop])
+            if low < high:
+                parts.append(_task(partial(_pick, indices[low:high] - span.start))(chunk))
+        empty = np.empty((0, *self.values.shape[1:]))
+        values = np.concatenate(self.scheduler.compute(parts)) if parts else empty
+        weights = self.weights[indices] if self.weights.size else self.weights
+        return self.wrap(values, n_threads=self.n_threads, weights=weights, numbers=indices)
+
+    def reduce(
+        self,
+        summarise: Callable[[Curves], Partial],
+        merge: Callable[[Partial, Partial], Partial],
+        block_rows: int,
+    ) -> Partial:
+        """Merge in a fixed tree, so that the result does not depend on who ran what, or when."""
+        of_chunk = _task(
+            partial(Curves.reduce, summarise=summarise, merge=merge, block_rows=block_rows)
+        )
+        level = [of_chunk(curves) for _, curves in self._chunks]
+        merge_all = _task(partial(reduce, merge))
+        while len(level) > 1:
+            level = [merge_all(level[span]) for span in spans(len(level), _FAN_IN)]
+        total: Partial = self.scheduler.compute(level)[0]
+        return total
+
+    def fill(self, out: Array, function: Callable[[Curves], Array], block_rows: int) -> Array:
+        of_chunk = _task(partial(_results_of_chunk, function, block_rows, out[:0].copy()))
+        results = self.scheduler.compute([of_chunk(curves) for _, curves in self._chunks])
+        return np.concatenate(results, out=out) if results else out
+
+    def apply(self, function: Callable[[Curves], Array], dtype: Any, *shape: int) -> Any:
+        of_chunk = _task(function)
+        parts = [
+            da.from_delayed(of_chunk(curves), (span.stop - span.start, *shape), dtype)
+            for span, curves in self._chunks
+        ]
+        return da.concatenate(parts) if parts else da.empty((0, *shape), dtype=dtype)
+
+    def weighted(self, weights: Floats) -> "ChunkedCurves":
+        return replace(self, weights=weights)
+
+    @cached_property
+    def _chunks(self) -> list[tuple[slice, Any]]:
+        """Each chunk that has curves, as a delayed `Curves`, with its place in the whole."""
+        ends = np.cumsum(self.values.chunks[0]).tolist()
+        places = [slice(*pair) for pair in zip([0, *ends[:-1]], ends, strict=True)]
+        wrap = _task(partial(_as_curves, self.wrap))
+        return [
+            (span, wrap(values, self.weights[span], span.start))
+            for span, values in zip(places, self.values.to_delayed().ravel(), strict=True)
+            if span.stop > span.start
+        ]
+
+
+class _Scheduler:
+    """Dask's process scheduler would start a new pool for each pass. This one serves them all."""
+
+    def __init__(self) -> None:
+        self._pool: ProcessPoolExecutor | None = None
+
+    def compute(self, tasks: list[Any]) -> Any:
+        is_unset = not any(
+            dask.config.get(k, None) for k in ("pool", "multiprocessing.initializer")
+        )
+        if not (is_unset and get_scheduler(collections=tasks) is dask.multiprocessing.get):
+            return dask.compute(*tasks)
+        if self._pool is None:
+            count = dask.config.get("num_workers", None) or CPU_COUNT
+            self._pool = ProcessPoolExecutor(count, dask.multiprocessing.get_context())
+            weakref.finalize(self, self._pool.shutdown)
+        return dask.compute(*tasks, pool=self._pool)
+
+
+class _Call:
+    """Hides a function's bound arrays from Dask, which would search and hash them for each task."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.function = function
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.function(*arguments)
+
+
+def _task(function: Callable[..., Any]) -> Any:
+    # As a node of its own, the function and its arrays are sent once a worker, not once a chunk.
+    shared = dask.delayed([_Call(function)], traverse=False)
+    return partial(dask.delayed(_run, pure=False), shared)
+
+
+def _run(shared: list[_Call], *arguments: Any) -> Any:
+    return shared[0](*arguments)
+
+
+def _as_curves(wrap: Callable[..., Curves], values: Array, weights: Floats, first: int) -> Curves:
+    return wrap(values, weights=weights, numbers=range(first, first + len(values)))
+
+
+def _pick(indices: Array, chunk: Curves) -> Array:
+    return np.asarray(chunk.values[indices])
+
+
+def _results_of_chunk(
+    function: Callable[[Curves], Array], block_rows: int, like: Array, chunk: Curves
+) -> Array:
+    return chunk.fill(np.empty((len(chunk), *like.shape[1:]), like.dtype), function, block_rows)

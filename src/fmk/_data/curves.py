@@ -1,0 +1,187 @@
+"""Checked curves, and the blockwise passes that every stage makes over them."""
+
+import functools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any, Protocol, TypeVar
+
+import numpy as np
+
+from .._runtime.threads import for_each, map_in_order, spans
+from .._runtime.types import Array, Floats
+from .layout import Layout
+
+Partial = TypeVar("Partial")
+
+# A block of a megabyte stays in the cache from one step to the next.
+_BLOCK_VALUES = 2**17
+_NATIVE_TYPES = (np.dtype(np.float64), np.dtype(np.float32))
+NO_WEIGHTS = np.empty(0)
+
+
+class Source(Protocol):
+    """Curves that offer their blocks, and any few of their rows.
+
+    They may lie in an array, in a memory-mapped file or in a Dask array, or be computed on demand
+    from another source. `block_rows` is the number of curves that a function is handed at a time.
+    """
+
+    @property
+    def layout(self) -> Layout: ...
+    @property
+    def weights(self) -> Floats: ...
+    @property
+    def n_threads(self) -> int: ...
+    def __len__(self) -> int: ...
+    def weighted(self, weights: Floats) -> "Source": ...
+
+    def take(self, indices: Array) -> "Curves":
+        """Load the curves at these ascending positions."""
+
+    def reduce(
+        self,
+        summarise: Callable[["Curves"], Partial],
+        merge: Callable[[Partial, Partial], Partial],
+        block_rows: int,
+    ) -> Partial:
+        """Summarise each block, and merge the summaries in an order that never varies."""
+
+    def fill(self, out: Array, function: Callable[["Curves"], Array], block_rows: int) -> Array:
+        """Write the function's results, a row for each curve, into `out`, and return it."""
+
+
+class Input(Source, Protocol):
+    """A source as the user passed it, which also decides whether results are lazy."""
+
+    def apply(self, function: Callable[["Curves"], Array], dtype: Any, *shape: int) -> Any:
+        """Return the function's results, each of this dtype and shape; lazily for a Dask array."""
+
+
+@dataclass
+class Curves:
+    values: Array
+    """The user's array, of any real dtype and memory order. It is only ever read."""
+    layout: Layout
+    n_threads: int = 1
+    weights: Floats = field(default_factory=lambda: NO_WEIGHTS)
+    """Sample weights; empty means ones."""
+    numbers: range | Array = range(2**62)
+    """The curves' positions in the user's input, for error messages."""
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @property
+    def is_native(self) -> bool:
+        """Whether the kernels can read the values where they lie."""
+        flags, dtype = self.values.flags, self.values.dtype
+        return flags.c_contiguous and flags.aligned and dtype in _NATIVE_TYPES
+
+    def rows(self) -> Array:
+        """One flattened curve a row, in float32 or float64."""
+        values = self.values if self.is_native else np.array(self.values, dtype=float, order="C")
+        return values.reshape(len(values), math.prod(values.shape[1:]))
+
+    def samples(self) -> tuple[Array, Array]:
+        """The curves end to end, with a column a channel, and where each begins and ends."""
+        values = np.ascontiguousarray(self.layout.by_point_and_channel(self.rows()))
+        return values.reshape(-1, values.shape[2]), np.arange(len(self) + 1) * values.shape[1]
+
+    def weighted(self, weights: Floats) -> "Curves":
+        return replace(self, weights=weights)
+
+    def part(self, span: slice) -> "Curves":
+        values, weights, numbers = self.values[span], self.weights[span], self.numbers[span]
+        return replace(self, values=values, n_threads=1, weights=weights, numbers=numbers)
+
+    def take(self, indices: Array) -> "Curves":
+        if len(indices) == len(self) and np.array_equal(indices, np.arange(len(self))):
+            return self
+        weights = self.weights[indices] if self.weights.size else self.weights
+        numbers = self.numbers
+        numbers = numbers.start + indices if isinstance(numbers, range) else numbers[indices]
+        return replace(self, values=self.values[indices], weights=weights, numbers=numbers)
+
+    def with_rows(self, rows: Array, layout: Layout | None = None) -> "Curves":
+        """Other values for the same curves, which keep their weights and their positions."""
+        layout = layout or self.layout
+        values = rows.reshape(len(self), *layout.shape)
+        return Curves(values, layout, self.n_threads, self.weights, self.numbers)
+
+    def for_each_block(self, visit: Callable[[slice, "Curves"], object], block_rows: int) -> None:
+        blocks = spans(len(self), block_rows)
+        for_each(lambda span: visit(span, self.part(span)), blocks, self.n_threads)
+
+    def reduce(
+        self,
+        summarise: Callable[["Curves"], Partial],
+        merge: Callable[[Partial, Partial], Partial],
+        block_rows: int,
+    ) -> Partial:
+        blocks = spans(len(self), block_rows)
+        summaries = map_in_order(lambda span: summarise(self.part(span)), blocks, self.n_threads)
+        return functools.reduce(merge, summaries)
+
+    def fill(self, out: Array, function: Callable[["Curves"], Array], block_rows: int) -> Array:
+        self.for_each_block(lambda span, block: np.copyto(out[span], function(block)), block_rows)
+        return out
+
+    def apply(self, function: Callable[["Curves"], Array], dtype: Any, *shape: int) -> Array:
+        return function(self)
+
+    def require_finite(self, result: Array) -> None:
+        """Raise if `result`, computed from these curves, is not finite."""
+        if not np.isfinite(result).all():
+            raise self.non_finite_error()
+
+    def non_finite_error(self) -> ValueError:
+        """Finding the culprit is slow, so it waits until a result has shown that there is one."""
+        for span in spans(len(self), cached_rows(self.layout)):
+            values = self.layout.by_point_and_channel(self.part(span).rows())
+            if (bad := np.argwhere(~np.isfinite(values))).size:
+                curve, point, channel = bad[0]
+                names = self.layout.names if len(self.layout.shape) == 1 else None
+                where = f"curve {self.numbers[span][curve]}, point {point}, channel {channel}"
+                where += f" (column {names[point]!r})" if names else ""
+                is_empty = bool(np.isnan(values[curve]).all())
+                where += ", and no other value in that curve (an empty row? drop it)" * is_empty
+                return non_finite_error(values[curve, point, channel], where)
+        return out_of_range_error("large")
+
+
+def cached_rows(layout: Layout, least: int = 1) -> int:
+    """The number of curves in a block that stays in the cache, unless `least` is more."""
+    return max(least, _BLOCK_VALUES // layout.size)
+
+
+def weighted_positions(curves: Source) -> Array:
+    """The positions of the curves whose weight is above 0."""
+    return np.flatnonzero(curves.weights) if curves.weights.size else np.arange(len(curves))
+
+
+def count_weighted(curves: Source) -> int:
+    return int(np.count_nonzero(curves.weights)) if curves.weights.size else len(curves)
+
+
+def total_weight(curves: Source) -> float:
+    return float(curves.weights.sum()) if curves.weights.size else len(curves)
+
+
+def weights_or_ones(curves: Source) -> Floats:
+    return curves.weights if curves.weights.size else np.ones(len(curves))
+
+
+def non_finite_error(value: float, where: str) -> ValueError:
+    fault = "a missing value (NaN, null or masked)" if np.isnan(value) else value
+    return ValueError(
+        f"X has {fault} at {where}; values must be finite, and fmk.resample fills gaps that are "
+        "marked NaN"
+    )
+
+
+def out_of_range_error(size: str) -> ValueError:
+    return ValueError(
+        f"the curves' differences are too {size} to square in float64; rescale the values or the "
+        "grid, so that distances lie between 1e-140 and 1e140"
+    )

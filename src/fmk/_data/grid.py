@@ -1,0 +1,50 @@
+"""Arithmetic on grids, whose points are numbers, datetimes or timedeltas."""
+
+from typing import Any
+
+import numpy as np
+
+from .._runtime.types import Array, Floats
+
+TIME_KINDS = {"M": "datetimes", "m": "timedeltas"}
+# A grid is uneven if its steps differ by more than this factor. Rounded headers and months wobble
+# a little about an even step.
+UNEVEN = 1.25
+
+
+def time_kind(times: Array) -> str:
+    return TIME_KINDS.get(times.dtype.kind, "numbers")
+
+
+def positions(times: Array, zero: Any) -> Floats:
+    """Numbers as they are; datetimes and timedeltas as seconds after `zero`."""
+    if times.dtype.kind not in TIME_KINDS:
+        return times
+    # Whole seconds go apart, since a difference in nanoseconds overflows at 292 years.
+    second, unit = np.timedelta64(1, "s"), f"{times.dtype.kind}8[s]"
+    whole, start = times.astype(unit), zero.astype(unit)
+    seconds: Floats = (whole - start) / second + (
+        (times - whole) / second - (zero - start) / second
+    )
+    return seconds
+
+
+def grid_steps(grid: Array) -> Floats:
+    return np.abs(np.diff(positions(grid, grid[0])))
+
+
+def is_uneven(grid: Array) -> bool:
+    steps = grid_steps(grid)
+    return bool(steps.max() > UNEVEN * steps.min())
+
+
+def same_grid(one: Array, other: Array) -> bool:
+    """Equal up to a sliver of a step, which forgives a round trip through float32 or text."""
+    if one.shape != other.shape or time_kind(one) != time_kind(other):
+        return False
+    gaps = np.abs(positions(one, one[0]) - positions(other, one[0]))
+    return bool(gaps.max() <= 1e-3 * grid_steps(one).min())
+
+
+def is_reordered(times: Array, grid: Array) -> bool:
+    return not same_grid(grid, times) and same_grid(np.sort(grid), np.sort(times))

@@ -1,0 +1,63 @@
+"""The shape and grid that a set of curves share."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._runtime.checks import one_of, weight_vector
+from .._runtime.types import Array, Floats
+
+MOST_CURVES = 2**31 - 1
+MOST_VALUES_A_CURVE = 2**22
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Curves are flattened as they lie in the input, so that the input never needs a copy."""
+
+    shape: tuple[int, ...]
+    channels_first: bool
+    grid: Array
+    own_grid: Array | None = None
+    """The grid that the training input carried, if any."""
+    names: tuple[str, ...] | None = None
+    names_are_text: bool = True
+    """scikit-learn takes no others as the names of features."""
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    @property
+    def n_channels(self) -> int:
+        return self.size // self.grid.size
+
+    @property
+    def point_stride(self) -> int:
+        """How far apart two neighbouring points lie in a flattened curve."""
+        return 1 if self.channels_first else self.n_channels
+
+    @classmethod
+    def of_vectors(cls, size: int) -> "Layout":
+        """The layout under which vectors of features pass for curves of one channel."""
+        return cls((size,), False, np.linspace(0, 1, size))
+
+    def flatten(self, by_point_and_channel: Array) -> Array:
+        return (by_point_and_channel.T if self.channels_first else by_point_and_channel).ravel()
+
+    def by_point_and_channel(self, rows: Array) -> Array:
+        """A view of flattened curves with shape (curves, points, channels)."""
+        if self.channels_first:
+            return rows.reshape(len(rows), self.n_channels, self.grid.size).swapaxes(1, 2)
+        return rows.reshape(len(rows), self.grid.size, self.n_channels)
+
+    def given_weights(self, channel_weights: Any) -> Floats:
+        """The channel weights, checked. They are ones if there are none, or none yet."""
+        if isinstance(channel_weights, str):
+            otherwise = "a weight a channel, or None"
+            one_of("channel_weights", channel_weights, ["balanced"], otherwise=otherwise)
+        if channel_weights is None or isinstance(channel_weights, str):
+            return np.ones(self.n_channels)
+        return weight_vector("channel_weights", channel_weights, self.n_channels, "channel")

@@ -1,1 +1,0 @@
-"""What the distance compares: the curves' values, or features of their shape."""

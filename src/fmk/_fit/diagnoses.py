@@ -1,0 +1,176 @@
+"""Signs that a fit ran, but is unlikely to be what the user wanted.
+
+Each is kept with the fit, where `fmk.describe` finds it, and is also given as a warning.
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+import numpy as np
+from sklearn.exceptions import ConvergenceWarning
+
+from .._data.curves import Curves, weights_or_ones
+from .._data.rounding import rounding_of
+from .._data.sample import Sample
+from .._distance.spectrum import effective_dimension
+from .._model.fit import Diagnosis, Fit
+from .._outliers.detector import DEFAULT_CUT
+from .._outliers.residuals import STILLNESS
+from .._outliers.screen import LEAST_COMPANY, MedianScreen
+from .._runtime.lazy import Lazy
+from .._runtime.types import Array, Floats, Labels
+from .._runtime.warn import warn
+from .plan import Plan
+
+# A warning that cries wolf is soon ignored. So a curve must lie well beyond the cut of `trim`.
+_GROSS = 6.0
+# "A few" curves are at most this share of all, and at most half of an average cluster.
+_FEW = 0.1
+_MOST_NAMED = 10
+_SCREENED = 512
+# At this ratio of scales a channel has a thousandth of another's variance. A few curves show it.
+_UNEQUAL, _SCALE_SAMPLE = 32, 16
+_OF_CONVERGENCE = ("cut short", "empty clusters")
+
+
+def with_diagnoses(fits: Iterator[Fit], sample: Sample, plans: Sequence[Plan]) -> Iterator[Fit]:
+    """`sample` is of the training curves. Of several fits, only the first warns of each fault."""
+    suspects = Lazy(partial(_Suspects, sample, plans[0]))
+    channels = Lazy(partial(_unequal_channels, sample, plans[0]))
+    warned: set[str] = set()
+    for fit, plan in zip(fits, plans, strict=True):
+        found = [_equidistant_curves(fit, sample, plan), channels.get()]
+        if plan.finds_clusters:
+            found.append(_empty_clusters(fit, plan))
+        found.append(_too_many_trimmed(fit, plan) if plan.trim else _outliers(fit, suspects, plan))
+        diagnosed = fit.diagnosed(*filter(None, found))
+        for diagnosis in diagnosed.diagnoses:
+            if diagnosis.kind not in warned:
+                warn_of(diagnosis)
+            warned.add(diagnosis.kind)
+        yield diagnosed
+
+
+def warn_of(diagnosis: Diagnosis) -> None:
+    warn(
+        diagnosis.message, ConvergenceWarning if diagnosis.kind in _OF_CONVERGENCE else UserWarning
+    )
+
+
+def cut_short(plan: Plan) -> Diagnosis:
+    return Diagnosis(
+        "cut short",
+        f"the search was cut short at max_iter={plan.search.max_iter}, while labels were still "
+        "changing; raise max_iter",
+    )
+
+
+def small_clusters(labels: Labels, k: int) -> Array:
+    """A mask of the clusters that hold a few curves."""
+    sizes = np.bincount(labels, minlength=k)
+    return (sizes > 0) & (sizes <= len(labels) * min(_FEW, 0.5 / k))
+
+
+def _equidistant_curves(fit: Fit, sample: Sample, plan: Plan) -> Diagnosis | None:
+    """n points that spread evenly over n - 1 dimensions are the corners of a simplex."""
+    space = fit.model.space
+    n = sample.population if fit.outliers is None else int(np.count_nonzero(~fit.outliers))
+    is_given = plan.distance.p and plan.distance.convention == "exact" and plan.warns_of_p
+    if not (is_given and space.p and 1 < n - 1 < space.magnitude**2 / 0.9):
+        return None
+    eigenvalues = space.eigenvalues()
+    if effective_dimension(eigenvalues / (eigenvalues + 1 / space.p)) <= 0.97 * (n - 1):
+        return None
+    return Diagnosis(
+        "equidistant curves",
+        f"p={space.p:g} leaves the {n} training curves nearly equidistant, so their clusters are "
+        'close to arbitrary; lower p, or use p="auto"',
+    )
+
+
+def _unequal_channels(sample: Sample, plan: Plan) -> Diagnosis | None:
+    layout = sample.source.layout
+    is_unweighted = plan.distance.channel_weights is None and plan.features == "values"
+    matters = plan.finds_clusters or plan.distance.chooses_p
+    if not (is_unweighted and matters) or layout.n_channels == 1 or sample.population == 1:
+        return None
+    few = sample.curves(_SCALE_SAMPLE)
+    differences = np.abs(layout.by_point_and_channel(np.diff(few.rows(), axis=0))).mean(axis=1)
+    scales = np.sort(differences, axis=0)[len(differences) // 2]
+    if not scales.max() > _UNEQUAL * scales.min():
+        return None
+    scales[scales <= rounding_of(few.samples()[0])] = np.nan
+    if not (ratio := np.fmax.reduce(scales) / np.fmin.reduce(scales)) > _UNEQUAL:
+        return None
+    return Diagnosis(
+        "unequal channels",
+        f"channel {np.nanargmax(scales)} varies about {ratio:.2g} times as much as channel "
+        f"{np.nanargmin(scales)}, which may then count for nothing; pass "
+        'channel_weights="balanced", or any other weights to silence this',
+    )
+
+
+def _empty_clusters(fit: Fit, plan: Plan) -> Diagnosis | None:
+    n_used = np.count_nonzero(np.bincount(fit.labels))
+    if n_used == plan.n_clusters:
+        return None
+    cause = "there are too few distinct curves; ask for fewer clusters"
+    if fit.n_iter == plan.search.max_iter:
+        cause = "the search was cut short; raise max_iter"
+    return Diagnosis(
+        "empty clusters", f"only {n_used} of the {plan.n_clusters} clusters have curves: {cause}"
+    )
+
+
+def _too_many_trimmed(fit: Fit, plan: Plan) -> Diagnosis | None:
+    if plan.trim != "auto" or fit.outliers is None or fit.outliers.mean() <= _FEW:
+        return None
+    return Diagnosis(
+        "many outliers",
+        f'trim="auto" left out {fit.outliers.sum():,} of the {fit.outliers.size:,} curves '
+        f"({fit.outliers.mean():.0%}), which is more than a tenth. If they are a group of their "
+        "own, raise n_clusters or outlier_cut; outlier_reasons(X) says what is odd about them",
+    )
+
+
+class _Suspects:
+    """Finds gross outliers for a fit without `trim`, from a sample."""
+
+    def __init__(self, sample: Sample, plan: Plan) -> None:
+        self._source = sample.source
+        self._positions, self._sample = sample.positions(_SCREENED), sample.curves(_SCREENED)
+        self._active_channels = plan.active_channels(self._source.layout)
+        self._screen = MedianScreen.estimate(self._sample, self._active_channels)
+        # By values, a stuck sensor harms no other curve's cluster much. By shape, it stands out.
+        self._n_measures = STILLNESS + (plan.features == "shape")
+
+    def in_cluster(self, members: Array) -> Array:
+        """The gross outliers among a cluster's members, if they are most of them."""
+        members = members[weights_or_ones(self._source)[members] > 0][:_SCREENED]
+        scores = self._scores(self._source.take(members))
+        # Curves that are too few to be a cluster need not be as far out.
+        is_gross = scores > (DEFAULT_CUT if members.size < LEAST_COMPANY else _GROSS)
+        return np.asarray(members[is_gross & (2 * is_gross.sum() > members.size)])
+
+    def in_sample(self) -> Array:
+        is_gross = self._scores(self._sample) > _GROSS
+        return np.asarray(self._positions[is_gross & (is_gross.mean() <= _FEW)])
+
+    def _scores(self, curves: Curves) -> Floats:
+        return np.asarray(self._screen.z_scores(curves)[:, : self._n_measures].max(axis=1))
+
+
+def _outliers(fit: Fit, suspects: Lazy[_Suspects], plan: Plan) -> Diagnosis | None:
+    named, deed = [], "taken a cluster of their own"
+    for label in np.flatnonzero(small_clusters(fit.labels, plan.n_clusters)):
+        named += suspects.get().in_cluster(np.flatnonzero(fit.labels == label)).tolist()
+    if not named and fit.evidence is not None and plan.n_clusters > 1:
+        named, deed = suspects.get().in_sample().tolist(), "swayed the choice of p"
+    if not named:
+        return None
+    listed = ", ".join(map(str, sorted(named)[:_MOST_NAMED])) + ", ..." * (len(named) > _MOST_NAMED)
+    return Diagnosis(
+        "gross outliers",
+        f"a few gross outliers have {deed}: the curves at {listed}. Unless they are a cluster that "
+        'you want, mend them or pass trim="auto"',
+    )

@@ -1,0 +1,90 @@
+"""Gives a trimmed fit its detector, and scores the training curves as if each were new."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._data.curves import Source, weights_or_ones
+from .._distance.moments import degrees_of_freedom
+from .._model.fit import Fit
+from .._outliers.detector import Detector
+from .._outliers.residuals import STILLNESS, Residuals
+from .._read.read import in_memory
+from .._runtime.blas import serial_blas
+from .._runtime.types import Array, Floats
+from .._search.centres import cluster_means
+from .plan import Plan
+from .training import Training
+
+
+@serial_blas
+def with_detector(
+    fit: Fit, fitted: Source, sample: Training, positions: Array, plan: Plan
+) -> tuple[Fit, Floats]:
+    """Return the fit with a detector that was learnt from the sample, and the sample's scores.
+
+    `fitted` is what the fit was given, with a weight of 0 for its outliers. The sample's curves lie
+    at `positions` in it.
+    """
+    curves, k = in_memory(sample.curves), fit.model.n_clusters
+    labels, weights = fit.labels[positions], weights_or_ones(fitted)[positions]
+    is_kept = weights > 0
+    kept, kept_labels = curves.take(np.flatnonzero(is_kept)), labels[is_kept]
+    templates = cluster_means(kept, kept_labels, k)
+    residuals = Residuals.estimate(kept, kept_labels, templates, plan.active_channels(kept.layout))
+    sizes = residuals.sizes(curves, labels)
+    distances, unseen_distances = _distances(fit, sample.features, fitted, positions)
+
+    # A curve pulls its own centre, which a new curve cannot. Its measures must allow for that.
+    cluster_weights = fit.model.sizes[labels]
+    others = cluster_weights - np.minimum(weights, 1)
+    pulls = np.divide(cluster_weights, others, out=np.ones(len(labels)), where=others > 0)
+    measures = np.column_stack([sizes, unseen_distances]) * pulls[:, np.newaxis]
+    measures[:, STILLNESS] = sizes[:, STILLNESS]
+    detector = Detector.estimate(residuals, measures[is_kept], kept_labels)
+
+    as_given = detector.z_scores(np.column_stack([sizes, distances]), labels).max(axis=1)
+    detector = replace(detector, cut=_cut(as_given[is_kept], as_given[~is_kept], plan))
+    fit = replace(fit, model=replace(fit.model, detector=detector))
+    return fit, detector.z_scores(measures, labels).max(axis=1)
+
+
+def _cut(kept: Floats, left_out: Floats, plan: Plan) -> float:
+    """A cut at which `is_outlier` finds the training outliers again, if there is such a cut.
+
+    `kept` and `left_out` are the scores of the two kinds of training curve.
+    """
+    lowest = kept.max() + 1e-9
+    highest = left_out.min(initial=np.inf) - 1e-9
+    if plan.trim == "auto":
+        can_separate = lowest <= highest
+        return float(
+            np.clip(plan.outlier_cut, lowest, highest) if can_separate else plan.outlier_cut
+        )
+    if not left_out.size:
+        return max(plan.outlier_cut, float(lowest))
+    # Otherwise, the cut at least flags the same number of curves.
+    return float(highest if lowest <= highest else np.sort(np.r_[kept, left_out])[len(kept) - 1])
+
+
+def _distances(fit: Fit, sample: Source, fitted: Source, positions: Array) -> tuple[Floats, Floats]:
+    """Each curve's distance to its centre: as it is, and had the covariance not seen the curve.
+
+    Whitening shrinks the very curves that it learnt from, most of all where they are few. Sherman
+    and Morrison's formula undoes that.
+    """
+    space, labels, weights = fit.model.space, fit.labels[positions], weights_or_ones(fitted)
+    centres, points = fit.model.centres.points(), space.embed(sample)
+    offsets = points - centres[labels]
+    squares = np.einsum("ij,ij->i", offsets, offsets)
+    unseen, is_kept = squares.copy(), weights[positions] > 0
+    if space.p:
+        shares = np.minimum(weights[positions][is_kept], 1) / degrees_of_freedom(fitted)
+        leverages = shares * np.einsum("ij,ij->i", points, points)[is_kept]
+        along = np.einsum("ij,ij->i", offsets, points)[is_kept]
+        unseen[is_kept] += shares * along**2 / np.maximum(1 - leverages, 1e-9)
+    # A curve that is its own cluster would have gone to the next one.
+    counts = np.bincount(fit.labels, weights > 0, len(centres))
+    for alone in np.flatnonzero((counts[labels] == 1) & is_kept & (len(centres) > 1)):
+        unseen[alone] = np.sort(((centres - points[alone]) ** 2).sum(axis=1))[1]
+    return np.sqrt(squares), np.sqrt(unseen)

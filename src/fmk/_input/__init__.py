@@ -1,1 +1,0 @@
-"""From whatever the user holds to checked curves on a checked grid."""

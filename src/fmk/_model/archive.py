@@ -1,0 +1,135 @@
+"""The container: an uncompressed .npz of plain arrays, with one JSON member."""
+
+import io
+import json
+import math
+import os
+import secrets
+import shutil
+import zipfile
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from .._runtime.memory import require_memory
+from .._runtime.types import Array
+
+FORMAT = "fmk.FunctionalKMeans"
+VERSION = 3
+_METADATA = "metadata.json"
+_ZIP_MAGIC = b"PK\x03\x04"
+# What zipfile and json raise on bytes that make no sense.
+_NONSENSE = (
+    zipfile.BadZipFile,
+    ArithmeticError,
+    EOFError,
+    OSError,
+    RuntimeError,
+    TypeError,
+    ValueError,
+)
+
+
+class _OtherFormatError(Exception):
+    pass
+
+
+def write(path: Path, metadata: dict[str, Any], arrays: dict[str, Array]) -> None:
+    """Write beside the target and rename, so that a failure leaves the old file as it was."""
+    if path.exists() and not path.is_file():
+        # A rename would replace a pipe or a device, in which a zip cannot seek either.
+        _write_members(buffer := io.BytesIO(), metadata, arrays)
+        path.write_bytes(buffer.getbuffer())
+        return
+    target = path.resolve()
+    if not target.parent.is_dir():
+        raise FileNotFoundError(f"cannot save to {path}: create the folder {path.parent} first")
+    scratch = target.with_name(f".fmk-{secrets.token_hex(8)}.tmp")
+    try:
+        with scratch.open("xb") as file:
+            _write_members(file, metadata, arrays)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, scratch)
+        scratch.replace(target)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def _write_members(file: IO[bytes], metadata: dict[str, Any], arrays: dict[str, Array]) -> None:
+    whole = {"format": FORMAT, "version": VERSION, "arrays": sorted(arrays), **metadata}
+    with zipfile.ZipFile(file, "w") as archive:
+        archive.writestr(zipfile.ZipInfo(_METADATA), json.dumps(whole, indent=1))
+        for name, array in arrays.items():
+            with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w", force_zip64=True) as out:
+                plain = np.asarray(array, order="C")
+                np.lib.format.write_array(out, plain, (1, 0), allow_pickle=False)
+
+
+def read(path: Path) -> tuple[dict[str, Any], dict[str, Array]]:
+    with path.open("rb") as file:
+        magic = file.read(len(_ZIP_MAGIC))
+        try:
+            if not _ZIP_MAGIC.startswith(magic):
+                raise _OtherFormatError("is not an fmk model file; load what model.save wrote")
+            with zipfile.ZipFile(file) as archive:
+                return _read_members(archive, os.fstat(file.fileno()).st_size)
+        except _OtherFormatError as error:
+            raise ValueError(f"{path} {error}") from None
+        except _NONSENSE as error:
+            raise damaged(path, error) from error
+
+
+def damaged(path: Path, cause: Exception) -> ValueError:
+    return ValueError(f"{path} is truncated or damaged ({cause}); restore it, or save it again")
+
+
+def _read_members(
+    archive: zipfile.ZipFile, n_bytes: int
+) -> tuple[dict[str, Any], dict[str, Array]]:
+    if _METADATA not in archive.namelist():
+        raise _OtherFormatError(f"is not an fmk model file: it has no {_METADATA}")
+    members = archive.infolist()
+    if any(member.compress_type != zipfile.ZIP_STORED for member in members):
+        raise ValueError("a member is compressed")
+    if (claimed := sum(max(m.file_size, m.compress_size) for m in members)) > n_bytes:
+        raise ValueError(f"it claims a size of {claimed:,} bytes, but has {n_bytes:,}")
+
+    metadata = json.loads(archive.read(_METADATA))
+    if not isinstance(metadata, dict) or metadata.get("format") != FORMAT:
+        raise _OtherFormatError("is not an fmk model file: its metadata names another format")
+    version = metadata.get("version")
+    if isinstance(version, int) and version > VERSION:
+        raise _OtherFormatError(
+            f"has the newer format version {version}, but this fmk stops at {VERSION}; upgrade it"
+        )
+    if version not in range(1, VERSION + 1):
+        raise ValueError(f"its format version is {version!r}")
+
+    require_memory(claimed / 8, "loading this model", "load it on a larger machine")
+    arrays = {}
+    for member in members:
+        if member.filename != _METADATA:
+            with archive.open(member) as stream:
+                arrays[member.filename.removesuffix(".npy")] = _read_array(stream, member)
+    if sorted(arrays) != metadata.get("arrays"):
+        raise ValueError("its arrays are not the ones that it lists")
+    return metadata, arrays
+
+
+def _read_array(stream: IO[bytes], member: zipfile.ZipInfo) -> Array:
+    if np.lib.format.read_magic(stream) != (1, 0):
+        raise ValueError(f"{member.filename} has an unknown header")
+    try:
+        shape, _, dtype = np.lib.format.read_array_header_1_0(stream)
+    except Exception as error:  # NumPy evaluates the header, and nonsense can raise anything
+        raise ValueError(f"{member.filename} has a header that makes no sense") from error
+    if dtype.kind not in "fiubmM":
+        raise ValueError(f"{member.filename} holds {dtype}, not plain numbers")
+    if math.prod(shape) * dtype.itemsize != member.file_size - stream.tell():
+        raise ValueError(f"{member.filename} claims shape {shape}, which is not its size")
+    stream.seek(0)
+    array = np.lib.format.read_array(stream, allow_pickle=False)
+    return np.asarray(array, dtype.newbyteorder("="), order="C")

@@ -1,0 +1,35 @@
+"""What a fit leaves: a model, and apart from it the results for the training curves."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from .._runtime.types import Array, Columns, Labels
+from .model import Model
+
+
+class Diagnosis(NamedTuple):
+    """A sign that a fit ran, but is unlikely to be what the user wanted."""
+
+    kind: str
+    message: str
+
+
+@dataclass(frozen=True)
+class Fit:
+    model: Model
+    labels: Labels
+    """Those of the training curves, or of a stream's last batch."""
+    inertia: float
+    n_iter: int
+    medoids: Array | None
+    """Positions among the training curves. A file of version 1 has none."""
+    outliers: Array | None = None
+    """A mask of the curves that were left out. None without `trim`."""
+    evidence: Columns | None = None
+    """What the choice of p saw."""
+    selection: Columns | None = None
+    """What the choice of k and of the features saw."""
+    diagnoses: tuple[Diagnosis, ...] = ()
+
+    def diagnosed(self, *diagnoses: Diagnosis) -> "Fit":
+        return replace(self, diagnoses=(*self.diagnoses, *diagnoses))

@@ -1,0 +1,46 @@
+"""Makes up what older files lack. fmk/detail/io/migration.hpp does the same."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._runtime.blas import serial_blas
+from .._runtime.native import core
+from .._runtime.types import Array
+from .fit import Fit
+
+
+def upgrade_members(metadata: dict[str, Any], arrays: dict[str, Array]) -> None:
+    """Bring the members of an older file to the form of the newest version, in place."""
+    if metadata["version"] == 1:
+        # `with_statistics_of_version_1` works the first two out, once there is a model.
+        arrays["sizes"] = np.zeros(len(arrays["centres"]))
+        metadata.update(variance=0.0, names_are_text=True)
+    if metadata["version"] <= 2:
+        metadata.setdefault("names_are_text", True)
+        metadata["steps"] = ["shape"] if "shape.kernels" in arrays else []
+        metadata.update(has_detector="outliers" in arrays, scatter=0.0, diagnoses=[])
+        if metadata["has_detector"]:
+            # All clusters shared one row of spreads.
+            n_clusters = len(arrays["detector.levels"])
+            arrays["detector.spreads"] = np.tile(arrays["detector.spreads"], (n_clusters, 1))
+
+
+@serial_blas
+def with_statistics_of_version_1(fit: Fit) -> Fit:
+    """Sizes count the labels. The variance within clusters is the total less that between them.
+
+    Without a covariance, as under L2, all of the inertia is taken to lie along the centres' span.
+    """
+    centres, space, n = fit.model.centres, fit.model.space, len(fit.labels)
+    sizes = np.bincount(fit.labels, minlength=len(centres.rows)).astype(float)
+    axes, within = core.span_axes(centres.rows, centres.duals), fit.inertia
+    with np.errstate(all="ignore"):
+        if spectrum := space.spectrum.get():
+            total = ((spectrum.eigenfunctions() @ axes.T) ** 2).sum(axis=1) @ spectrum.eigenvalues
+            between = sizes @ (((centres.rows - space.origin) @ axes.T) ** 2).sum(axis=1)
+            # Sample weights, which the file does not hold, can make the difference negative.
+            within = rest if 0 < (rest := (n - 1) * total - between) < np.inf else within
+    variance = float(within) / (n * max(len(axes), 1))
+    return replace(fit, model=replace(fit.model, sizes=sizes, variance=variance))

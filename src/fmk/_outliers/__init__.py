@@ -1,0 +1,1 @@
+"""Finds broken curves, before the clusters are known and after."""

@@ -1,0 +1,64 @@
+"""Judges a curve against its own cluster, at that cluster's scale. See docs/outliers.md."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._runtime.types import Floats, Labels
+from .residuals import Residuals
+
+# The default cut, in robust deviations. A normal variable passes it three times in 100,000.
+DEFAULT_CUT = 4.0
+# A cluster with fewer curves has no scale of its own, and is judged by that of all the curves.
+_LEAST_FOR_A_SCALE = 5
+_MAD_TO_DEVIATION = 1.4826
+# In logarithms: however alike the others are, an outlier is at least half as far again as they.
+_LEAST_SPREAD = 0.1
+# A size below this share of the larger ones is as good as 0, so that identical curves have a scale.
+_NEGLIGIBLE = 1e-3
+# Stands for a size of 0, which has no logarithm.
+_TINY = 1e-150
+# What a tenth of all curves do is not unusual: that quantile of each measure scores at most this.
+# The bar is lower for stillness, since many sound curves have flat stretches.
+_COMMON_QUANTILE, _SCORE_OF_COMMON = 0.9, np.array([2.5, 2.5, 2.5, 1.0, 2.5])
+
+
+@dataclass(frozen=True)
+class Detector:
+    """Its measures are the residuals' sizes and the distance to the centre."""
+
+    residuals: Residuals
+    levels: Floats
+    """The usual logarithm of each measure, with a row for each cluster."""
+    spreads: Floats
+    """The robust deviations of those logarithms, in the same shape."""
+    cut: float = DEFAULT_CUT
+
+    @classmethod
+    def estimate(cls, residuals: Residuals, measures: Floats, labels: Labels) -> "Detector":
+        logarithms, k = floored_logarithms(measures), len(residuals.templates)
+        levels = np.tile(np.median(logarithms, axis=0), (k, 1))
+        own_spreads = np.zeros_like(levels)
+        for label in np.flatnonzero(np.bincount(labels) >= _LEAST_FOR_A_SCALE):
+            own = logarithms[labels == label]
+            levels[label] = np.median(own, axis=0)
+            own_spreads[label] = _MAD_TO_DEVIATION * np.median(np.abs(own - levels[label]), axis=0)
+        pooled = pooled_spreads(logarithms - levels[labels])
+        return cls(residuals, levels, np.maximum(own_spreads, pooled))
+
+    def z_scores(self, measures: Floats, labels: Labels) -> Floats:
+        """The robust z-score of each measure. A curve's outlyingness is the greatest."""
+        return np.asarray((np.log(measures + _TINY) - self.levels[labels]) / self.spreads[labels])
+
+
+def floored_logarithms(measures: Floats) -> Floats:
+    floors = _NEGLIGIBLE * np.quantile(measures, _COMMON_QUANTILE, axis=0, method="lower")
+    return np.asarray(np.log(np.maximum(measures, floors) + _TINY))
+
+
+def pooled_spreads(offsets: Floats) -> Floats:
+    """The robust deviation of each column of logarithms, whose usual level is 0."""
+    deviations = _MAD_TO_DEVIATION * np.median(np.abs(offsets), axis=0)
+    common = np.quantile(offsets, _COMMON_QUANTILE, axis=0, method="lower")
+    least = np.maximum(common / _SCORE_OF_COMMON[: offsets.shape[1]], _LEAST_SPREAD)
+    return np.asarray(np.maximum(deviations, least))

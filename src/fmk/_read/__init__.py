@@ -1,0 +1,1 @@
+"""From the user's containers, tables and times to checked curves."""

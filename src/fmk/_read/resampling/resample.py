@@ -1,0 +1,177 @@
+"""Ragged or gappy curves onto one grid."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._data.grid import positions, time_kind
+from ..._runtime.checks import one_of, real_number
+from ..._runtime.memory import require_memory
+from ..._runtime.threads import for_each, spans, thread_count
+from ..._runtime.types import Array, CurvesLike, Floats, GridLike
+from ..grid import checked_grid, read_grid
+from ..layouts import is_channels_first
+from ..times import Times, warn_of_doubtful
+from .samples import Samples, gather
+
+_FEWEST_FOR_A_SPLINE = 5
+
+
+def resample(
+    X: CurvesLike,
+    times: Any = None,
+    *,
+    grid: GridLike = None,
+    method: str = "linear",
+    outside: str = "error",
+    smoothing: float | None = None,
+    channel_axis: int = -1,
+    n_threads: int | None = None,
+) -> Floats:
+    """Put curves that have their own time stamps, unequal lengths or gaps onto one grid.
+
+    Parameters
+    ----------
+    X : curves
+        A list of curves of any lengths, or anything that `FunctionalKMeans` takes in memory.
+        NaN, nulls and masked values mark gaps.
+    times : a vector, or a vector a curve, optional
+        The time stamps, in any order. By default the input's own: its coordinate, its header, or
+        each curve's index. Without any, they are evenly spaced on [0, 1].
+    grid : array of shape (points,), optional
+        The grid to evaluate on. It may be left out if all curves have the same time stamps.
+    method : {"linear", "spline"}
+        Straight lines between the samples, or SciPy's cubic smoothing spline.
+    outside : {"error", "hold", "nan"}
+        Where the grid reaches beyond a curve's first or last value: refuse, repeat the value at
+        that end, or write NaN.
+    smoothing : float, optional
+        The spline's roughness penalty, with each curve's time span scaled to [0, 1]. 0
+        interpolates. By default it is cross-validated for each curve.
+    channel_axis, n_threads
+        As in `FunctionalKMeans`.
+
+    Returns
+    -------
+    array
+        The curves on the grid, in the input's layout.
+
+    Examples
+    --------
+    >>> fmk.resample([[0, 4], [0, np.nan, 2]], [[0, 4], [0, 1, 2]], grid=[0, 1, 2]).tolist()
+    [[0.0, 1.0, 2.0], [0.0, 1.0, 2.0]]
+    """
+    rule = Rule.checked(method, outside, smoothing)
+    channels_first = is_channels_first(channel_axis)
+    points = None if grid is None else read_grid(grid)
+    samples = gather(X, times, points.values if points else None, channels_first)
+    if not points:
+        points = Times(checked_grid(samples.times[samples.span(0)], "times"), samples.zones)
+        if not np.array_equal(samples.times, np.tile(points.values, len(samples))):
+            raise ValueError("the curves have different time stamps; pass the grid to put them on")
+    curves = onto_grid(samples, points, rule, thread_count(n_threads))
+    return np.ascontiguousarray(curves.swapaxes(1, -1)) if channels_first else curves
+
+
+class Rule(NamedTuple):
+    method: str
+    outside: str
+    smoothing: float | None
+
+    @classmethod
+    def checked(cls, method: str, outside: str, smoothing: float | None) -> "Rule":
+        one_of("method", method, ("linear", "spline"))
+        one_of("outside", outside, ("error", "hold", "nan"))
+        if smoothing is not None and method != "spline":
+            raise ValueError("smoothing applies only to method='spline'")
+        return cls(method, outside, smoothing and real_number("smoothing", smoothing))
+
+
+def onto_grid(samples: Samples, wanted: Times, rule: Rule, n_threads: int) -> Floats:
+    from . import interpolation_kernel as kernel
+
+    grid = wanted.values
+    warn_of_doubtful(Times(samples.times, samples.zones), wanted)
+    if time_kind(grid) != time_kind(samples.times):
+        raise ValueError(
+            f"grid holds {time_kind(grid)}, but the time stamps are {time_kind(samples.times)}"
+        )
+    shape = (len(samples), grid.size, samples.values.shape[1])
+    require_memory(
+        shape[0] * shape[1] * shape[2], f"an array of shape {shape}", "use a coarser grid"
+    )
+    descends = grid[0] > grid[-1]
+    ascending = np.ascontiguousarray(grid[::-1] if descends else grid)
+    points, out = positions(ascending, ascending[0]), np.empty(shape)
+
+    def interpolate(samples: Samples) -> Array:
+        times, faults = positions(samples.times, ascending[0]), np.zeros(len(samples), np.int8)
+
+        def fill(span: slice) -> None:
+            ends = samples.ends[span.start : span.stop + 1]
+            kernel.interpolate(times, samples.values, ends, points, out[span], faults[span])
+
+        for_each(fill, spans(len(samples), 1 + 2**19 // grid.size), n_threads)
+        return faults
+
+    faults = interpolate(samples)
+    if (faults == kernel.UNORDERED).any():
+        samples = samples.in_time_order()
+        faults = interpolate(samples)
+    for fault, message in (
+        (kernel.UNORDERED, "has time stamps too close to tell apart; drop or average them"),
+        (kernel.INFINITE, "has an infinite value; replace it, or mark it as a gap with NaN"),
+        (kernel.EMPTY, "has no values, or none on one of its channels; leave it out"),
+    ):
+        if (bad := np.flatnonzero(faults == fault)).size:
+            raise ValueError(f"{samples.name(bad[0])} {message}")
+    short = np.flatnonzero(faults == kernel.SHORT)
+    if short.size and rule.outside == "error":
+        raise _short_curve_error(samples, short, ascending)
+
+    if rule.method == "spline":
+        for curve in range(len(samples)):
+            _fit_splines(samples, curve, ascending, rule.smoothing, out[curve])
+    for curve in short.tolist() if rule.outside == "nan" else ():
+        for channel, (times, _) in enumerate(_observed(samples, curve)):
+            first, last = positions(times[[0, -1]], ascending[0])
+            out[curve, (points < first) | (points > last), channel] = np.nan
+    out = np.ascontiguousarray(out[:, ::-1]) if descends else out
+    return out if samples.has_channel_axis else out[:, :, 0]
+
+
+def _observed(samples: Samples, curve: int) -> list[tuple[Array, Floats]]:
+    """Each channel's times and values, without its gaps."""
+    times, values = samples.times[samples.span(curve)], samples.values[samples.span(curve)]
+    return [(times[~np.isnan(column)], column[~np.isnan(column)]) for column in values.T]
+
+
+def _short_curve_error(samples: Samples, short: Array, grid: Array) -> ValueError:
+    channels = _observed(samples, short[0])
+    first, last = max(times[0] for times, _ in channels), min(times[-1] for times, _ in channels)
+    return ValueError(
+        f"{samples.name(short[0])} has values only from {first} to {last}, but the grid runs from "
+        f"{grid[0]} to {grid[-1]} ({short.size} of {len(samples)} curves fall short); narrow the "
+        "grid, or pass outside='hold' to repeat the end values or outside='nan' to leave gaps"
+    )
+
+
+def _fit_splines(
+    samples: Samples, curve: int, grid: Array, smoothing: float | None, out: Floats
+) -> None:
+    from scipy.interpolate import make_smoothing_spline
+
+    for channel, (times, values) in enumerate(_observed(samples, curve)):
+        if len(times) < _FEWEST_FOR_A_SPLINE:
+            raise ValueError(
+                f"{samples.name(curve)} has {len(times)} values on channel {channel}, and a spline "
+                f"needs {_FEWEST_FOR_A_SPLINE}; leave it out, or use method='linear'"
+            )
+        # SciPy searches a fixed range of penalties, which suits steps of about 1.
+        knots, points = positions(times, times[0]), positions(grid, times[0])
+        n_steps = len(knots) - 1
+        scale = n_steps / np.ptp(knots)
+        knots, points = (knots - knots[0]) * scale, (points - knots[0]) * scale
+        penalty = None if smoothing is None else smoothing * n_steps**3
+        spline = make_smoothing_spline(knots, values, lam=penalty)
+        out[:, channel] = spline(points.clip(0, n_steps))

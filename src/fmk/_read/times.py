@@ -1,0 +1,189 @@
+"""The one reader of times: numbers, datetimes or timedeltas, in any container."""
+
+import datetime as dt
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._data.grid import TIME_KINDS, UNEVEN, time_kind
+from .._runtime.checks import is_instance
+from .._runtime.types import Array
+from .._runtime.warn import warn
+from .numbers import as_numbers, is_null
+from .time_text import parse_times
+
+_UTC = re.compile(r"Z|(Etc/)?(UTC|GMT)|tzutc\(\)|[-+]00(:?00)?", re.IGNORECASE)
+_DIGIT_FORMATS = {6: "%Y%m", 8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
+_MOST_EXAMINED = 1000
+
+
+class Times(NamedTuple):
+    values: Array
+    """float64, timedelta64, or datetime64 with zoned times in UTC."""
+    zones: frozenset[str] = frozenset()
+    """Those that the datetimes came in, with "" for none."""
+
+
+def read_times(given: Any, name: str, header: bool = False) -> Times:
+    values, zone = _unwrapped(given, name)
+    if values.dtype.kind in "OUST" and values.size:
+        flat, zones = _from_objects(values.ravel(), name, header)
+        values = flat.reshape(values.shape)
+    else:
+        zones = frozenset([zone] if values.dtype.kind == "M" else [])
+    if values.dtype.kind in TIME_KINDS:
+        return Times(_in_fixed_units(values, name), zones)
+    numbers = as_numbers(values, name)
+    if numbers.dtype.kind in "iu" and numbers.size and np.abs(numbers).max() > 2**53:
+        raise ValueError(
+            f"{name} has integers above 2**53, which float64 would round; subtract the first, "
+            "or convert time stamps with .astype('datetime64[ns]')"
+        )
+    return Times(numbers.astype(float, copy=False))
+
+
+def _unwrapped(given: Any, name: str) -> tuple[Array, str]:
+    """NumPy knows no zones, so any is taken off first."""
+    if isinstance(given, np.ma.MaskedArray) and np.ma.is_masked(given):
+        if given.dtype.kind in TIME_KINDS:
+            return given.filled(given.dtype.type("NaT")), ""
+        return as_numbers(given, name), ""
+    if type(given) is np.ndarray:
+        return given, ""
+    if is_instance(given, "xarray", "DataArray") and given.ndim == 1:
+        given = given.to_index()
+    if is_instance(given, "pandas", "MultiIndex"):
+        given = only_varying_level(given, name)
+    if hasattr(getattr(given, "dtype", None), "pyarrow_dtype"):
+        given = getattr(given, "array", given).__arrow_array__()
+    kind: Any = getattr(given, "dtype", getattr(given, "type", None))
+    zone = getattr(kind, "tz", None) or getattr(kind, "time_zone", None)
+    if zone and hasattr(kind, "base"):
+        return given.to_numpy(dtype=kind.base), str(zone)
+    # NumPy would cast a list's datetimes to one unit, in which some may overflow.
+    if isinstance(given, list | tuple) and given and isinstance(given[0], np.datetime64):
+        return np.fromiter(given, object, len(given)), ""
+    return np.asarray(given), str(zone or "")
+
+
+def only_varying_level(index: Any, name: str) -> Any:
+    """`pivot` puts the name of its values above the times."""
+    levels = [index.get_level_values(at) for at in range(index.nlevels)]
+    varying = [level for level in levels if level.nunique() > 1] or levels[-1:]
+    if len(varying) > 1:
+        raise ValueError(
+            f"{name} is a MultiIndex, and {len(varying)} of its levels vary; pick the times with "
+            "get_level_values, or give the long table to fmk.from_long"
+        )
+    return varying[0]
+
+
+def _from_objects(items: Array, name: str, header: bool) -> Times:
+    is_known = np.array([not _is_missing(cell) for cell in items.tolist()])
+    cells = items[is_known].tolist()
+    if any(isinstance(cell, str | bytes) for cell in cells):
+        text = [c.decode(errors="replace") if isinstance(c, bytes) else str(c) for c in cells]
+        position = {cell: at for at, cell in enumerate(dict.fromkeys(text))}
+        distinct, zones = parse_times(list(position), name, header)
+        known = distinct[[position[cell] for cell in text]]
+    else:
+        zones = {str(getattr(cell, "tzinfo", None) or "") for cell in cells}
+        known = _array_of(list(map(_scalar, cells)), name)
+    if is_known.all():
+        values = known
+    else:
+        is_time = known.dtype.kind in TIME_KINDS
+        values = np.full(len(items), np.array("NaT", known.dtype) if is_time else np.nan)
+        values[is_known] = known
+    return Times(values, frozenset(zones if known.dtype.kind == "M" else ()))
+
+
+def _is_missing(cell: Any) -> bool:
+    if isinstance(cell, str):
+        return cell.strip() in ("", "NaT", "nan")
+    return is_null(cell) or (isinstance(cell, float | np.generic) and cell != cell)
+
+
+def _scalar(cell: Any) -> Any:
+    """NumPy's own scalar for a time, and anything else as it is."""
+    if type(cell).__name__ == "Period":
+        cell = cell.to_timestamp()
+    if isinstance(cell, dt.date | dt.timedelta) and hasattr(cell, "to_numpy"):
+        return cell.to_numpy()  # pandas' types, which keep their nanoseconds
+    if isinstance(cell, dt.time):
+        cell = dt.datetime.combine(dt.date.min, cell, None) - dt.datetime.min
+    if isinstance(cell, dt.datetime):
+        offset = np.timedelta64(cell.utcoffset() or dt.timedelta(0))
+        return np.datetime64(cell.replace(tzinfo=None), "us") - offset
+    if isinstance(cell, dt.date):
+        return np.datetime64(cell, "us")
+    return np.timedelta64(cell) if isinstance(cell, dt.timedelta) else cell
+
+
+def _array_of(scalars: list[Any], name: str) -> Array:
+    types = {s.dtype if isinstance(s, np.datetime64 | np.timedelta64) else "" for s in scalars}
+    if len(types) > 1:
+        return joined([_array_of([scalar], name) for scalar in scalars], name)
+    if any(map(str, types)) or all(isinstance(scalar, int) for scalar in scalars):
+        return np.array(scalars)
+    return as_numbers(np.fromiter(scalars, object, len(scalars)), name)
+
+
+def _in_fixed_units(times: Array, name: str) -> Array:
+    """Months and years have no fixed length until they are dates."""
+    if times.dtype.kind == "m" and np.datetime_data(times.dtype)[0] in ("M", "Y"):
+        raise ValueError(
+            f"{name} counts in months or years, whose lengths vary; add them to a date, or pass "
+            "them as numbers with .astype(int)"
+        )
+    return times.astype(np.promote_types(times.dtype, f"{times.dtype.kind}8[s]"), copy=False)
+
+
+def joined(arrays: Sequence[Array], name: str) -> Array:
+    """End to end, in the finest of their units that can hold them all."""
+    if len({time_kind(array) for array in arrays}) > 1:
+        raise ValueError(f"{name} mixes numbers, datetimes or timedeltas; use one kind")
+    kind = arrays[0].dtype.kind
+    if kind not in TIME_KINDS or len({array.dtype for array in arrays}) == 1:
+        return np.concatenate(arrays)
+    coarse = np.concatenate([array.astype(f"{kind}8[us]") for array in arrays])
+    with suppress(OverflowError):  # which NumPy raises from 2.5 on, and wrapped around before
+        whole = np.concatenate(arrays)
+        if np.array_equal(whole.astype(coarse.dtype), coarse, equal_nan=True):
+            return whole
+    return coarse
+
+
+def warn_of_doubtful(*together: Times) -> None:
+    """For times that are about to be compared, or to space a curve's points."""
+    zones = sorted(frozenset().union(*(times.zones for times in together)))
+    if "" in zones and (shifted := [z for z in zones if z and not _UTC.fullmatch(z)]):
+        warn(
+            f"times in the time zone {shifted[0]} are mixed with naive ones, which are taken as "
+            "UTC; give both a zone (tz_localize), or convert the zoned ones to UTC"
+        )
+    if form := next(filter(None, (_date_format(times.values) for times in together)), None):
+        warn(
+            f"the times look like dates written as {form}, but are taken as numbers, which jump "
+            f"where a month or a day ends; parse them with pd.to_datetime(..., format={form!r})"
+        )
+
+
+def _date_format(times: Array) -> str | None:
+    """The format in which these numbers are dates, if they would be spaced otherwise as such."""
+    if times.dtype.kind != "f" or not (times.size and 190_000 < times.flat[0] < 1e14):
+        return None
+    numbers = np.unique(times.flat[:: -(-times.size // _MOST_EXAMINED)])
+    text = [f"{number:.15g}" for number in numbers]
+    form = _DIGIT_FORMATS.get(len(text[0]))
+    if form and len(text) > 1 and len(text[0]) == len(text[-1]) and "19" <= text[-1] < "21":
+        with suppress(ValueError):
+            dates = np.array([dt.datetime.strptime(cell, form) for cell in text], "M8[s]")
+            paces = np.diff(numbers) / np.diff(dates).astype(float)
+            # With one step, only a change of month or year shows the jump.
+            is_jump = len(text) == 2 and text[0][:-2] != text[1][:-2]
+            return form if is_jump or paces.max() > UNEVEN * paces.min() else None
+    return None

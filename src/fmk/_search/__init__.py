@@ -1,0 +1,1 @@
+"""Finds the clusters: searches a sample, then settles on all the curves."""

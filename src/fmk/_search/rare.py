@@ -1,0 +1,113 @@
+"""Mends what a random sample gets wrong about curves that are rare and far from the rest.
+
+The sample may miss such curves, although they deserve a cluster. Or it may hold one of them, which
+then stands for dozens and takes a cluster that it does not deserve. Either way, the search is run
+again on the sample together with the furthest of all the curves, each at its true weight.
+"""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from .._data.curves import Curves, Source, total_weight, weights_or_ones
+from .._distance.products import squared_distances
+from .._distance.space import Space
+from .._runtime.native import core
+from .._runtime.types import Array, Floats
+from .centres import Centres, cluster_means
+from .passes import Pass
+from .settings import SearchSettings
+from .settling import least_among_weighted
+from .table import score_table, search_table
+
+# A pass estimates each curve's distance from so many random directions. The estimate is seldom
+# off by a factor of five, which is enough to shortlist curves that are far.
+_N_PROBES = 8
+# The bounds on the shortlist, whose cost is quadratic.
+_LEAST_FAR, _MOST_FAR = 256, 2048
+# A cluster with fewer curves in the sample may owe its place to the luck of the draw.
+_FEW_SAMPLED = 8
+
+
+class SampleSearch(NamedTuple):
+    """A search on some of the curves."""
+
+    positions: Array
+    curves: Curves
+    solution: "core.Solution"
+
+    def centres(self, space: Space, k: int) -> Centres:
+        return Centres.at(cluster_means(self.curves, self.solution.members, k), space)
+
+
+def random_probes(space: Space, seed: int) -> Floats:
+    """Rows whose squared inner products with a curve are, on average, its squared length."""
+    metric = space.metric.get()
+    rng = np.random.default_rng([seed, 7])
+    return metric.pull_back(rng.standard_normal((_N_PROBES, metric.width)))
+
+
+def search_with_far_curves(
+    curves: Source, searched: SampleSearch, first: Pass, settings: SearchSettings
+) -> SampleSearch | None:
+    """Return a new search that includes the far curves, or None if they change nothing."""
+    space, k = first.centres.space, settings.n_clusters
+    if k == 1:
+        return None
+    is_doubtful = np.bincount(searched.solution.labels, minlength=k) < _FEW_SAMPLED
+    remoteness = first.remoteness
+    if is_doubtful.any():
+        remoteness = np.where(is_doubtful[first.labels], np.inf, remoteness)
+    count = int(np.clip(len(curves) // len(searched.curves), _LEAST_FAR, _MOST_FAR))
+    far_positions = least_among_weighted(-remoteness, count, curves)
+    far = curves.take(far_positions)
+    exchange = partial(_exchanged, space.embed(far), weights_or_ones(far))
+    if not is_doubtful.any() and exchange(first.centres.points(), first.weights) is None:
+        return None
+
+    positions, both = _stratified(curves, searched, far_positions)
+    table = score_table(both, space)
+    best = SampleSearch(positions, both, search_table(table, both, settings))
+    while True:
+        sizes = np.bincount(best.solution.labels, both.weights, k).astype(float)
+        start = exchange(best.centres(space, k).points(), sizes)
+        if start is None:
+            return best
+        solution = search_table(table, both, settings, start)
+        if not solution.inertia < best.solution.inertia * (1 - 1e-10):
+            return best
+        best = SampleSearch(positions, both, solution)
+
+
+def _stratified(curves: Source, searched: SampleSearch, far: Array) -> tuple[Array, Curves]:
+    """The far curves at their own weights, and the rest of the sample standing for all the others."""
+    positions = np.union1d(searched.positions, far)
+    both = curves.take(positions)
+    is_far = np.isin(positions, far)
+    weights = weights_or_ones(both).copy()
+    sampled = weights_or_ones(searched.curves)[~np.isin(searched.positions, far)]
+    others = max(total_weight(curves) - weights[is_far].sum(), weights[~is_far].sum())
+    weights[~is_far] = sampled * (others / sampled.sum())
+    return positions, both.weighted(weights)
+
+
+def _exchanged(far: Floats, weights: Floats, centres: Floats, sizes: Floats) -> Floats | None:
+    """The centres after merging two and putting one among the far points, if that pays.
+
+    All are in the coordinates where the distance is Euclidean.
+    """
+    savings = squared_distances(far, centres).min(axis=1) - squared_distances(far, far)
+    gains = np.maximum(savings, 0) @ weights
+    with np.errstate(divide="ignore"):
+        # What merging two clusters adds to the objective (Ward, 1963).
+        costs = squared_distances(centres, centres) / np.add.outer(1 / sizes, 1 / sizes)
+    np.fill_diagonal(costs, np.inf)
+    kept, freed = np.unravel_index(costs.argmin(), costs.shape)
+    if not gains.max() > costs[kept, freed]:
+        return None
+    exchanged = centres.copy()
+    pull = sizes[freed] / (sizes[kept] + sizes[freed] or 1)
+    exchanged[kept] += pull * (centres[freed] - centres[kept])
+    exchanged[freed] = far[gains.argmax()]
+    return exchanged

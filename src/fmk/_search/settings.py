@@ -1,0 +1,72 @@
+"""What a search is asked to do, and how much work that takes."""
+
+from dataclasses import dataclass
+
+from .._data.curves import Curves, Source, count_weighted
+from .._data.layout import MOST_CURVES
+from .._runtime.memory import is_affordable
+from .._runtime.native import core
+
+# The sample that is searched has at least so many curves, and so many for each cluster.
+_SAMPLE_SIZE, _SAMPLED_PER_CLUSTER = 4096, 64
+# What n_init="auto" may spend, in multiplications: a tenth of a second, or about one.
+_GRAM_BUDGET, _TABLE_BUDGET = 300_000_000, 2_500_000_000
+# Few whitened curves have many local minima, and many curves have few.
+_STARTS_ON_GRAM, _STARTS_ON_FEW, _STARTS_ON_MANY = 1000, 100, 10
+# In multiplications, what it costs to compare a curve with a centre, beyond their product.
+_GRAM_OVERHEAD, _TABLE_OVERHEAD = 50, 16
+
+
+@dataclass(frozen=True)
+class SearchSettings:
+    n_clusters: int
+    seed: int
+    algorithm: str = "hartigan"
+    init: str = "k-means++"
+    start: Curves | None = None
+    """The centres that the user supplied."""
+    n_init: int | None = None
+    """None stands for "auto"."""
+    max_iter: int = 300
+    tol: float = 0.0
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the result must be that of plain k-means from the same start, step for step."""
+        return self.algorithm == "lloyd" or self.start is not None
+
+    @property
+    def sample_size(self) -> int:
+        return max(_SAMPLE_SIZE, _SAMPLED_PER_CLUSTER * self.n_clusters)
+
+    def searches_all(self, curves: Source) -> bool:
+        """Whether the curves are their own sample.
+
+        That is so if they are few, or fewer than the values in a curve. Plain k-means is also
+        faster on the scores of all the curves, wherever there is room for those.
+        """
+        n, size = count_weighted(curves), curves.layout.size
+        if n <= max(2 * self.sample_size, size):
+            return True
+        return self.is_plain and n <= MOST_CURVES and is_affordable(n * size)
+
+    def n_starts(self, n: int, width: int) -> int:
+        """For "auto", as many starts as a fixed amount of arithmetic buys."""
+        k = self.n_clusters
+        if self.start is not None or k == 1:
+            return 1
+        if self.n_init is not None:
+            return self.n_init
+        if self.algorithm == "hartigan" and n <= core.small_sample:
+            affordable = _GRAM_BUDGET // gram_start_cost(n, k)
+            return min(max(affordable, _STARTS_ON_MANY), _STARTS_ON_GRAM)
+        # Splitting and merging clusters does the work of at least half the starts.
+        budget = _TABLE_BUDGET // (2 if self.algorithm == "hartigan" else 1)
+        affordable = budget // (n * k * (min(n, width) + _TABLE_OVERHEAD))
+        most = _STARTS_ON_FEW if n <= core.small_sample else _STARTS_ON_MANY
+        return min(max(affordable, 1), most)
+
+
+def gram_start_cost(n: int, k: int) -> int:
+    """Roughly the arithmetic in one start of Hartigan's method on a Gram matrix."""
+    return n * (n + _GRAM_OVERHEAD * k)

@@ -1,0 +1,1 @@
+"""Chooses p, the number of clusters and the features, without labels."""

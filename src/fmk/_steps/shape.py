@@ -1,0 +1,46 @@
+"""How often small patterns occur in a curve, wherever they occur. See docs/shape.md."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from .._data.curves import Curves, Source
+from .._data.layout import Layout
+from .._data.transformed import Transformed, stored_if_affordable
+from .._runtime.native import core
+from .._runtime.types import Array, Floats
+
+
+@dataclass(frozen=True)
+class Shape:
+    """The step from curves of any length to their shape features."""
+
+    kernels: Array
+    """A row for each convolution: its channel, dilation, kind of padding and three heavy taps."""
+    thresholds: Floats
+    """Two for each convolution, which make two features."""
+    scales: Floats
+    """Give each feature unit variance, times its channel's weight; 0 for a constant one."""
+    name: ClassVar[str] = "shape"
+
+    @cached_property
+    def layout(self) -> Layout:
+        """From this step on, a curve's features pass for a curve."""
+        return Layout.of_vectors(self.scales.size)
+
+    def __call__(self, curves: Curves) -> Curves:
+        features = np.empty((len(curves), self.scales.size))
+        samples, ends = curves.samples()
+        arrays = (self.kernels, self.thresholds, self.scales, features)
+        if len(curves) and not core.describe(samples, ends.tolist(), *arrays, curves.n_threads):
+            raise curves.non_finite_error()
+        return curves.with_rows(features, self.layout)
+
+
+def features_of(curves: Source, shape: Shape | None) -> Source:
+    """What the distance compares, for a source that is going to be read several times."""
+    if shape is None:
+        return curves
+    return stored_if_affordable(Transformed(curves, shape, shape.layout))

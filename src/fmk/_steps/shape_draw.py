@@ -1,0 +1,97 @@
+"""Draws a model's shape features from its training curves."""
+
+from dataclasses import replace
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from .._data.curves import weights_or_ones
+from .._data.grid import is_uneven
+from .._data.rounding import rounding_of
+from .._data.sample import Sample
+from .._runtime.types import Array, Floats
+from .._runtime.warn import warn
+from .shape import Shape
+
+_TAPS = 9
+_HEAVY_TAPS = np.array(list(combinations(range(_TAPS), 3)))
+# Each kernel three times; four times as many gained nothing. With several channels each gets every
+# kernel once, for as long as the covariance of the features stays affordable.
+_CONVOLUTIONS, _MOST_CONVOLUTIONS, _FEWEST_A_CHANNEL = 252, 2016, 4
+# Few enough that many kernels share the work of each.
+_DILATIONS = 12
+# Thresholds and variances come from a sample, of at most so many curves and about so many values.
+_MOST_SAMPLED, _SAMPLE_VALUES, _FEWEST_SAMPLED = 2048, 2**23, 64
+# On steps and flat stretches a quantile is a value that recurs, and rounding must not decide there.
+_CLEARANCE = 1e-12
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
+
+
+def draw_shape(source: Sample, channel_weights: Any, seed: int) -> Shape:
+    layout, rng = source.source.layout, np.random.default_rng([seed, 1])
+    weights = layout.given_weights(channel_weights)  # unit variances are balanced already
+    if is_uneven(layout.grid):
+        warn(
+            "features='shape' takes the points as evenly spaced, but the grid is uneven; put the "
+            "curves on an even grid with fmk.resample, or leave the grid out to silence this"
+        )
+    size = min(max(_SAMPLE_VALUES // layout.size, _FEWEST_SAMPLED), _MOST_SAMPLED)
+    sample = source.curves(size)
+    values, ends = sample.samples()
+    sample.require_finite(values)
+    is_seen = (np.ptp(values, axis=0) > 2 * rounding_of(values[: ends[1]])) & (weights > 0)
+    channels = np.flatnonzero(is_seen if is_seen.any() else weights)
+    # All but the shortest tenth of the curves are longer than every kernel.
+    kernels = _kernels(channels, np.quantile(np.diff(ends), 0.1, method="lower"), rng)
+    thresholds = _thresholds(kernels, np.split(values, ends[1:-1]), rng)
+
+    shape = Shape(kernels, thresholds, np.ones(thresholds.size))
+    deviations = _deviations(shape(sample).rows(), weights_or_ones(sample))
+    return replace(shape, scales=np.sqrt(weights)[kernels[:, 0]].repeat(2) / deviations)
+
+
+def _kernels(channels: Array, length: int, rng: np.random.Generator) -> Array:
+    """Dilations are spread evenly in their logarithm, up to the one that spans the curve."""
+    count = max(_CONVOLUTIONS // channels.size, len(_HEAVY_TAPS))
+    count = max(min(count, _MOST_CONVOLUTIONS // channels.size), _FEWEST_A_CHANNEL)
+    widest = max((length - 1) // (_TAPS - 1), 1)
+    levels = (np.arange(count) * _DILATIONS // count + 0.5) / _DILATIONS
+    dilations, is_padded = np.round(widest**levels), np.arange(count) % 2
+    rows = []
+    for channel in channels:
+        orders = [rng.permutation(_HEAVY_TAPS) for _ in range(0, count, len(_HEAVY_TAPS))]
+        taps = np.concatenate(orders)[:count]
+        rows.append(np.column_stack([np.full(count, channel), dilations, is_padded, taps]))
+    return np.concatenate(rows).astype(np.int32)
+
+
+def _thresholds(kernels: Array, curves: list[Array], rng: np.random.Generator) -> Floats:
+    """A quantile from each half, of the convolution with a random curve; evenly spread overall."""
+    lows = (rng.random() + np.arange(len(kernels)) * _GOLDEN_RATIO) % 1 / 2
+    thresholds = np.empty((len(kernels), 2))
+    for at, (channel, dilation, is_padded, *taps) in enumerate(kernels.tolist()):
+        curve = curves[rng.integers(len(curves))][:, channel].astype(float)
+        values = np.sort(_convolve(curve, dilation, is_padded, taps))
+        ranks = (lows[at] + np.array([0, 0.5])) * (len(values) - 1)
+        thresholds[at] = np.interp(ranks, np.arange(len(values)), values)
+        thresholds[at] += _CLEARANCE * np.abs(curve).max()
+    return thresholds
+
+
+def _convolve(curve: Floats, dilation: int, is_padded: bool, heavy_taps: list[int]) -> Floats:
+    span = (_TAPS - 1) * dilation
+    if is_padded or span >= len(curve):
+        curve = np.concatenate([np.zeros(span // 2), curve, np.zeros(span // 2)])
+    seen = np.array([curve[at : len(curve) - span + at] for at in range(0, span + 1, dilation)])
+    with np.errstate(all="ignore"):
+        values: Floats = 3 * seen[heavy_taps].sum(axis=0) - seen.sum(axis=0)
+    return values
+
+
+def _deviations(features: Floats, weights: Floats) -> Floats:
+    """Each feature's standard deviation, and infinity for a constant one."""
+    offsets = features - features[0]
+    offsets -= np.average(offsets, axis=0, weights=weights)
+    deviations = np.sqrt(np.average(offsets**2, axis=0, weights=weights))
+    return np.where(deviations > 0, deviations, np.inf)

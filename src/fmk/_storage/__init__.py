@@ -1,1 +1,0 @@
-"""Saved models. docs/production.md documents the format."""
