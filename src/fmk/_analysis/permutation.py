@@ -13,7 +13,7 @@ from .._runtime.blas import serial_blas
 from .._runtime.memory import require_memory
 from .._runtime.threads import map_in_order, spans
 from .._runtime.types import Floats
-from .._select.auto_p import ladder_of_p
+from .._select.ladder import ladder_of_p
 
 # A block of permutations stays in the cache, unless that would leave the product too thin.
 _BLOCK_VALUES, _LEAST_ROWS = 2**17, 64

@@ -14,9 +14,9 @@ from .._data.rounding import rounding_of
 from .._data.sample import Sample
 from .._distance.spectrum import effective_dimension
 from .._model.fit import Diagnosis, Fit
-from .._outliers.detector import DEFAULT_CUT
+from .._outliers.detector import DEFAULT_CUT, LEAST_COMPANY
 from .._outliers.residuals import STILLNESS
-from .._outliers.screen import LEAST_COMPANY, MedianScreen
+from .._outliers.screen import MedianScreen
 from .._runtime.lazy import Lazy
 from .._runtime.types import Array, Floats, Labels
 from .._runtime.warn import warn

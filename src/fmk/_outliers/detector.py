@@ -1,5 +1,6 @@
 """Judges a curve against its own cluster, at that cluster's scale. See docs/outliers.md."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,8 @@ from .residuals import Residuals
 
 # The default cut, in robust deviations. A normal variable passes it three times in 100,000.
 DEFAULT_CUT = 4.0
+# Fewer curves than this are no group that can vouch for its members.
+LEAST_COMPANY = 7
 # A cluster with fewer curves has no scale of its own, and is judged by that of all the curves.
 _LEAST_FOR_A_SCALE = 5
 _MAD_TO_DEVIATION = 1.4826
@@ -18,9 +21,10 @@ _LEAST_SPREAD = 0.1
 _NEGLIGIBLE = 1e-3
 # Stands for a size of 0, which has no logarithm.
 _TINY = 1e-150
-# What a tenth of all curves do is not unusual: that quantile of each measure scores at most this.
-# The bar is lower for stillness, since many sound curves have flat stretches.
-_COMMON_QUANTILE, _SCORE_OF_COMMON = 0.9, np.array([2.5, 2.5, 2.5, 1.0, 2.5])
+# What a tenth of all curves do is common, and scores at most this much on each measure. The bar is
+# lower for stillness, since many sound curves have flat stretches.
+_COMMON_SHARE = 0.1
+_SCORE_OF_COMMON = np.array([2.5, 2.5, 2.5, 1.0, 2.5])
 
 
 @dataclass(frozen=True)
@@ -52,13 +56,19 @@ class Detector:
 
 
 def floored_logarithms(measures: Floats) -> Floats:
-    floors = _NEGLIGIBLE * np.quantile(measures, _COMMON_QUANTILE, axis=0, method="lower")
+    floors = _NEGLIGIBLE * _common(measures)
     return np.asarray(np.log(np.maximum(measures, floors) + _TINY))
 
 
 def pooled_spreads(offsets: Floats) -> Floats:
     """The robust deviation of each column of logarithms, whose usual level is 0."""
     deviations = _MAD_TO_DEVIATION * np.median(np.abs(offsets), axis=0)
-    common = np.quantile(offsets, _COMMON_QUANTILE, axis=0, method="lower")
-    least = np.maximum(common / _SCORE_OF_COMMON[: offsets.shape[1]], _LEAST_SPREAD)
+    least = np.maximum(_common(offsets) / _SCORE_OF_COMMON[: offsets.shape[1]], _LEAST_SPREAD)
     return np.asarray(np.maximum(deviations, least))
+
+
+def _common(columns: Floats) -> Floats:
+    """The value in each column that a tenth of the curves reach, and at least a group of them."""
+    count = max(math.ceil(_COMMON_SHARE * len(columns)), LEAST_COMPANY)
+    rank = max(len(columns) - count, (len(columns) - 1) // 2)
+    return np.asarray(np.partition(columns, rank, axis=0)[rank])

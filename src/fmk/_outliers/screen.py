@@ -8,16 +8,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._data.curves import Curves, cached_rows
+from .._data.curves import NO_WEIGHTS, Curves, cached_rows
+from .._data.sample import Sample
 from .._runtime.blas import serial_blas
 from .._runtime.threads import for_each, spans
 from .._runtime.types import Array, Floats
-from .detector import Detector, floored_logarithms, pooled_spreads
+from .detector import LEAST_COMPANY, Detector, floored_logarithms, pooled_spreads
 from .residuals import Residuals, medians
 
-# A group of seven curves is the majority among its members' neighbours, and so vouches for itself.
-_N_NEIGHBOURS = 11
-LEAST_COMPANY = _N_NEIGHBOURS // 2 + 2
+# So a curve of the smallest group that vouches for itself has its fellows for most of its neighbours.
+_N_NEIGHBOURS = 2 * (LEAST_COMPANY - 1) - 1
+# Neighbours are sought among so many curves. Among more, even curves with a spike at the same
+# random point would have company.
+_MOST_REFERENCES = 1024
 # In logarithms. The median of a few neighbours is a noisier template than a cluster's mean.
 _LEAST_SPREADS = np.array([0.15, 0.15, 0.15, 0.1])
 
@@ -30,15 +33,17 @@ def screen(curves: Curves, active_channels: Array) -> Floats:
         return np.zeros(n)
     rows = curves.rows()
     curves.require_finite(rows)
-    points = Residuals.about_median(curves, active_channels).standardised(rows)
-    norms = np.einsum("ij,ij->i", points, points)
+    references = Sample(curves.weighted(NO_WEIGHTS), seed=0).positions(_MOST_REFERENCES)
+    points = _in_common_units(curves, active_channels)
+    candidates = points[references]
+    norms = np.einsum("ij,ij->i", candidates, candidates)
     count = min(_N_NEIGHBOURS, n - 1)
     neighbours, templates = np.empty((n, count), np.intp), np.empty(rows.shape)
 
     def find_neighbours(span: slice) -> None:
-        farness = norms - 2 * (points[span] @ points.T)
-        np.fill_diagonal(farness[:, span], np.inf)
-        neighbours[span] = np.argpartition(farness, count - 1, axis=1)[:, :count]
+        farness = norms - 2 * (points[span] @ candidates.T)
+        farness[np.arange(n)[span, np.newaxis] == references] = np.inf
+        neighbours[span] = references[np.argpartition(farness, count - 1, axis=1)[:, :count]]
         around = rows[neighbours[span].T].reshape(count, -1)
         templates[span] = medians(around).reshape(-1, rows.shape[1])
 
@@ -49,6 +54,15 @@ def screen(curves: Curves, active_channels: Array) -> Floats:
     offsets = logarithms - np.median(logarithms[neighbours], axis=1)
     offsets -= np.median(offsets, axis=0)
     return np.asarray((offsets / np.maximum(pooled_spreads(offsets), _LEAST_SPREADS)).max(axis=1))
+
+
+def _in_common_units(curves: Curves, active_channels: Array) -> Floats:
+    """The curves less the median curve, with each channel in units of its usual deviation."""
+    residuals, layout = Residuals.about_median(curves, active_channels), curves.layout
+    by_point = layout.by_point_and_channel(residuals.sensitivities[np.newaxis])[0]
+    # A scale for each point would drown the clusters in the noise of the points where they agree.
+    by_channel = np.broadcast_to(np.median(by_point, axis=0), by_point.shape)
+    return replace(residuals, sensitivities=layout.flatten(by_channel)).standardised(curves.rows())
 
 
 @dataclass(frozen=True)

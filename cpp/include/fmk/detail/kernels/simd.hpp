@@ -3,6 +3,7 @@
 
 #include <Eigen/Core>
 #include <limits>
+#include <type_traits>
 
 #include "fmk/types.hpp"
 
@@ -92,6 +93,36 @@ template <class Values>
 EIGEN_ALWAYS_INLINE Values if_less(const Values& a, const Values& b, const Values& then,
                                    const Values& otherwise) {
   return Eigen::internal::pselect(Eigen::internal::pcmp_lt(a, b), then, otherwise);
+}
+
+/// a == b ? then : otherwise, lane by lane.
+template <class Values>
+EIGEN_ALWAYS_INLINE Values if_equal(const Values& a, const Values& b, const Values& then,
+                                    const Values& otherwise) {
+  return Eigen::internal::pselect(Eigen::internal::pcmp_eq(a, b), then, otherwise);
+}
+
+template <class Values>
+EIGEN_ALWAYS_INLINE Values multiply(const Values& a, const Values& b) {
+  return Eigen::internal::pmul(a, b);
+}
+
+/// The first lane in which a < b, or the number of lanes if there is none.
+template <class Scalar>
+EIGEN_ALWAYS_INLINE Index first_less(const Packet<Scalar>& a, const Packet<Scalar>& b) {
+#if defined(EIGEN_VECTORIZE_AVX2) && !defined(EIGEN_VECTORIZE_AVX512) && defined(__GNUC__)
+  int mask = 0;
+  if constexpr (std::is_same_v<Scalar, float>) {
+    mask = _mm256_movemask_ps(_mm256_cmp_ps(a, b, _CMP_LT_OQ));
+  } else {
+    mask = _mm256_movemask_pd(_mm256_cmp_pd(a, b, _CMP_LT_OQ));
+  }
+  return __builtin_ctz(static_cast<unsigned>(mask) | 1U << static_cast<unsigned>(kLanes<Scalar>));
+#else
+  const Packet<Scalar> lanes = Eigen::internal::plset<Packet<Scalar>>(Scalar{0});
+  const Packet<Scalar> none = broadcast(static_cast<Scalar>(kLanes<Scalar>));
+  return static_cast<Index>(Eigen::internal::predux_min(if_less(a, b, lanes, none)));
+#endif
 }
 
 /// Counts the values above each of two thresholds.

@@ -3,7 +3,6 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <limits>
 #include <type_traits>
 #include <utility>
@@ -36,8 +35,8 @@ class GramHartigan {
                           options.sample_weight.minCoeff() >= 1.0),
         norms_(Row::Zero(n() + kBatch)),
         noise_(kRelativeNoise * gram.diagonal().maxCoeff()),
-        state_{Labels::Zero(n() + kBatch), RowMatrix<Scalar>(k(), n() + kBatch),
-               std::vector<Cluster>(k())} {
+        state_{Labels::Zero(n() + kBatch), RowMatrix<Scalar>(k(), padded(n() + kBatch)),
+               std::vector<Cluster>(k()), Row::Zero(n() + kBatch), std::vector<Terms>(k())} {
     norms_.head(n()) = gram.diagonal().transpose();
   }
 
@@ -91,7 +90,7 @@ class GramHartigan {
  private:
   using Row = Eigen::Array<Scalar, 1, Eigen::Dynamic>;
   /// Rows are tested for a move so many at a time. The arrays are padded by as much.
-  static constexpr Index kBatch = 16;
+  static constexpr Index kBatch = 2 * kLanes<Scalar>;
   static constexpr double kRelativeNoise = std::is_same_v<Scalar, float> ? 1e-5 : 1e-13;
 
   struct Cluster {
@@ -101,7 +100,15 @@ class GramHartigan {
     double inverse_weight = 0.0;
     double centre_norm = 0.0;
     double unit_joining = 0.0;  ///< `joining_factor` for a copy of weight 1.
-    double unit_leaving = 0.0;  ///< `leaving_factor` for such a copy; 0 for a lone row.
+  };
+
+  /// What `next_candidate` needs of a cluster, for a copy of weight 1.
+  struct Terms {
+    Scalar label;
+    Scalar slope;  ///< Takes a pull to minus twice the row's inner product with the centre.
+    Scalar centre_norm;
+    Scalar joining;
+    Scalar leaving;  ///< 0 for a lone row, which never leaves.
   };
 
   struct State {
@@ -109,6 +116,9 @@ class GramHartigan {
     /// The inner product of each cluster's weighted sum with each row.
     RowMatrix<Scalar> pulls;
     std::vector<Cluster> clusters;
+    /// The labels and the clusters again, in the form that packets take.
+    Row label_values;
+    std::vector<Terms> terms;
   };
 
   [[nodiscard]] Index n() const { return gram_.rows(); }
@@ -186,6 +196,8 @@ class GramHartigan {
   }
 
   Partition settle() {
+    state_.label_values = state_.labels.transpose().template cast<Scalar>();
+    for (Label label = 0; label < k(); ++label) update_terms(label);
     Index n_sweeps = 0;
     while (n_sweeps < options_.max_iter && sweep()) ++n_sweeps;
     double inertia = 0.0;
@@ -207,34 +219,30 @@ class GramHartigan {
   /// The first row from `first` on that may gain by moving. Most rows stay, and a vectorised test
   /// passes over them several times faster than `best_cluster` would.
   [[nodiscard]] Index next_candidate(Index first) const {
-    constexpr Scalar kNever = std::numeric_limits<Scalar>::infinity();
+    constexpr Index kPackets = kBatch / kLanes<Scalar>;
+    const Packet<Scalar> never = broadcast(std::numeric_limits<Scalar>::infinity());
     for (; has_whole_copies_ && first < n(); first += kBatch) {
-      std::array<Scalar, kBatch> staying{};
-      std::array<Scalar, kBatch> moving{};
-      moving.fill(kNever);
-      const Scalar* norms = &norms_[first];
-      const Label* labels = &state_.labels[first];
-      for (Label label = 0; label < k(); ++label) {
-        const Cluster& cluster = state_.clusters[label];
-        const auto slope = static_cast<Scalar>(2.0 * cluster.inverse_weight);
-        const auto offset = static_cast<Scalar>(cluster.centre_norm);
-        const auto joining = static_cast<Scalar>(cluster.unit_joining);
-        const auto leaving = static_cast<Scalar>(cluster.unit_leaving);
-        const Scalar* pulls = &state_.pulls(label, first);
-        FMK_KEEP_LOOP for (Index r = 0; r < kBatch; ++r) {
-          const Scalar square = norms[r] - slope * pulls[r] + offset;
-          const bool is_own = labels[r] == label;
-          const Scalar cost = is_own ? kNever : square * joining;
-          staying[r] += is_own ? square * leaving : Scalar{0};
-          moving[r] = cost < moving[r] ? cost : moving[r];
+      Packet<Scalar> staying[kPackets];
+      Packet<Scalar> moving[kPackets];
+      FMK_UNROLL for (Index p = 0; p < kPackets; ++p) staying[p] = moving[p] = never;
+      const Scalar* pulls = &state_.pulls(0, first);
+      for (const Terms& terms : state_.terms) {
+        FMK_UNROLL for (Index p = 0; p < kPackets; ++p) {
+          const Index at = p * kLanes<Scalar>;
+          const auto norms = detail::add(load(&norms_[first + at]), broadcast(terms.centre_norm));
+          const auto squares = multiply_add(load(pulls + at), broadcast(terms.slope), norms);
+          const auto own = load(&state_.label_values[first + at]);
+          const auto label = broadcast(terms.label);
+          const auto cost = multiply(squares, broadcast(terms.joining));
+          staying[p] =
+              if_equal(own, label, multiply(squares, broadcast(terms.leaving)), staying[p]);
+          moving[p] = smaller(moving[p], if_equal(own, label, never, cost));
         }
+        pulls += state_.pulls.cols();
       }
-      int n_gaining = 0;
-      FMK_KEEP_LOOP for (Index r = 0; r < kBatch; ++r) {
-        n_gaining += static_cast<int>(moving[r] < staying[r]);
-      }
-      for (Index r = 0; n_gaining > 0 && r < kBatch; ++r) {
-        if (moving[r] < staying[r]) return first + r;
+      FMK_UNROLL for (Index p = 0; p < kPackets; ++p) {
+        const Index lane = first_less<Scalar>(moving[p], staying[p]);
+        if (lane < kLanes<Scalar>) return first + p * kLanes<Scalar> + lane;
       }
     }
     return first;
@@ -260,8 +268,21 @@ class GramHartigan {
   }
 
   void move(Index i, Label to) {
-    add(i, std::exchange(state_.labels[i], to), -1);
+    const Label from = std::exchange(state_.labels[i], to);
+    state_.label_values[i] = static_cast<Scalar>(to);
+    add(i, from, -1);
     add(i, to, 1);
+    update_terms(from);
+    update_terms(to);
+  }
+
+  void update_terms(Label label) {
+    const Cluster& cluster = state_.clusters[label];
+    const double leaving = cluster.count > 1 ? leaving_factor(cluster.weight, 1.0) : 0.0;
+    state_.terms[label] = {static_cast<Scalar>(label),
+                           static_cast<Scalar>(-2.0 * cluster.inverse_weight),
+                           static_cast<Scalar>(cluster.centre_norm),
+                           static_cast<Scalar>(cluster.unit_joining), static_cast<Scalar>(leaving)};
   }
 
   void add(Index i, Label label, int sign) {
@@ -273,8 +294,11 @@ class GramHartigan {
     cluster.inverse_weight = 1.0 / cluster.weight;
     cluster.centre_norm = cluster.sum_norm * cluster.inverse_weight * cluster.inverse_weight;
     cluster.unit_joining = joining_factor(cluster.weight, 1.0);
-    cluster.unit_leaving = cluster.count > 1 ? leaving_factor(cluster.weight, 1.0) : 0.0;
-    state_.pulls.row(label).head(n()) += static_cast<Scalar>(weight) * gram_.row(i);
+    Scalar* pulls = &state_.pulls(label, 0);
+    const Scalar* products = gram_.row(i).data();
+    const auto factor = static_cast<Scalar>(weight);
+    const Index count = n();
+    FMK_UNROLL_FOUR for (Index at = 0; at < count; ++at) pulls[at] += factor * products[at];
   }
 
   const GramView<Scalar>& gram_;
