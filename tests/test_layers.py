@@ -25,7 +25,17 @@ LAYERS = [
     "_analysis",
     "_api",
 ]
-CPP_LAYERS = ["base", "kernels", "features", "search", "predict", "distance", "io", "model"]
+CPP_LAYERS = [
+    "base",
+    "kernels",
+    "align",
+    "features",
+    "search",
+    "predict",
+    "distance",
+    "io",
+    "model",
+]
 TREES = {
     path.relative_to(SOURCE).with_suffix("").parts: ast.parse(path.read_text("utf-8"))
     for path in SOURCE.rglob("*.py")

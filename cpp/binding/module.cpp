@@ -8,10 +8,14 @@
 #include <utility>
 #include <vector>
 
+#include "fmk/detail/align/evaluate.hpp"
+#include "fmk/detail/align/warp.hpp"
+#include "fmk/detail/distance/gaps.hpp"
 #include "fmk/detail/features/shape.hpp"
 #include "fmk/detail/kernels/distances.hpp"
 #include "fmk/detail/predict/curve_sums.hpp"
 #include "fmk/detail/predict/memberships.hpp"
+#include "fmk/detail/predict/normalized_curves.hpp"
 #include "fmk/detail/predict/residuals.hpp"
 #include "fmk/detail/search/hartigan/crowding.hpp"
 #include "fmk/detail/search/medoids.hpp"
@@ -68,6 +72,13 @@ Options make_options(Index n_clusters, const std::string& algorithm, const std::
           seed};
 }
 
+/// Python pads the rows of a Gram matrix, to keep its columns out of each other's cache sets.
+GramView<float> square_part(const GramView<float>& padded_gram) {
+  require(padded_gram.rows() >= 1 && padded_gram.cols() >= padded_gram.rows(),
+          "gram must have a column for each row");
+  return padded_gram.leftCols(padded_gram.rows());
+}
+
 void bind_search(py::module_& module) {
   module.attr("small_sample") = kSmallSample;
   py::class_<Options>(module, "Options", py::module_local())
@@ -105,8 +116,9 @@ void bind_search(py::module_& module) {
       "table"_a, "options"_a, "n_threads"_a, "progress"_a = py::none(), WithoutGil());
   module.def(
       "trial",
-      [](const GramView<float>& gram, Index k, Index n_init, Index n_agreeing, std::uint64_t seed) {
-        require(gram.rows() == gram.cols(), "gram must be square");
+      [](const GramView<float>& padded_gram, Index k, Index n_init, Index n_agreeing,
+         std::uint64_t seed) {
+        const GramView<float> gram = square_part(padded_gram);
         Options options;
         options.n_clusters = k;
         options.n_init = n_init;
@@ -119,9 +131,9 @@ void bind_search(py::module_& module) {
       "gram"_a.noconvert(), "k"_a, "n_init"_a, "n_agreeing"_a, "seed"_a, WithoutGil());
   module.def(
       "crowding",
-      [](const GramView<float>& gram, const LabelsView& labels, Index k) {
-        require(gram.rows() == gram.cols() && gram.rows() == labels.size() && labels.size() > 0,
-                "gram must be square, with a row a label");
+      [](const GramView<float>& padded_gram, const LabelsView& labels, Index k) {
+        const GramView<float> gram = square_part(padded_gram);
+        require(gram.rows() == labels.size(), "gram needs a row a label");
         check_labels(labels, k);
         return crowding(gram, labels, k);
       },
@@ -134,14 +146,21 @@ void bind_curve_functions(py::module_& module) {
   module.def(
       "assign",
       [](const Curves& curves, const VectorView& origin, const MatrixView& centres,
-         const MatrixView& duals, Eigen::Ref<Labels> out, int n_threads) {
+         const MatrixView& duals, Eigen::Ref<Labels> out, int n_threads,
+         const Normalizer* normalizer) {
         require(out.size() == curves.rows(), "the output needs one value a curve");
         const CurveAssigner assigner(origin, centres, duals);
-        label_curves(curves, assigner, out.data(), interruptible(n_threads));
+        if (normalizer != nullptr) {
+          label_normalized(curves, *normalizer, assigner, out.data(), interruptible(n_threads));
+        } else {
+          label_curves(curves, assigner, out.data(), interruptible(n_threads));
+        }
         return (out.array() != kUnassigned).all();
       },
       "curves"_a.noconvert(), "origin"_a, "centres"_a, "duals"_a, "out"_a, "n_threads"_a,
-      WithoutGil());
+      "normalizer"_a = py::none(), WithoutGil());
+  module.def("normalize", &normalize_curves<Curves>, "curves"_a.noconvert(), "normalizer"_a,
+             "out"_a, "scalings"_a, WithoutGil());
   module.def(
       "memberships",
       [](const Curves& curves, const VectorView& origin, const MatrixView& centres,
@@ -200,6 +219,55 @@ bool describe(const Eigen::Ref<const RowMatrix<Scalar>>& samples, const std::vec
   return describe_shapes(features, curve_at, out, interruptible(n_threads));
 }
 
+void bind_steps(py::module_& module) {
+  py::class_<Normalizer>(module, "Normalizer", py::module_local())
+      .def(py::init([](const std::string& kind, const VectorView& point_weights, Index n_channels,
+                       bool channels_first, Index size) {
+        return Normalizer(normalization_named(kind), point_weights, {n_channels, channels_first},
+                          size);
+      }));
+  module.def(
+      "fill_gaps",
+      [](const Eigen::Ref<Matrix>& curves, const MatrixView& centres, const VectorView& main,
+         const VectorView& upper, Index stride, const MatrixView& basis, const VectorView& scales,
+         double rest_scale, int n_threads) {
+        require((upper.size() == 0 || upper.size() == main.size()) && stride >= 1 &&
+                    basis.cols() == main.size() && basis.rows() == scales.size(),
+                "the metric's arrays must agree in shape");
+        // Only differences are measured, so the origin is never read.
+        const Embedding embedding{main, main, upper, stride, basis, scales, rest_scale};
+        return fill_gaps(curves, embedding, centres, interruptible(n_threads));
+      },
+      WithoutGil());
+  module.def("describe", &describe<double>, WithoutGil());
+  module.def("describe", &describe<float>, WithoutGil());
+}
+
+void bind_alignment(py::module_& module) {
+  py::class_<WarpRule>(module, "WarpRule", py::module_local())
+      .def(py::init<Index, Index, Index, double, double>());
+  module.def(
+      "best_shifts",
+      [](const MatrixView& curves, const VectorView& pattern, Index n_channels, Index band,
+         int n_threads) {
+        return best_shifts({curves, pattern, n_channels, band}, interruptible(n_threads));
+      },
+      WithoutGil());
+  module.def(
+      "best_warps",
+      [](const MatrixView& curves, const VectorView& pattern, Index n_channels, Index band,
+         const WarpRule& rule, int n_threads) {
+        return best_warps({curves, pattern, n_channels, band}, rule, interruptible(n_threads));
+      },
+      WithoutGil());
+  module.def(
+      "evaluate_at",
+      [](const MatrixView& curves, const MatrixView& positions, Index n_channels, int n_threads) {
+        return evaluate_at(curves, positions, n_channels, interruptible(n_threads));
+      },
+      WithoutGil());
+}
+
 void bind_distances(py::module_& module) {
   module.def(
       "distances",
@@ -230,9 +298,9 @@ PYBIND11_MODULE(FMK_MODULE, module) {
     return span_axes(centres, duals);
   });
   bind_search(module);
+  bind_steps(module);
   bind_curve_functions<double>(module);
   bind_curve_functions<float>(module);
-  module.def("describe", &describe<double>, WithoutGil());
-  module.def("describe", &describe<float>, WithoutGil());
+  bind_alignment(module);
   bind_distances(module);
 }

@@ -33,6 +33,16 @@ class Solution:
     inertia: float
     n_iter: int
 
+class Normalizer:
+    def __init__(
+        self, kind: str, point_weights: Floats, n_channels: int, channels_first: bool, size: int
+    ) -> None: ...
+
+class WarpRule:
+    def __init__(
+        self, spacing: int, least_rise: int, most_rise: int, stretching: float, bending: float
+    ) -> None: ...
+
 def runnable_builds() -> list[str]: ...
 def join_arrays(items: tuple[object, ...]) -> tuple[Floats, Array] | None: ...
 def search(
@@ -53,8 +63,33 @@ def describe(
 ) -> bool: ...
 def stand_ins(sizes: Floats) -> Labels: ...
 def assign(
-    curves: Array, origin: Floats, centres: Floats, duals: Floats, out: Labels, n_threads: int
+    curves: Array,
+    origin: Floats,
+    centres: Floats,
+    duals: Floats,
+    out: Labels,
+    n_threads: int,
+    normalizer: Normalizer | None = ...,
 ) -> bool: ...
+def normalize(curves: Array, normalizer: Normalizer, out: Floats, scalings: Floats) -> None: ...
+def fill_gaps(
+    curves: Floats,
+    centres: Floats,
+    main: Floats,
+    upper: Floats,
+    stride: int,
+    basis: Floats,
+    scales: Floats,
+    rest_scale: float,
+    n_threads: int,
+) -> Floats: ...
+def best_shifts(
+    curves: Floats, pattern: Floats, n_channels: int, band: int, n_threads: int
+) -> Floats: ...
+def best_warps(
+    curves: Floats, pattern: Floats, n_channels: int, band: int, rule: WarpRule, n_threads: int
+) -> Floats: ...
+def evaluate_at(curves: Floats, positions: Floats, n_channels: int, n_threads: int) -> Floats: ...
 def memberships(
     curves: Array,
     origin: Floats,

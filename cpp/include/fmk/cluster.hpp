@@ -48,6 +48,7 @@ inline Clustering cluster(const MatrixView& scores, const VectorView& weights, O
     options.initial_centres = Matrix(whiten(options.initial_centres));
   }
   detail::Solution best = detail::search(table, options, execution);
+  require(std::isfinite(best.inertia), "the scores cannot be squared in double; rescale them");
 
   // Columns of weight 0 are lost in the table, so the centres come from the scores themselves.
   Matrix centres = detail::mean_curves(scores, options.sample_weight, best.members(),

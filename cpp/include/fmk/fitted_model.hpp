@@ -19,8 +19,9 @@ namespace fmk {
 using Flags = Eigen::Array<bool, Eigen::Dynamic, 1>;
 
 /// Its methods take a raw curve a row, in float or double, with the channels fastest unless
-/// `channels_first()`. With shape features, the rows may have any number of points. They throw
-/// std::invalid_argument for a row of the wrong length, or one that is not finite.
+/// `channels_first()`. With shape features, the rows may have any number of points, and NaN at
+/// their end is padding. In a model fitted with `missing="observed"`, NaN marks a gap. They throw
+/// std::invalid_argument for a row of the wrong length, or one that is otherwise not finite.
 class FittedModel {
  public:
   explicit FittedModel(std::shared_ptr<const detail::ModelState> state)
@@ -43,7 +44,7 @@ class FittedModel {
   [[nodiscard]] Labels predict(const Eigen::MatrixBase<Derived>& curves,
                                const Execution& execution = {}) const {
     Labels labels(curves.rows());
-    if (state_->shape) {
+    if (!state_->steps.is_empty()) {
       for_each_block(curves, execution, [&](const Part& part) {
         labels.segment(part.first, part.labels.size()) = part.labels;
       });
@@ -73,8 +74,11 @@ class FittedModel {
                                      const Execution& execution = {}) const {
     Matrix out(curves.rows(), n_clusters());
     for_each_block(curves, execution, [&](const Part& part) {
-      const auto rows = out.middleRows(part.first, part.labels.size());
-      detail::require(state_->memberships.fill(MatrixView(part.described), rows, {}), kTooLarge);
+      auto rows = out.middleRows(part.first, part.labels.size());
+      detail::require(state_->memberships.fill(MatrixView(part.features), rows, {}), kTooLarge);
+      for (Index at = 0; at < part.gappy_distances.rows(); ++at) {
+        rows.row(part.gappy[at]) = state_->memberships.from_distances(part.gappy_distances.row(at));
+      }
     });
     return out;
   }
@@ -103,10 +107,8 @@ class FittedModel {
  private:
   static constexpr const char* kTooLarge = "a curve is too large to square in double; rescale it";
 
-  struct Part {
+  struct Part : detail::Prepared {
     Index first;
-    Matrix curves;
-    Matrix described;
     Labels labels;
   };
 
@@ -117,12 +119,11 @@ class FittedModel {
     const Eigen::Ref<const RowMatrix<typename Curves::Scalar>> rows(curves);
     detail::ThreadPool(execution).run(detail::block_count(rows.rows()), [&](Index number) {
       const detail::Block block = detail::block_at(number, rows.rows());
-      Part part{block.begin,
-                rows.middleRows(block.begin, block.size()).template cast<double>(),
-                {},
-                Labels(block.size())};
-      part.described = state_->describe(part.curves);
-      detail::label_curves(MatrixView(part.described), state_->assigner, part.labels.data(), {});
+      Part part{
+          state_->steps.apply(rows.middleRows(block.begin, block.size()).template cast<double>(),
+                              state_->embedding, state_->centres),
+          block.begin, Labels(block.size())};
+      detail::label_curves(MatrixView(part.features), state_->assigner, part.labels.data(), {});
       detail::require_assigned(part.labels, block.begin);
       visit(part);
     });
@@ -130,7 +131,8 @@ class FittedModel {
 
   [[nodiscard]] Matrix distances(const Part& part) const {
     Matrix out(part.labels.size(), n_clusters());
-    detail::distances(state_->embedding(part.described), state_->embedded_centres, out, {});
+    detail::distances(state_->embedding(part.features), state_->embedded_centres, out, {});
+    if (!part.gappy.empty()) out(part.gappy, Eigen::indexing::all) = part.gappy_distances;
     detail::require(out.allFinite(), kTooLarge);
     return out;
   }

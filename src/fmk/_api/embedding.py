@@ -1,13 +1,16 @@
 """The distance as a transformer, for any other clusterer."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from .._fit import pipeline
+from .._fit.diagnoses import lacks_covariance
 from .._fit.plan import Plan
 from .._model.fit import Fit
 from .._runtime.types import CurvesLike, GridLike, Seed
+from .._runtime.warn import warn
 from .estimator import CurveEstimator, model_and_curves, training_curves
 
 
@@ -45,6 +48,8 @@ class MahalanobisEmbedding(CurveEstimator):
         self,
         *,
         features: str = "values",
+        normalize: str | None = None,
+        missing: str = "raise",
         metric: str = "mahalanobis",
         p: float | str = "auto",
         n_components: int = 3,
@@ -55,12 +60,14 @@ class MahalanobisEmbedding(CurveEstimator):
         channel_weights: Any = None,
         trim: float | str = 0.0,
         outlier_cut: float = 4.0,
-        n_clusters: int = 2,
+        n_clusters: int | str | Sequence[int] = 2,
         n_threads: int | None = None,
         random_state: Seed = None,
         verbose: bool = False,
     ) -> None:
         self.features = features
+        self.normalize = normalize
+        self.missing = missing
         self.metric = metric
         self.p = p
         self.n_components = n_components
@@ -82,7 +89,10 @@ class MahalanobisEmbedding(CurveEstimator):
         """Estimate the covariance. `y` is ignored, and a weight of 2 counts as two copies."""
         plan = Plan.for_distance(vars(self))
         curves = training_curves(self, X, sample_weight)
-        self.__fmk_hold__(fit := pipeline.fit(curves, plan))
+        fit = pipeline.fit(curves, plan)
+        if message := lacks_covariance(fit.model, plan):
+            warn(message)
+        self.__fmk_hold__(fit)
         self.outliers_ = (
             np.zeros(len(curves), bool) if fit.outliers is None else fit.outliers.copy()
         )

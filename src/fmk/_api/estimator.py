@@ -25,6 +25,32 @@ class CurveEstimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEsti
         """The eigenfunctions as curves, orthonormal under the inner product."""
         return self.__fmk_fit__().model.space.eigenfunctions()
 
+    def impute(self, X: CurvesLike) -> Any:
+        """Fill the gaps in curves with the values that bring each nearest to a centre.
+
+        Parameters
+        ----------
+        X : curves
+            Curves on the fitted grid, in which NaN marks a missing value.
+
+        Returns
+        -------
+        ndarray of the shape of `X`
+            The curves in their own units, even under `normalize`. Observed values are unchanged.
+            The result is lazy if `X` is a Dask array.
+
+        See Also
+        --------
+        fmk.resample : Fills gaps by interpolation, without a model.
+        """
+        model, curves = model_and_curves(self, X)
+        if not model.fills_gaps:
+            raise ValueError(
+                'impute needs a model that compares values, and was fitted with missing="observed"; '
+                "fit one, or fill the gaps with fmk.resample"
+            )
+        return curves.apply(model.imputed, np.float64, *model.layout.shape)
+
     def __fmk_fit__(self) -> Fit:
         """With `__fmk_hold__`, the only door through which the rest of fmk meets an estimator."""
         if "_fit" not in vars(self):
@@ -36,6 +62,8 @@ class CurveEstimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEsti
         layout = fit.model.layout
         self._fit = fit
         self.p_, self.p_evidence_ = fit.model.space.p, deepcopy(fit.evidence)
+        self.features_ = "shape" if fit.model.shape else "values"
+        self.selection_ = deepcopy(fit.selection)
         self.grid_, self.n_features_in_ = layout.grid.copy(), layout.size
         self.__dict__.pop("feature_names_in_", None)
         if layout.names and layout.names_are_text and len(layout.shape) == 1:
@@ -44,6 +72,7 @@ class CurveEstimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEsti
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.three_d_array = True
+        tags.input_tags.allow_nan = self.missing == "observed"
         return tags
 
 
@@ -59,8 +88,10 @@ def fit_of(estimator: Any) -> Fit:
 
 
 def training_curves(estimator: CurveEstimator, X: CurvesLike, sample_weight: Any = None) -> Input:
-    grid, axis, any_length = estimator.grid, estimator.channel_axis, estimator.features == "shape"
-    return read_training(X, grid, axis, estimator.n_threads, sample_weight, any_length)
+    any_length = isinstance(estimator.features, str) and estimator.features != "values"
+    has_gaps = estimator.missing == "observed" and estimator.features != "shape"
+    grid, axis, n_threads = estimator.grid, estimator.channel_axis, estimator.n_threads
+    return read_training(X, grid, axis, n_threads, sample_weight, any_length, has_gaps)
 
 
 def model_and_curves(

@@ -1,6 +1,7 @@
 """The k-means estimator."""
 
 import os
+from collections.abc import Sequence
 from copy import copy
 from pathlib import Path
 from typing import Any
@@ -9,13 +10,12 @@ import numpy as np
 from sklearn.base import ClusterMixin
 
 from .._fit import pipeline, stream
-from .._fit.plan import Plan, checked_cut, checked_decay, checked_trim
+from .._fit.plan import Plan, candidates_for_k, checked_cut, checked_decay, checked_trim
 from .._fit.stream import StreamSettings
 from .._model.fit import Fit
 from .._model.loading import opened_fit
 from .._model.saving import save_fit
 from .._outliers.residuals import MEASURES
-from .._runtime.checks import whole_number
 from .._runtime.types import CurvesLike, GridLike, Seed
 from .estimator import CurveEstimator, model_and_curves, training_curves
 
@@ -110,9 +110,11 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
 
     def __init__(
         self,
-        n_clusters: int = 2,
+        n_clusters: int | str | Sequence[int] = 2,
         *,
         features: str = "values",
+        normalize: str | None = None,
+        missing: str = "raise",
         metric: str = "mahalanobis",
         p: float | str = "auto",
         n_components: int = 3,
@@ -135,6 +137,8 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
     ) -> None:
         self.n_clusters = n_clusters
         self.features = features
+        self.normalize = normalize
+        self.missing = missing
         self.metric = metric
         self.p = p
         self.n_components = n_components
@@ -170,13 +174,13 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
         no centre. `labels_` and `outliers_` then describe this batch, while `inertia_`, `n_iter_`
         and the medoids remain those of the fit. A batch that raises changes nothing.
         """
-        k, decay = whole_number("n_clusters", self.n_clusters), checked_decay(self.decay)
+        ks, decay = candidates_for_k(self.n_clusters), checked_decay(self.decay)
         if "_fit" not in vars(self):
-            stream.check_first_batch(curves := training_curves(self, X, sample_weight), k)
+            stream.check_first_batch(curves := training_curves(self, X, sample_weight), ks[0])
             self.__fmk_hold__(pipeline.fit(curves, Plan.for_clusters(vars(self), curves)))
             return self
         model, curves = model_and_curves(self, X, sample_weight)
-        stream.check_batch(curves, model, k, self.trim)
+        stream.check_batch(curves, model, ks, self.trim)
         settings = StreamSettings(decay, checked_trim(self.trim), checked_cut(self.outlier_cut))
         self.__fmk_hold__(stream.updated(self.__fmk_fit__(), curves, settings))
         return self
@@ -246,7 +250,7 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
         self.inertia_, self.n_iter_ = fit.inertia, fit.n_iter
         is_trimmed = fit.outliers is not None
         self.outliers_ = copy(fit.outliers) if is_trimmed else np.zeros(len(fit.labels), bool)
-        self._n_features_out = model.n_clusters
+        self.n_clusters_ = self._n_features_out = model.n_clusters
 
 
 def load(path: str | os.PathLike[str]) -> FunctionalKMeans:

@@ -5,9 +5,11 @@ from typing import Any
 import numpy as np
 
 from .._data.curves import Curves
+from .._data.ragged import RaggedCurves
 from .._distance.channels import channel_weights_for
 from .._distance.quadrature import Quadrature
 from .._fit import pipeline
+from .._fit.diagnoses import lacks_covariance
 from .._fit.plan import Plan
 from .._read.read import in_memory, read_like, read_training
 from .._runtime.blas import serial_blas
@@ -89,15 +91,19 @@ def pairwise_distances(
     )
     left = right = in_memory(training_curves(embedding, X))
     if Y is not None:
-        name, any_length = "pairwise_distances", features == "shape"
-        right = in_memory(read_like(Y, left.layout, name, left.n_threads, None, any_length))
+        any_length = features == "shape" or isinstance(left, RaggedCurves)
+        right = in_memory(
+            read_like(Y, left.layout, "pairwise_distances", left.n_threads, None, any_length)
+        )
     require_room_for_matrix(len(left), len(right))
-    model = pipeline.fit(left, Plan.for_distance(vars(embedding))).model
+    plan = Plan.for_distance(vars(embedding))
+    model = pipeline.fit(left, plan).model
+    if Y is not None and (message := lacks_covariance(model, plan)):
+        raise ValueError(f"{message}. To measure a few curves against many, pass the many as X")
     described = in_memory(model.features(left))
-    out = model.space.distances(
-        described, described if Y is None else in_memory(model.features(right))
-    )
-    return _mirrored(out) if Y is None else out
+    if Y is None:
+        return _mirrored(model.space.distances(described, described))
+    return model.space.distances(described, in_memory(model.features(right)))
 
 
 def _mirrored(square: Floats) -> Floats:

@@ -8,12 +8,15 @@ import numpy as np
 
 from .._analysis.silhouettes import sample_of, silhouettes
 from .._fit import pipeline
-from .._fit.plan import Plan
-from .._runtime.checks import real_number, whole_number
+from .._fit.plan import Plan, candidates_for_k
+from .._runtime.checks import is_auto, real_number, whole_number
 from .._runtime.types import Array, CurvesLike, Floats
 from .estimator import training_curves
 from .kmeans import FunctionalKMeans
 from .matching import match_labels
+
+# Under a large p all silhouettes are near 0, and differ by less than this for no good reason.
+_TIED_SILHOUETTES = 0.01
 
 
 @dataclass(frozen=True)
@@ -29,7 +32,7 @@ class KSelection:
     @property
     def best_model(self) -> FunctionalKMeans:
         """The model with `best_k` clusters."""
-        return self.models[int(self.scores.argmax())]
+        return self.models[list(self.k_values).index(self.best_k)]
 
 
 @dataclass(frozen=True)
@@ -64,13 +67,18 @@ def select_k(
     curves = training_curves(estimators[0], X)
     plans = [Plan.for_clusters(vars(estimator), curves) for estimator in estimators]
     sample = sample_of(curves, sample_size, plans[0].seed)
-    scores = np.empty(len(ks))
+    scores, clearest = np.empty(len(ks)), None
     for at, fit in enumerate(pipeline.fit_each(curves, plans)):
         if plans[at].distance.chooses_p:
             estimators[at].set_params(p=fit.model.space.p)
-        estimators[at].__fmk_hold__(fit)
+        if fit.selection and (fit.selection["chosen"] & fit.selection["has_clusters"]).any():
+            clearest = ks.index(fit.selection["n_clusters"][fit.selection["chosen"].argmax()])
+        estimators[at].__fmk_hold__(replace(fit, selection=None))
+        estimators[at].set_params(features=estimators[at].features_)
         scores[at] = silhouettes(fit.model, sample, plans[at].verbose).mean()
-    return KSelection(ks[scores.argmax()], np.array(ks), scores, estimators)
+    is_tied = clearest is not None and scores[clearest] >= scores.max() - _TIED_SILHOUETTES
+    best = clearest if clearest is not None and is_tied else int(scores.argmax())
+    return KSelection(ks[best], np.array(ks), scores, estimators)
 
 
 def sweep_p(X: CurvesLike, p_values: Iterable[float], y: Any = None, **params: Any) -> PSweep:
@@ -88,6 +96,10 @@ def sweep_p(X: CurvesLike, p_values: Iterable[float], y: Any = None, **params: A
     _refuse(params, "p", "sweep_p takes it from p_values")
     if params.pop("metric", "mahalanobis") != "mahalanobis":
         raise ValueError("only metric='mahalanobis' has a p to sweep; leave metric out")
+    if is_auto(params.get("features")) or len(candidates_for_k(params.get("n_clusters", 2))) > 1:
+        raise ValueError(
+            "sweep_p compares p alone; give it one n_clusters, and features other than 'auto'"
+        )
     estimators = [FunctionalKMeans(p=p, **params) for p in ps]
     curves = training_curves(estimators[0], X)
     plan = replace(Plan.for_clusters(vars(estimators[0]), curves), warns_of_p=False)

@@ -6,8 +6,9 @@ from .._analysis.permutation import compare_means
 from .._data.curves import Curves
 from .._fit.plan import Plan
 from .._read.read import in_memory, pooled, read_like
-from .._runtime.checks import whole_number
+from .._runtime.checks import is_auto, whole_number
 from .._runtime.types import CurvesLike, GridLike, Seed
+from .._steps.gaps import gappy_positions
 from .embedding import MahalanobisEmbedding
 from .estimator import training_curves
 
@@ -55,22 +56,30 @@ def two_sample_test(
     """
     if params.get("trim"):
         raise ValueError("two_sample_test has no trim; leave it out, and drop any outliers first")
+    if is_auto(features):
+        raise ValueError(
+            'features="auto" looks for clusters, not for a test; pass "values" or "shape"'
+        )
     embedding = MahalanobisEmbedding(
         features=features, metric=metric, p=p, grid=grid, random_state=random_state, **params
     )
     plan, n_resamples = Plan.for_distance(vars(embedding)), whole_number("n_resamples", n_resamples)
-    first = _checked(in_memory(training_curves(embedding, X)), "X")
+    has_gaps = plan.allows_gaps and features != "shape"
+    first = _checked(in_memory(training_curves(embedding, X)), "X", has_gaps)
     second = read_like(Y, first.layout, "two_sample_test", any_length=features == "shape")
-    both = pooled(first, _checked(in_memory(second), "Y"))
+    both = pooled(first, _checked(in_memory(second), "Y", has_gaps))
     return TwoSampleResult(*compare_means(both, len(first), plan, n_resamples))
 
 
-def _checked(group: Curves, name: str) -> Curves:
+def _checked(group: Curves, name: str, has_gaps: bool) -> Curves:
     """Once the groups are pooled, a position would no longer find a bad curve."""
     try:
         if not len(group):
             raise ValueError("it has no curves; at least 1 is needed")
-        group.require_finite(group.samples()[0])
+        if has_gaps:
+            gappy_positions(group)
+        else:
+            group.require_finite(group.samples()[0])
     except ValueError as error:
         raise ValueError(
             f"in the group {name}: {str(error).replace('X has', 'there is')}"

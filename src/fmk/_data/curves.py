@@ -172,12 +172,18 @@ def weights_or_ones(curves: Source) -> Floats:
     return curves.weights if curves.weights.size else np.ones(len(curves))
 
 
-def non_finite_error(value: float, where: str) -> ValueError:
-    fault = "a missing value (NaN, null or masked)" if np.isnan(value) else value
-    return ValueError(
-        f"X has {fault} at {where}; values must be finite, and fmk.resample fills gaps that are "
-        "marked NaN"
+def non_finite_error(value: float, where: str, by_shape: bool = False) -> ValueError:
+    if not np.isnan(value):
+        return ValueError(
+            f"X has {value} at {where}; values must be finite, so mend it, or mark it as a gap with NaN"
+        )
+    mend = (
+        "values must be finite, and fmk.resample fills gaps that are marked NaN. A fit by values "
+        'can also take them as they are, with missing="observed"'
     )
+    if by_shape:
+        mend += ". Shape features take NaN only as padding at a curve's end"
+    return ValueError(f"X has a missing value (NaN, null or masked) at {where}; {mend}")
 
 
 def out_of_range_error(size: str) -> ValueError:

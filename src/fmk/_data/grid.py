@@ -48,3 +48,26 @@ def same_grid(one: Array, other: Array) -> bool:
 
 def is_reordered(times: Array, grid: Array) -> bool:
     return not same_grid(grid, times) and same_grid(np.sort(grid), np.sort(times))
+
+
+def shown(time: Any) -> str:
+    """A point of a grid as people write it. A timedelta is a time of day, such as 02:00."""
+    time = np.asarray(time)[()]
+    if time.dtype.kind not in TIME_KINDS or np.isnat(time):
+        return str(time)
+    if time.dtype.kind == "M":
+        return str(np.datetime_as_string(time, "auto")).replace("T", " ")
+    return clock_text(time / np.timedelta64(1, "s"))
+
+
+def clock_text(seconds: float) -> str:
+    """Hours and minutes, after any days, and with seconds only where there are some."""
+    minutes, rest = divmod(round(abs(seconds), 9), 60)
+    days, minutes = divmod(int(minutes), 24 * 60)
+    text = f"{days}d " * bool(days) + f"{minutes // 60:02}:{minutes % 60:02}"
+    text += f":{rest:012.9f}".rstrip("0").rstrip(".") if rest else ""
+    return "-" * int(seconds < 0) + text
+
+
+def shown_start(times: Array) -> str:
+    return ", ".join(map(shown, times[:3]))

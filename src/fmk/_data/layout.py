@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._runtime.checks import one_of, weight_vector
+from .._runtime.checks import is_instance, one_of, weight_vector
 from .._runtime.types import Array, Floats
 
 MOST_CURVES = 2**31 - 1
@@ -60,4 +60,8 @@ class Layout:
             one_of("channel_weights", channel_weights, ["balanced"], otherwise=otherwise)
         if channel_weights is None or isinstance(channel_weights, str):
             return np.ones(self.n_channels)
+        if is_instance(channel_weights, "pandas", "Series") and len(self.shape) == 2:
+            by_name = channel_weights.rename(str)
+            if self.names and sorted(by_name.index) == sorted(set(self.names)):
+                channel_weights = by_name[list(self.names)]
         return weight_vector("channel_weights", channel_weights, self.n_channels, "channel")

@@ -17,7 +17,7 @@ class Sample:
         """The first request loads `size` curves at once, since each load reads a Dask array."""
         self.source = source
         self.population = count_weighted(source)
-        self._seed = seed
+        self.seed = seed
         self._size = size
         self._order = np.empty(0, np.intp)
         self._keys = np.empty(0)
@@ -47,7 +47,7 @@ class Sample:
         return curves.weighted(NO_WEIGHTS) if is_plain else curves
 
     def _draw(self, count: int) -> None:
-        rng, weights = np.random.default_rng([self._seed, 5]), self.source.weights
+        rng, weights = np.random.default_rng([self.seed, 5]), self.source.weights
         if not weights.size:
             self._order = rng.choice(self.population, count, replace=False)
             return

@@ -33,12 +33,8 @@ class Covariance:
     """
 
     def __init__(self, curves: Source, sample: Curves, settings: DistanceSettings) -> None:
-        self.curves, self.is_of_sample, layout = curves, curves is sample, curves.layout
-        plain = Quadrature.trapezoid(layout, settings.derivative_weight)
-        spectral = gmfd.spectrum_quadrature(layout) if settings.convention == "gmfd" else plain
-        if settings.channel_weights is not None:
-            weights = channel_weights_for(settings.channel_weights, curves, plain)
-            plain, spectral = (q.with_channel_weights(weights, layout) for q in (plain, spectral))
+        self.curves, self.is_of_sample = curves, curves is sample
+        plain, spectral = quadratures(curves, settings)
         self._quadrature = plain
         self.deviations = Deviations(spectral, mean_curve(sample), degrees_of_freedom(curves))
         if self.is_of_sample:
@@ -131,6 +127,17 @@ class Covariance:
         origin = self.deviations.origin
         space = Space(layout, origin, Lazy.of(metric), Lazy.of(spectrum), p, magnitude, error)
         return space, scores
+
+
+def quadratures(curves: Source, settings: DistanceSettings) -> tuple[Quadrature, Quadrature]:
+    """The inner product, and the one under which the covariance is taken. Only gmfd's differ."""
+    layout = curves.layout
+    plain = Quadrature.trapezoid(layout, settings.derivative_weight)
+    spectral = gmfd.spectrum_quadrature(layout) if settings.convention == "gmfd" else plain
+    if settings.channel_weights is not None:
+        weights = channel_weights_for(settings.channel_weights, curves, plain)
+        plain, spectral = (q.with_channel_weights(weights, layout) for q in (plain, spectral))
+    return plain, spectral
 
 
 def _l2_variance(curves: Source, deviations: Deviations, quadrature: Quadrature) -> float:

@@ -4,22 +4,27 @@ Each is kept with the fit, where `fmk.describe` finds it, and is also given as a
 """
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
 from .._data.curves import Curves, weights_or_ones
+from .._data.grid import is_uneven
 from .._data.rounding import rounding_of
 from .._data.sample import Sample
+from .._distance.products import squared_distances
 from .._distance.spectrum import effective_dimension
 from .._model.fit import Diagnosis, Fit
+from .._model.model import Model
 from .._outliers.detector import DEFAULT_CUT, LEAST_COMPANY
 from .._outliers.residuals import STILLNESS
 from .._outliers.screen import MedianScreen
 from .._runtime.lazy import Lazy
 from .._runtime.types import Array, Floats, Labels
 from .._runtime.warn import warn
+from .._select.auto_p import ChosenP
 from .plan import Plan
 
 # A warning that cries wolf is soon ignored. So a curve must lie well beyond the cut of `trim`.
@@ -39,7 +44,8 @@ def with_diagnoses(fits: Iterator[Fit], sample: Sample, plans: Sequence[Plan]) -
     channels = Lazy(partial(_unequal_channels, sample, plans[0]))
     warned: set[str] = set()
     for fit, plan in zip(fits, plans, strict=True):
-        found = [_equidistant_curves(fit, sample, plan), channels.get()]
+        found = [_equidistant_curves(fit, sample, plan), channels.get(), _uneven_grid(fit)]
+        found.append(_starts_without_shape(fit, sample, plan))
         if plan.finds_clusters:
             found.append(_empty_clusters(fit, plan))
         found.append(_too_many_trimmed(fit, plan) if plan.trim else _outliers(fit, suspects, plan))
@@ -63,6 +69,19 @@ def cut_short(plan: Plan) -> Diagnosis:
         f"the search was cut short at max_iter={plan.search.max_iter}, while labels were still "
         "changing; raise max_iter",
     )
+
+
+def with_chosen_p(fit: Fit, chosen: ChosenP) -> Fit:
+    """Add the evidence behind p to the fit, and say so if another p did as well."""
+    fit = replace(fit, evidence=chosen.evidence)
+    if not chosen.rival:
+        return fit
+    message = (
+        f"two choices of p tie, {chosen.p:.3g} and {chosen.rival.p:.3g}, and they give different "
+        f"clusters (adjusted Rand index {chosen.rival.agreement:.2f}), so another seed may pick the "
+        "other; look at both with fmk.describe, and pass the p that you prefer"
+    )
+    return fit.diagnosed(Diagnosis("tied choices", message))
 
 
 def small_clusters(labels: Labels, k: int) -> Array:
@@ -107,6 +126,35 @@ def _unequal_channels(sample: Sample, plan: Plan) -> Diagnosis | None:
         f"channel {np.nanargmax(scales)} varies about {ratio:.2g} times as much as channel "
         f"{np.nanargmin(scales)}, which may then count for nothing; pass "
         'channel_weights="balanced", or any other weights to silence this',
+    )
+
+
+def _uneven_grid(fit: Fit) -> Diagnosis | None:
+    """Under features="auto", the grid is there for the values, and the user has not erred."""
+    was_compared = fit.selection is not None and "values" in fit.selection["features"]
+    if not fit.model.shape or was_compared or not is_uneven(fit.model.layout.grid):
+        return None
+    return Diagnosis(
+        "uneven grid",
+        "features='shape' takes the points as evenly spaced, but the grid is uneven; put the "
+        "curves on an even grid with fmk.resample, or leave the grid out to silence this",
+    )
+
+
+def _starts_without_shape(fit: Fit, sample: Sample, plan: Plan) -> Diagnosis | None:
+    """Averaging unaligned curves wipes out their patterns, and leaves a curve unlike any of them."""
+    shape, start = fit.model.shape, plan.search.start
+    if not (shape and start) or sample.population < LEAST_COMPANY:
+        return None
+    features = shape(sample.curves(_SCREENED)).rows()
+    between = squared_distances(features, features) + np.diag(np.full(len(features), np.inf))
+    from_starts = squared_distances(shape(start).rows(), features).min(axis=1)
+    if np.median(from_starts) <= np.quantile(between.min(axis=1), 1 - _FEW):
+        return None
+    return Diagnosis(
+        "starts without shape",
+        "the curves in init have a shape unlike that of any training curve, as mean curves do, so "
+        "they are poor starts for features='shape'; pass a member of each cluster, or leave init out",
     )
 
 
@@ -173,4 +221,14 @@ def _outliers(fit: Fit, suspects: Lazy[_Suspects], plan: Plan) -> Diagnosis | No
         "gross outliers",
         f"a few gross outliers have {deed}: the curves at {listed}. Unless they are a cluster that "
         'you want, mend them or pass trim="auto"',
+    )
+
+
+def lacks_covariance(model: Model, plan: Plan) -> str | None:
+    """What to say if a distance was learnt from curves that do not vary."""
+    if model.scatter or (plan.distance.metric == "l2" and not model.shape):
+        return None
+    return (
+        "X has 1 sample, or only copies of one curve, and so no covariance to learn the distance "
+        'from; pass more curves as X, or use metric="l2" with features="values"'
     )

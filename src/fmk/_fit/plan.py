@@ -1,11 +1,15 @@
 """What a fit is asked to do: an estimator's parameters, checked."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from numbers import Integral
 from typing import Any
+
+import numpy as np
 
 from .._data.curves import Curves, Source, count_weighted
 from .._data.layout import Layout
+from .._data.ragged import RaggedCurves
 from .._distance.settings import DistanceSettings
 from .._outliers.detector import DEFAULT_CUT
 from .._read.read import in_memory, read_like
@@ -13,6 +17,9 @@ from .._runtime.checks import draw_seed, is_auto, one_of, real_number, whole_num
 from .._runtime.types import Array
 from .._runtime.warn import warn
 from .._search.settings import SearchSettings
+from .._steps.normalize import NORMALIZATIONS
+
+_MOST_AUTOMATIC_CLUSTERS = 12
 
 
 @dataclass(frozen=True)
@@ -20,6 +27,8 @@ class Plan:
     distance: DistanceSettings
     search: SearchSettings
     features: str
+    normalize: str | None = None
+    allows_gaps: bool = False
     trim: float | str = 0.0
     outlier_cut: float = DEFAULT_CUT
     verbose: bool = False
@@ -28,29 +37,35 @@ class Plan:
     is_embedding: bool = False
     """Whether users will see the coordinates, which then lie along the eigenfunctions."""
     warns_of_p: bool = True
+    k_candidates: tuple[int, ...] | None = None
+    """Ascending, if k is still to be chosen. Until then, `search` has the least of them."""
 
     @classmethod
     def for_distance(cls, params: Mapping[str, Any]) -> "Plan":
         """From the parameters of `MahalanobisEmbedding`."""
-        search = SearchSettings(
-            whole_number("n_clusters", params["n_clusters"]), draw_seed(params["random_state"])
-        )
+        ks = candidates_for_k(params["n_clusters"])
+        search = SearchSettings(ks[0], draw_seed(params["random_state"]))
         trim = checked_trim(params["trim"])
         plan = cls(
             DistanceSettings.from_params(params),
             search,
-            one_of("features", params["features"], ("values", "shape")),
+            one_of("features", params["features"], ("values", "shape", "auto")),
+            checked_normalize(params["normalize"]),
+            one_of("missing", params["missing"], ("raise", "observed")) == "observed",
             trim,
             checked_cut(params["outlier_cut"]),
             bool(params["verbose"]),
             # Trimming judges a curve by its cluster, so it takes a search.
             finds_clusters=bool(trim),
             is_embedding=True,
+            k_candidates=None if isinstance(params["n_clusters"], Integral) else ks,
         )
-        if plan.features == "shape" and (option := plan.distance.option_of_values):
+        if plan.features == "shape":
+            plan.require_fit_for_shape()
+        if plan.allows_gaps and plan.distance.metric == "truncated":
             raise ValueError(
-                f"{option} is about the curves' values, which features='shape' does not compare; "
-                "leave one of the two out"
+                'missing="observed" does not work with metric="truncated", under which a few missing '
+                "values can bring a curve to any centre; use another metric, or fmk.resample"
             )
         return plan
 
@@ -62,8 +77,12 @@ class Plan:
         if isinstance(init, str) or init is None or callable(init):
             one_of("init", init, ("k-means++", "random"), otherwise="an array of curves")
             plan = plan.with_search(init=init)
+        elif plan.k_candidates:
+            raise ValueError(
+                "an array as init fixes the number of clusters; give that as n_clusters"
+            )
         else:
-            plan = plan.with_search(start=_read_start(init, plan, curves.layout))
+            plan = plan.with_search(start=_read_start(init, plan, curves))
             if n_init and n_init > 1:
                 message = f"an array as init is the only start, so n_init={n_init} has no effect"
                 warn(f"{message}; leave n_init out", RuntimeWarning)
@@ -94,12 +113,47 @@ class Plan:
         """A boolean mask of shape (n_channels,), False where a channel's weight is zero."""
         return layout.given_weights(self.distance.channel_weights) > 0
 
+    def candidate_features(self, is_ragged: bool) -> tuple[str, ...]:
+        """Under "auto", the input or the other options may settle the features."""
+        if self.features != "auto":
+            return (self.features,)
+        if is_ragged:
+            self.require_fit_for_shape()
+            return ("shape",)
+        if self.distance.option_of_values or self.allows_gaps or self.search.start is not None:
+            return ("values",)
+        return ("values", "shape")
+
+    def require_fit_for_shape(self) -> None:
+        if option := self.distance.option_of_values:
+            raise ValueError(
+                f"{option} is about the curves' values, which features='shape' does not compare; "
+                "leave one of the two out"
+            )
+
     def require_enough(self, curves: Source) -> None:
         if self.n_clusters > (n := count_weighted(curves)):
             raise ValueError(
                 f"n_clusters={self.n_clusters}, but there are only n_samples={n} curves"
                 f"{' of positive weight' if n < len(curves) else ''}; ask for fewer clusters"
             )
+
+
+def candidates_for_k(n_clusters: Any) -> tuple[int, ...]:
+    """The numbers of clusters that this parameter allows, ascending."""
+    if is_auto(n_clusters):
+        return tuple(range(1, _MOST_AUTOMATIC_CLUSTERS + 1))
+    is_sequence = isinstance(n_clusters, Sequence) or np.ndim(n_clusters) == 1
+    if isinstance(n_clusters, str | bytes) or not is_sequence or not len(n_clusters):
+        otherwise = "'auto', or a sequence of such integers"
+        return (whole_number("n_clusters", n_clusters, otherwise=otherwise),)
+    return tuple(sorted({whole_number("each of n_clusters", k) for k in n_clusters}))
+
+
+def checked_normalize(normalize: Any) -> str | None:
+    if normalize is None:
+        return None
+    return one_of("normalize", normalize, NORMALIZATIONS, otherwise="None")
 
 
 def checked_cut(cut: Any) -> float:
@@ -120,8 +174,9 @@ def checked_trim(trim: Any) -> float | str:
     return share
 
 
-def _read_start(init: Any, plan: Plan, layout: Layout) -> Curves:
-    k, any_length = plan.n_clusters, plan.features == "shape"
+def _read_start(init: Any, plan: Plan, training: Source) -> Curves:
+    k, layout = plan.n_clusters, training.layout
+    any_length = plan.features == "shape" or isinstance(training, RaggedCurves)
     try:
         curves = in_memory(read_like(init, layout, "init", any_length=any_length))
         curves.require_finite(curves.rows())

@@ -37,10 +37,10 @@ def check_first_batch(curves: Source, n_clusters: int) -> None:
         warn(f"{fault} a good one; {mend}")
 
 
-def check_batch(curves: Source, model: Model, n_clusters: int, trim: object) -> None:
+def check_batch(curves: Source, model: Model, ks: tuple[int, ...], trim: object) -> None:
     if not len(curves):
         raise ValueError("the batch has no curves; at least 1 is needed")
-    if n_clusters != model.n_clusters or bool(trim) != bool(model.detector):
+    if model.n_clusters not in ks or bool(trim) != bool(model.detector):
         raise ValueError(
             "n_clusters or trim has changed since the fit, and partial_fit keeps the fit's "
             "clusters and its rule for outliers; set it back, or call fit"

@@ -18,7 +18,7 @@ from .._search.engine import search_sample
 from .._search.table import search_all
 from .._select.auto_p import choose_p
 from .._steps.shape import Shape, features_of
-from .diagnoses import cut_short
+from .diagnoses import cut_short, with_chosen_p
 from .footprint import require_room_for_fit
 from .plan import Plan
 
@@ -44,6 +44,7 @@ class Training:
     def fit(self, plan: Plan) -> Fit:
         return next(self.fit_each([plan]))
 
+    @serial_blas
     def fit_each(self, plans: Sequence[Plan]) -> Iterator[Fit]:
         """The plans may differ in k, p and the metric. They share the sample and the covariance."""
         plans = [self._in_terms_of_features(plan) for plan in plans]
@@ -52,26 +53,30 @@ class Training:
         require_room_for_fit(self.features, largest, searches_all)
         size = len(self.features) if searches_all else largest.search.sample_size
         sample = Sample(self.features, largest.seed, size)
-        with serial_blas:
-            sampled = sample.curves(size)
-            everything = sampled if searches_all else self.features
-            covariance = Covariance(everything, sampled, plans[0].distance)
-        for plan in plans:
-            with serial_blas:
-                fit = self._fit(covariance, sample, plan)
-            yield fit
+        sampled = sample.curves(size)
+        covariance = Covariance(
+            sampled if searches_all else self.features, sampled, plans[0].distance
+        )
+        return (self._fit(covariance, sample, plan) for plan in plans)
 
+    @serial_blas
     def _fit(self, covariance: Covariance, sample: Sample, plan: Plan) -> Fit:
-        distance, evidence = plan.distance, None
+        if not plan.distance.chooses_p:
+            return self._fit_given_p(covariance, sample, plan)
         quadrature = covariance.deviations.quadrature
-        if distance.chooses_p:
-            p, evidence = choose_p(sample, quadrature, plan.n_clusters, plan.seed, plan.verbose)
-            distance = replace(distance, p=p)
-        space, scores = covariance.space(distance, plan.is_embedding)
+        chosen = choose_p(sample, quadrature, plan.distance, plan.n_clusters, plan.verbose)
+        fit = self._fit_given_p(covariance, sample, plan.with_distance(p=chosen.p))
+        return with_chosen_p(fit, chosen)
+
+    def _fit_given_p(self, covariance: Covariance, sample: Sample, plan: Plan) -> Fit:
+        space, scores = covariance.space(plan.distance, plan.is_embedding)
+        scatter = covariance.total_variance(plan.distance)
         if not plan.finds_clusters:
             centres = Centres(space, *np.empty((2, 0, space.layout.size)))
-            model = Model(self.curves.layout, centres, centres.rows, shape=self.shape)
-            return Fit(model, np.empty(0, np.int32), 0.0, 0, None, evidence=evidence)
+            model = Model(
+                self.curves.layout, centres, centres.rows, scatter=scatter, shape=self.shape
+            )
+            return Fit(model, np.empty(0, np.int32), 0.0, 0, None)
 
         with progress_bar("clustering", plan.verbose) as progress:
             if not covariance.is_of_sample:
@@ -87,11 +92,10 @@ class Training:
             self._centre_curves(clusters),
             sizes=np.bincount(clusters.labels, weights, plan.n_clusters).astype(float),
             variance=clusters.centres.span_variance(searched),
-            scatter=covariance.total_variance(distance),
+            scatter=scatter,
             shape=self.shape,
         )
         fit = Fit(model, clusters.labels, clusters.inertia, clusters.n_iter, clusters.medoids)
-        fit = replace(fit, evidence=evidence)
         return fit.diagnosed(cut_short(plan)) if clusters.is_cut_short else fit
 
     def _in_terms_of_features(self, plan: Plan) -> Plan:

@@ -15,11 +15,12 @@ from .._distance.spectrum import Spectrum
 from .._outliers.detector import Detector
 from .._outliers.residuals import MEASURES, Residuals
 from .._read.grid import read_grid
-from .._runtime.checks import real_number, whole_number
+from .._runtime.checks import one_of, real_number, whole_number
 from .._runtime.lazy import Lazy
 from .._runtime.types import Array
 from .._search.centres import Centres
-from .._steps.shape import Shape
+from .._steps.normalize import NORMALIZATIONS, Normalizer
+from .._steps.shape import Kind, Shape
 from . import archive, migration
 from .fit import Diagnosis, Fit
 from .model import Model
@@ -68,6 +69,7 @@ def _fit(metadata: dict[str, Any], arrays: _Arrays) -> Fit:
     outliers = arrays["outliers"] if model.detector else None
     if outliers is not None and (outliers.dtype != bool or outliers.shape != labels.shape):
         raise ValueError("the outliers make no sense")
+    selection = metadata["selection"] and dict(metadata["selection"])
     fit = Fit(
         model,
         labels,
@@ -76,6 +78,7 @@ def _fit(metadata: dict[str, Any], arrays: _Arrays) -> Fit:
         arrays.integers("medoids", np.inf, model.n_clusters) if "medoids" in arrays else None,
         outliers,
         evidence=arrays.under(EVIDENCE) or None,
+        selection=selection and {name: np.array(column) for name, column in selection.items()},
         diagnoses=tuple(Diagnosis(*map(str, pair)) for pair in metadata["diagnoses"]),
     )
     return migration.with_statistics_of_version_1(fit) if metadata["version"] == 1 else fit
@@ -96,12 +99,21 @@ def _model(metadata: dict[str, Any], arrays: _Arrays) -> Model:
         sizes,
         real_number("variance", metadata["variance"]),
         real_number("scatter", metadata["scatter"]),
+        normalizer=_normalizer(metadata, arrays, layout) if "normalize" in steps else None,
+        fills_gaps="fill_gaps" in steps and not shape,
         shape=shape,
         detector=_detector(arrays, k, layout) if metadata["has_detector"] else None,
     )
     if [step.name for step in model.steps] != steps:
         raise ValueError(f"its steps {steps} are unknown, or out of order")
     return model
+
+
+def _normalizer(metadata: dict[str, Any], arrays: _Arrays, layout: Layout) -> Normalizer:
+    n_weights = 0 if "shape" in metadata["steps"] else layout.grid.size
+    if not ((weights := arrays.floats("normalize.weights", n_weights)) > 0).all():
+        raise ValueError("normalize.weights are not all positive")
+    return Normalizer(one_of("normalize", metadata["normalize"], NORMALIZATIONS), weights)
 
 
 def _detector(arrays: _Arrays, k: int, layout: Layout) -> Detector:
@@ -115,10 +127,12 @@ def _detector(arrays: _Arrays, k: int, layout: Layout) -> Detector:
 
 
 def _shape(arrays: _Arrays, layout: Layout) -> Shape:
-    ends = [layout.n_channels, MOST_VALUES_A_CURVE, 2, 9, 9, 9]
+    ends = [layout.n_channels, MOST_VALUES_A_CURVE, len(Kind), 9, 9, 9]
     kernels = arrays.integers("shape.kernels", ends, None, len(ends)).astype(np.int32)
     if not kernels[:, 1].all():
         raise ValueError("a kernel has dilation 0")
+    if kernels[:, 2].min() < Kind.HELD <= kernels[:, 2].max():
+        raise ValueError("it mixes kernels for equal and for unequal lengths")
     thresholds = arrays.floats("shape.thresholds", len(kernels), 2)
     return Shape(kernels, thresholds, arrays.floats("shape.scales", thresholds.size))
 

@@ -20,7 +20,9 @@ def upgrade_members(metadata: dict[str, Any], arrays: dict[str, Array]) -> None:
     if metadata["version"] <= 2:
         metadata.setdefault("names_are_text", True)
         metadata["steps"] = ["shape"] if "shape.kernels" in arrays else []
-        metadata.update(has_detector="outliers" in arrays, scatter=0.0, diagnoses=[])
+        metadata.update(
+            has_detector="outliers" in arrays, scatter=0.0, selection=None, diagnoses=[]
+        )
         if metadata["has_detector"]:
             # All clusters shared one row of spreads.
             n_clusters = len(arrays["detector.levels"])

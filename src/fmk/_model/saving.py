@@ -15,7 +15,7 @@ from . import archive
 from .fit import Fit
 from .model import Model
 
-PARAMETER, EVIDENCE, SELECTION = "parameter.", "evidence.", "selection."
+PARAMETER, EVIDENCE = "parameter.", "evidence."
 
 
 def save_fit(path: Path, fit: Fit, params: dict[str, Any]) -> None:
@@ -34,7 +34,8 @@ def save_fit(path: Path, fit: Fit, params: dict[str, Any]) -> None:
         "channels_first": layout.channels_first,
         "names": layout.names,
         "names_are_text": layout.names_are_text,
-        "steps": _step_names(model),
+        "steps": [step.name for step in model.steps],
+        "normalize": model.normalizer and model.normalizer.kind,
         "has_detector": model.detector is not None,
         "p": model.space.p,
         "rest_scale": model.space.metric.get().rest_scale,
@@ -42,6 +43,8 @@ def save_fit(path: Path, fit: Fit, params: dict[str, Any]) -> None:
         "scatter": model.scatter,
         "inertia": fit.inertia,
         "n_iter": fit.n_iter,
+        "selection": fit.selection
+        and {name: column.tolist() for name, column in fit.selection.items()},
         "diagnoses": fit.diagnoses,
     }
     archive.write(path, metadata, arrays)
@@ -77,12 +80,10 @@ def _model_arrays(model: Model) -> dict[str, Array]:
     return arrays
 
 
-def _step_names(model: Model) -> list[str]:
-    return [step.name for step in model.steps]
-
-
 def _step_arrays(model: Model) -> dict[str, Array]:
     arrays: dict[str, Array] = {}
+    if model.normalizer:
+        arrays["normalize.weights"] = model.normalizer.point_weights
     if shape := model.shape:
         arrays["shape.kernels"] = shape.kernels
         arrays["shape.thresholds"] = shape.thresholds
@@ -112,8 +113,12 @@ def _plain_parameter(name: str, value: Any, layout: Layout) -> Any:
         return float(value)
     if name == "random_state":
         return None
+    if name == "n_clusters":
+        return [int(k) for k in value]
     if name == "grid":
         return read_grid(value).values
+    if name == "channel_weights":
+        return layout.given_weights(value)
     if name == "init":
         return (
             in_memory(read_like(value, layout, "init", any_length=True))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._data.grid import is_reordered, is_uneven, same_grid, time_kind
+from .._data.grid import is_reordered, is_uneven, same_grid, shown, shown_start, time_kind
 from .._runtime.checks import is_instance
 from .._runtime.types import Array
 from .._runtime.warn import warn
@@ -75,7 +75,7 @@ class Axis:
             return None
         return (
             f"{self.name} has the grid's points in another order: it starts with "
-            f"{self.times.values[:3]}, and the grid with {grid[:3]}; select the points by label, "
+            f"{shown_start(self.times.values)}, and the grid with {shown_start(grid)}; select the points by label, "
             "in the grid's order"
         )
 
@@ -102,8 +102,8 @@ class Axis:
 def _another_grid(times: Times, grid: Array) -> str:
     zones = ", ".join(sorted(times.zones - {""}))
     return (
-        f"these curves lie on another grid ({times.values[0]} to {times.values[-1]}) than the "
-        f"fitted one ({grid[0]} to {grid[-1]}); move them onto grid_ with fmk.resample"
+        f"these curves lie on another grid ({shown(times.values[0])} to {shown(times.values[-1])}) than the "
+        f"fitted one ({shown(grid[0])} to {shown(grid[-1])}); move them onto grid_ with fmk.resample"
         + f". Their time zone is {zones}, and naive times are taken as UTC"
         * bool(zones)
     )

@@ -2,12 +2,18 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
 from .._runtime.warn import warn
 
 _SAVED_INDEX = re.compile(r"|index|level_\d|unnamed: \d+|__index_level_\d__", re.IGNORECASE)
 _ID = re.compile(r"(?i:|index|unnamed: \d+|id|.*[_ .-]id|id[_ .-]\D+)|.*[a-z](Id|ID)")
+_LABEL = re.compile(
+    r"class|label|target|group|type|categor|subject|patient|name|number|^(y|no|nr)$", re.IGNORECASE
+)
+# What the first point of a curve is called, where the others have numbers.
+_START = re.compile(r"base(line)?|bl|pre|start|initial|birth|before|screening", re.IGNORECASE)
 _TIME = re.compile(r"t|time(_?(point|stamp|step)s?)?|datetime|sample|step", re.IGNORECASE)
 _DIGITS = re.compile(r"[\d\W_]+|(?<=\d)[eT](?=[-+\d])")
 _CALENDAR = re.compile(
@@ -20,23 +26,42 @@ _CALENDAR = re.compile(
 _A_SERIES, _A_SEQUENCE, _MOST = 4, 7, 0.6
 
 
-def check_point_names(names: list[Any], is_whole: list[bool]) -> None:
-    """Refuse a column that is surely no point of the curves, and warn of those that may not be."""
-    stems = [_DIGITS.sub("", str(name)) for name in names]
+def stems_of(names: Sequence[Any]) -> list[str]:
+    """The names without their digits and punctuation."""
+    return [_DIGITS.sub("", str(name)) for name in names]
+
+
+def id_names(names: list[Any], is_integer: Sequence[bool]) -> list[Any]:
+    """The columns that are surely no points of the curves.
+
+    Such a column is named as an id. Or it breaks the pattern of the other names, and either holds
+    integers among floats or has a name such as "class" among numbers.
+    """
+    stems = stems_of(names)
     usual, count = Counter(stems).most_common(1)[0]
     has_pattern = count >= 3 and count > _MOST * len(names)
-    mostly_whole = 2 * sum(is_whole) > len(names)
-    mend = "drop it or make it the index, or pass frame.to_numpy() if it really is a point"
-    for name, stem, whole in zip(names, stems, is_whole, strict=True):
-        stands_out = has_pattern and stem != usual and (not usual or whole > mostly_whole)
-        if stands_out or (isinstance(name, str) and _ID.fullmatch(name)):
-            raise ValueError(
-                f"column {name!r} looks like an id or a label, not a point of the curves; {mend}. "
-                "A table with a row for each curve and time goes to fmk.from_long"
-            )
-    if count < len(names) and 0 < len(strays := _strays(names)) < (1 - _MOST) * len(names):
-        listed = ", ".join(map(repr, strays))
-        warn(f"column {listed} is named unlike the others, but is taken as a point; {mend}")
+    mostly_integer = 2 * sum(is_integer) > len(names)
+    found = []
+    for name, stem, integer in zip(names, stems, is_integer, strict=True):
+        is_label = not usual and bool(_LABEL.search(stem))
+        is_odd = (integer and not mostly_integer and not _START.fullmatch(stem)) or is_label
+        if (has_pattern and stem != usual and is_odd) or (
+            isinstance(name, str) and _ID.fullmatch(name)
+        ):
+            found.append(name)
+    return found
+
+
+def unlike_the_others(names: list[Any]) -> list[Any]:
+    """The names that belong to no series, if most of the names do belong to one."""
+    stems = stems_of(names)
+    usual, count = Counter(stems).most_common(1)[0]
+    if count == len(names):
+        return []
+    if not usual and count >= 3 and count > _MOST * len(names):
+        return [name for name, stem in zip(names, stems, strict=True) if stem]
+    strays = _strays(names)
+    return strays if len(strays) < (1 - _MOST) * len(names) else []
 
 
 def check_channel_names(names: list[Any]) -> None:

@@ -11,6 +11,7 @@ from .._runtime.types import Array, CurvesLike
 from .._runtime.warn import warn
 from .axis import Axis
 from .numbers import as_numbers
+from .table_rules import DOUBTS, TRAINING_DOUBTS, Sheet, class_column, first_message
 from .tables import Table, is_nested
 
 
@@ -22,6 +23,19 @@ class Contents:
     names: tuple[str, ...] | None = None
     """A frame's columns, or a DataArray's channels."""
     names_are_text: bool = True
+    sheet: Sheet | None = None
+    """For a table, what its rules look at."""
+
+    def warn_if_doubtful(self) -> None:
+        """For training curves: whether the values suggest that the table means something else."""
+        if self.sheet:
+            has_spoken = first_message(DOUBTS, self.sheet)
+            message = None if has_spoken else first_message(TRAINING_DOUBTS, self.sheet)
+        else:
+            is_matrix = isinstance(self.values, np.ndarray) and self.values.ndim == 2
+            message = class_column(Sheet([], values=self.values)) if is_matrix else None
+        if message:
+            warn(message)
 
 
 def is_lazy(values: object) -> bool:
@@ -75,14 +89,9 @@ def unpack(X: CurvesLike, channels_first: bool) -> Contents:
 
 
 def _unpack_table(table: Table) -> Contents:
-    header, names = table.frame.columns if table.is_pandas else table.names, table.names
-    if sum(len(set(level)) > 1 for level in getattr(header, "codes", ()) if np.ndim(level)) > 1:
-        warn(
-            "the columns are a MultiIndex, but are taken as the points of one channel; for several "
-            "channels, give the long table to fmk.from_long, and else pass frame.to_numpy()"
-        )
-    are_text = all(isinstance(name, str) for name in names)
-    return Contents(table.curves(), Axis(header, "the header"), tuple(map(str, names)), are_text)
+    sheet, names = table.as_curves(), tuple(map(str, table.names))
+    are_text = all(isinstance(name, str) for name in table.names)
+    return Contents(sheet.values, Axis(sheet.header, "the header"), names, are_text, sheet)
 
 
 def _unpack_data_array(array: Any, channels_first: bool) -> Contents:

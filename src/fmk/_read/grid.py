@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._data.grid import positions
+from .._data.grid import positions, shown
 from .._runtime.types import Array, GridLike
 from .times import Times, read_times
 
@@ -24,14 +24,14 @@ def checked_grid(times: Array, name: str = "grid") -> Array:
     if not steps.all():
         at = np.flatnonzero(steps == 0)[0]
         raise ValueError(
-            f"{name} repeats the value {grid[at]} at points {at} and {at + 1}; "
+            f"{name} repeats the value {shown(grid[at])} at points {at} and {at + 1}; "
             "drop or average the repeated point"
         )
     turns = np.flatnonzero(np.sign(steps) != np.sign(steps[0]))
     if turns.size:
         at = turns[0] + 1
         raise ValueError(
-            f"{name} is out of order at point {at} ({grid[at - 1]}, then {grid[at]}); "
+            f"{name} is out of order at point {at} ({shown(grid[at - 1])}, then {shown(grid[at])}); "
             "sort it, and the curves' points with it"
             + ", or if dots group its thousands, remove them"
             * _has_lost_thousands(grid, at)

@@ -30,12 +30,7 @@ def is_channels_first(channel_axis: Any) -> bool:
 def infer_layout(contents: Contents, grid: GridLike, channels_first: bool) -> Layout:
     shape = contents.values.shape
     _check_shape(shape)
-    n_points = shape[-1] if channels_first else shape[1]
-    if n_points < 2:
-        raise ValueError(
-            f"X has shape {shape}, so 1 feature(s) along the grid, but a curve needs at least 2 "
-            f"points{'; check channel_axis' if len(shape) == 3 else ''}"
-        )
+    n_points = count_points(shape, channels_first)
     axis = contents.axis
     own_grid = axis.grid_if_any() if axis and axis.is_grid else None
     points = _grid(grid, axis, n_points)
@@ -55,6 +50,17 @@ def infer_layout(contents: Contents, grid: GridLike, channels_first: bool) -> La
             f"the other way round, {swapped}, and else pass a grid to silence this"
         )
     return layout
+
+
+def count_points(shape: tuple[int, ...], channels_first: bool) -> int:
+    """The number of points in each curve of an array of this shape."""
+    n_points = shape[-1] if channels_first else shape[1]
+    if n_points < 2:
+        raise ValueError(
+            f"X has shape {shape}, so 1 feature(s) along the grid, but a curve needs at least 2 "
+            f"points{'; check channel_axis' if len(shape) == 3 else ''}. A single curve is X[np.newaxis]"
+        )
+    return n_points
 
 
 def _grid(given: GridLike, axis: Axis | None, n_points: int) -> Array:

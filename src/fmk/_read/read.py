@@ -1,6 +1,7 @@
 """The two ways in: curves that set a layout, and curves that must follow one."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -8,13 +9,21 @@ import numpy as np
 
 from .._data.curves import NO_WEIGHTS, Curves, Input, Source
 from .._data.layout import Layout
-from .._data.ragged import RaggedCurves
+from .._data.ragged import RaggedCurves, curves_of_any_length
 from .._runtime.checks import weight_vector
 from .._runtime.memory import require_memory
 from .._runtime.threads import thread_count
 from .._runtime.types import Array, CurvesLike, GridLike
 from .containers import Contents, is_lazy, opened, unpack
-from .layouts import check_channels, check_layout, check_names, infer_layout, is_channels_first
+from .layouts import (
+    check_channels,
+    check_layout,
+    check_names,
+    count_points,
+    infer_layout,
+    is_channels_first,
+)
+from .named_channels import with_matched_channels
 from .numbers import as_numbers
 from .ragged import unequal_curves
 
@@ -28,15 +37,22 @@ def read_training(
     n_threads: int | None,
     weights: Any = None,
     any_length: bool = False,
+    has_gaps: bool = False,
 ) -> Input:
-    X, channels_first = opened(X), is_channels_first(channel_axis)
+    """With `any_length`, NaN at a curve's end is padding, unless NaN is said to mark gaps."""
+    channels_first = is_channels_first(channel_axis)
+    X, names = with_matched_channels(opened(X), channels_first)
     if any_length and (unequal := unequal_curves(X, channels_first)):
         if grid is not None:
             raise ValueError("curves of unequal length share no grid; leave grid out")
-        return _wrap(*unequal, thread_count(n_threads), weights, RaggedCurves)
+        layout = replace(unequal[1], names=names)
+        return _wrap(unequal[0], layout, thread_count(n_threads), weights, RaggedCurves)
     contents = unpack(X, channels_first)
+    contents.names = contents.names or names
     layout = infer_layout(contents, grid, channels_first)
-    curves = _wrap(contents.values, layout, thread_count(n_threads), weights)
+    contents.warn_if_doubtful()
+    kind = curves_of_any_length if any_length and not has_gaps else Curves
+    curves = _wrap(contents.values, layout, thread_count(n_threads), weights, kind)
     if len(curves) == 0:
         raise ValueError(f"X has shape {contents.values.shape}, so no curves; at least 1 is needed")
     return curves
@@ -50,19 +66,20 @@ def read_like(
     weights: Any = None,
     any_length: bool = False,
 ) -> Input:
+    kind = curves_of_any_length if any_length else Curves
     is_plain = type(X) is np.ndarray and X.dtype.kind == "f" and X.shape[1:] == layout.shape
     if is_plain and weights is None:  # the general way adds a third to predicting one curve
-        return Curves(X, layout, _threads_for(X, n_threads), NO_WEIGHTS)
-    X = opened(X)
+        return kind(X, layout, _threads_for(X, n_threads), NO_WEIGHTS)
+    X = with_matched_channels(opened(X), layout.channels_first, layout.names)[0]
     if any_length and (unequal := unequal_curves(X, layout.channels_first)):
         check_channels(layout, unequal[1].shape)
         return _wrap(unequal[0], layout, thread_count(n_threads), weights, RaggedCurves)
     contents = unpack(X, layout.channels_first)
-    values, kind = contents.values, Curves
+    values = contents.values
     if any_length and values.ndim in (2, 3) and values.shape[1:] != layout.shape:
         check_channels(layout, values.shape[1:])
+        count_points(values.shape, layout.channels_first)
         check_names(layout, contents if values.ndim == 3 else Contents(values))
-        kind = RaggedCurves
     else:
         check_layout(layout, contents, owner, any_grid=any_length)
     return _wrap(values, layout, _threads_for(values, n_threads), weights, kind)
@@ -93,7 +110,7 @@ def _threads_for(values: Any, n_threads: int | None) -> int:
 
 
 def _wrap(
-    values: Any, layout: Layout, n_threads: int, weights: Any, kind: type[Curves] = Curves
+    values: Any, layout: Layout, n_threads: int, weights: Any, kind: Callable[..., Curves]
 ) -> Input:
     if np.isscalar(weights):
         weights = np.full(len(values), weights)

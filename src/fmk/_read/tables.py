@@ -1,9 +1,8 @@
 """The one reader of tables: pandas, polars and Arrow, none of which it imports."""
 
-import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,12 +10,8 @@ import numpy as np
 from .._runtime.checks import is_instance
 from .._runtime.types import Array
 from .._runtime.warn import warn
-from .columns import check_point_names, names_a_sequence, names_time
 from .numbers import as_numbers, text_in
-
-_SEPARATORS = {";": "semicolons", "\t": "tabs", "|": "bars", ",": "commas", " ": "spaces"}
-# What pandas and polars call a column that had no name.
-_EMPTY_CELL = re.compile(r"|Unnamed: \d+|_duplicated_\d+")
+from .table_rules import DOUBTS, MISREADINGS, REFUSALS, Sheet, first_message
 
 
 @dataclass(frozen=True)
@@ -60,32 +55,32 @@ class Table:
             )
         return as_numbers(column, name, more_text)
 
-    def curves(self) -> Array:
-        """The values of a table with one row a curve."""
-        with self.blaming_the_file():
-            self._check_shape()
-            dtypes = self.frame.dtypes if self.is_pandas else [None]
-            if all(isinstance(dtype, np.dtype) and dtype.kind == "f" for dtype in dtypes):
-                check_point_names(self.names, [False] * len(self.names))
-                values: Array = self.frame.to_numpy()
-                return values
-            arrays = self.numbers(list(range(len(self.names))))
-            check_point_names(self.names, [array.dtype.kind != "f" for array in arrays])
-            return np.stack(arrays).T
-
-    def _check_shape(self) -> None:
-        levels = list(self.frame.index.names) if self.is_pandas else []
-        mend = (
-            f"if it is a long table, indexed by {tuple(levels)}, pass reset_index() of it to "
-            "fmk.from_long"
+    def sheet(self) -> Sheet:
+        """The table as the rules see it, before its values have been read."""
+        index, header = (
+            (self.frame.index, self.frame.columns) if self.is_pandas else (None, self.names)
         )
-        if len(self.names) < 2:
-            raise ValueError(
-                f"the frame has {len(self.names)} feature(s), but each row must be a curve of at "
-                f"least 2 points; {mend if len(levels) > 1 else 'check how it was read'}"
-            )
-        if len(levels) > 1 and (names_time(levels[-1]) or not names_a_sequence(self.names)):
-            warn(f"each row of the frame is taken as a curve; {mend}, and else pass to_numpy()")
+        is_integer = [False] * len(self.names)
+        return Sheet(self.names, index, header, None, is_integer, self._last_cells)
+
+    def as_curves(self) -> Sheet:
+        """Read a table that has a row for each curve, and apply the rules that refuse or warn."""
+        sheet = self.sheet()
+        with self.blaming_the_file():
+            dtypes = self.frame.dtypes if self.is_pandas else [None]
+            if len(self.names) < 2:
+                pass  # the first rule refuses it
+            elif all(isinstance(dtype, np.dtype) and dtype.kind == "f" for dtype in dtypes):
+                sheet = replace(sheet, values=self.frame.to_numpy())
+            else:
+                arrays = self.numbers(list(range(len(self.names))))
+                is_integer = [array.dtype.kind != "f" for array in arrays]
+                sheet = replace(sheet, values=np.stack(arrays).T, is_integer=is_integer)
+            if message := first_message(REFUSALS, sheet):
+                raise ValueError(message)
+        if message := first_message(DOUBTS, sheet):
+            warn(message)
+        return sheet
 
     @contextmanager
     def blaming_the_file(self) -> Iterator[None]:
@@ -93,39 +88,12 @@ class Table:
         try:
             yield
         except ValueError as error:
-            if fault := self._wrong_separator() or self._empty_header_cells():
-                raise ValueError(fault) from error
+            if message := first_message(MISREADINGS, self.sheet()):
+                raise ValueError(message) from error
             raise
 
-    def _wrong_separator(self) -> str | None:
-        names = [*(self.frame.index.names if self.is_pandas else ()), *self.names]
-        text = [name for name in names if isinstance(name, str)]
-        for mark in list(_SEPARATORS)[: len(_SEPARATORS) if len(text) == 1 else 3]:
-            holders = [name for name in text if mark in name]
-            if 2 * len(holders) > len(text) and "".join(holders).count(mark) > 1:
-                return (
-                    f"the header {holders[0][:40]!r} shows that the file's separator is "
-                    f"{_SEPARATORS[mark]}; read it with sep={mark!r} in pandas or "
-                    f"separator={mark!r} in polars"
-                )
-        return None
-
-    def _empty_header_cells(self) -> str | None:
-        is_empty = [bool(_EMPTY_CELL.fullmatch(str(name))) for name in self.names]
-        if 2 * sum(is_empty) > len(is_empty) > 1:
-            return (
-                f"most of the header's cells are empty, as in {self.names[:3]}, so it is probably "
-                "a title; skip that row with skiprows in pandas or skip_rows in polars"
-            )
-        if is_empty[-1:] == [True] and self._is_blank(len(is_empty) - 1):
-            return (
-                f"the last column, {self.names[-1]!r}, is empty, as when each line ends in a "
-                "separator; drop it"
-            )
-        return None
-
-    def _is_blank(self, at: int) -> bool:
-        return set(map(str, np.asarray(self.column(at))[:100])) <= {"nan", "None", "<NA>"}
+    def _last_cells(self) -> Array:
+        return np.asarray(self.column(len(self.names) - 1))[:100]
 
 
 def table_of_columns(value: Any) -> Table:

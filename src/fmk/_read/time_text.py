@@ -24,6 +24,15 @@ _DAY_FORMATS = (
     *("%d-%b-%y", "%Y%m%d", "%Y-%m", "%Y/%m", "%m/%Y"),
 )
 _DURATION = "days"
+# strptime knows only the months of the process's locale.
+_MONTHS = "January February March April May June July August September October November December"
+_MONTH_NUMBERS = {
+    name: number
+    for number, month in enumerate(_MONTHS.lower().split(), 1)
+    for name in (month, month[:3])
+}
+# Two-digit years that seem to lie further apart than this probably straddle strptime's pivot, 1969.
+_MOST_DAYS_APART = 50 * 366
 _SECONDS_A_DAY = 86_400
 
 
@@ -31,8 +40,11 @@ class UnclearTimesError(ValueError):
     """They are times, but only the user knows which."""
 
 
-def parse_times(text: list[str], name: str, header: bool) -> tuple[Array, set[str]]:
-    """The times, and their offsets from UTC as written. A date without one has ""."""
+def parse_times(text: list[str], name: str, header: bool, local: bool) -> tuple[Array, set[str]]:
+    """The times, and their offsets from UTC as written. A date without one has "".
+
+    Dates with an offset are taken to UTC, unless they are wanted by the `local` clock.
+    """
     if all(map(reads_as_number, text)):
         return np.array(list(map(float, text))), set()
     if all(map(_ISO.fullmatch, text)):
@@ -52,11 +64,43 @@ def parse_times(text: list[str], name: str, header: bool) -> tuple[Array, set[st
                 f"{name} has dates such as {day!r}, which fit both {form} and {other_form}; parse "
                 f"them first, as with pd.to_datetime(..., dayfirst=True) or with a format"
             )
-    seconds = [days[stamp["day"]] * _SECONDS_A_DAY + _clock(stamp) for stamp in stamps]
-    nanoseconds = np.array([int((stamp["f"] or "")[:9].ljust(9, "0")) for stamp in stamps])
+    if "%y" in form and max(days.values()) - min(days.values()) > _MOST_DAYS_APART:
+        raise UnclearTimesError(
+            f"{name} has two-digit years whose century is unclear, such as "
+            f"{max(days, key=days.__getitem__)!r} and {min(days, key=days.__getitem__)!r}; write "
+            "the years with four digits"
+        )
     is_duration = form == _DURATION
+    for cell, stamp in zip(text, stamps, strict=True):
+        if not _is_on_the_clock(stamp, is_duration):
+            raise ValueError(f"{name} holds {cell!r}, which is no time of day; mend it")
+    offsets = np.array(list(map(_utc_offset, stamps)))
+    if is_duration:
+        require_one_offset(
+            {o if s["zone"] else None for o, s in zip(offsets, stamps, strict=True)}, name
+        )
+    seconds = np.array([days[stamp["day"]] * _SECONDS_A_DAY + _clock(stamp) for stamp in stamps])
+    seconds -= 0 if is_duration or local else offsets
+    nanoseconds = np.array([int((stamp["f"] or "")[:9].ljust(9, "0")) for stamp in stamps])
     zones = set() if is_duration else {stamp["zone"] or "" for stamp in stamps}
-    return _in_one_unit(np.array(seconds, "m8[s]" if is_duration else "M8[s]"), nanoseconds), zones
+    whole = seconds.astype("m8[s]" if is_duration else "M8[s]")
+    return _in_one_unit(whole, nanoseconds, name), zones
+
+
+def require_one_offset(offsets: set[Any], name: str) -> None:
+    """Times of day are kept as they are written, which is right only if they share their offset."""
+    if len(offsets) > 1:
+        raise ValueError(
+            f"{name} has times of day with different offsets from UTC, and without a date they have "
+            "no order; give them dates, or convert them to one offset"
+        )
+
+
+def too_fine_error(name: str) -> ValueError:
+    return ValueError(
+        f"{name} has times that are too fine and too far apart for one unit to hold them all; "
+        "round them, or subtract the first"
+    )
 
 
 def _readings(written: list[str]) -> dict[str, dict[str, int]]:
@@ -71,29 +115,51 @@ def _day(text: str, form: str) -> int | None:
     if form == _DURATION:
         match = re.fullmatch(r"(?:(-?\d{1,9}) days?)?", text)
         return int(match[1] or 0) if match else None
-    with suppress(ValueError):
-        if form != "%Y%m%d" or len(text) == 8:  # strptime would take 202411 for a day
-            return (datetime.strptime(text, form) - datetime(1970, 1, 1)).days
+    if form == "%Y%m%d" and len(text) != 8:  # strptime would take 202411 for a day
+        return None
+    attempts = [(text, form)]
+    month = re.search(r"[a-z]+", text, re.IGNORECASE)
+    if "%b" in form.lower() and month and (number := _MONTH_NUMBERS.get(month[0].lower())):
+        attempts.insert(0, (text.replace(month[0], f"<{number}>"), re.sub("%[bB]", "<%m>", form)))
+    for attempt in attempts:
+        with suppress(ValueError):
+            return (datetime.strptime(*attempt) - datetime(1970, 1, 1)).days
     return None
 
 
+def _is_on_the_clock(stamp: Any, is_duration: bool) -> bool:
+    """A duration may have any number of hours. A day ends at 24:00."""
+    if abs(_utc_offset(stamp)) >= _SECONDS_A_DAY:
+        return False
+    if stamp["half"]:
+        return int(stamp["h"]) <= 12
+    return is_duration or _clock(stamp) + float("0." + (stamp["f"] or "0")) <= _SECONDS_A_DAY
+
+
 def _clock(stamp: Any) -> int:
-    """Seconds after the day's midnight in UTC."""
+    """Seconds after the day's midnight, as written."""
     hours, minutes, seconds = (int(stamp[part] or 0) for part in "hms")
     if stamp["half"]:
         hours = hours % 12 + 12 * (stamp["half"].upper() == "P")
-    if (zone := stamp["zone"]) and zone[0] in "-+":
-        hours -= int(zone[:3])
-        minutes -= int(zone[0] + (zone[3:].lstrip(":") or "0"))
     return 3600 * hours + 60 * minutes + seconds
 
 
-def _in_one_unit(whole: Array, nanoseconds: Array) -> Array:
+def _utc_offset(stamp: Any) -> int:
+    """In seconds."""
+    if not ((zone := stamp["zone"]) and zone[0] in "-+"):
+        return 0
+    return 3600 * int(zone[:3]) + 60 * int(zone[0] + (zone[3:].lstrip(":") or "0"))
+
+
+def _in_one_unit(whole: Array, nanoseconds: Array, name: str) -> Array:
     if not nanoseconds.any():
         return whole
-    in_range = np.abs(whole.astype(np.int64)).max() < 2**63 // 10**9
     fractions = nanoseconds.astype("m8[ns]")
-    return np.asarray(whole + (fractions if in_range else fractions.astype("m8[us]")))
+    if np.abs(whole.astype(np.int64)).max() < 2**63 // 10**9:
+        return np.asarray(whole + fractions)
+    if (nanoseconds % 1000).any():
+        raise too_fine_error(name)
+    return np.asarray(whole + fractions.astype("m8[us]"))
 
 
 def _unreadable(text: list[str], unread: list[str], name: str, header: bool) -> ValueError:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from .._runtime.checks import is_instance
 from .._runtime.types import Array
 from .._runtime.warn import warn
 from .numbers import as_numbers, is_null
-from .time_text import parse_times
+from .time_text import parse_times, require_one_offset, too_fine_error
 
 _UTC = re.compile(r"Z|(Etc/)?(UTC|GMT)|tzutc\(\)|[-+]00(:?00)?", re.IGNORECASE)
 _DIGIT_FORMATS = {6: "%Y%m", 8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
@@ -27,13 +28,15 @@ class Times(NamedTuple):
     """Those that the datetimes came in, with "" for none."""
 
 
-def read_times(given: Any, name: str, header: bool = False) -> Times:
+def read_times(given: Any, name: str, header: bool = False, local: bool = False) -> Times:
+    """With `local`, datetimes that have a zone are read by its clock, and not taken to UTC."""
     values, zone = _unwrapped(given, name)
     if values.dtype.kind in "OUST" and values.size:
-        flat, zones = _from_objects(values.ravel(), name, header)
+        flat, zones = _from_objects(values.ravel(), name, header, local)
         values = flat.reshape(values.shape)
     else:
-        zones = frozenset([zone] if values.dtype.kind == "M" else [])
+        zones = frozenset([str(zone or "")] if values.dtype.kind == "M" else [])
+        values = _by_local_clock(values, zone) if local and zone else values
     if values.dtype.kind in TIME_KINDS:
         return Times(_in_fixed_units(values, name), zones)
     numbers = as_numbers(values, name)
@@ -45,8 +48,8 @@ def read_times(given: Any, name: str, header: bool = False) -> Times:
     return Times(numbers.astype(float, copy=False))
 
 
-def _unwrapped(given: Any, name: str) -> tuple[Array, str]:
-    """NumPy knows no zones, so any is taken off first."""
+def _unwrapped(given: Any, name: str) -> tuple[Array, Any]:
+    """The values, and their time zone if they have one, since NumPy knows no zones."""
     if isinstance(given, np.ma.MaskedArray) and np.ma.is_masked(given):
         if given.dtype.kind in TIME_KINDS:
             return given.filled(given.dtype.type("NaT")), ""
@@ -62,11 +65,32 @@ def _unwrapped(given: Any, name: str) -> tuple[Array, str]:
     kind: Any = getattr(given, "dtype", getattr(given, "type", None))
     zone = getattr(kind, "tz", None) or getattr(kind, "time_zone", None)
     if zone and hasattr(kind, "base"):
-        return given.to_numpy(dtype=kind.base), str(zone)
-    # NumPy would cast a list's datetimes to one unit, in which some may overflow.
-    if isinstance(given, list | tuple) and given and isinstance(given[0], np.datetime64):
+        return given.to_numpy(dtype=kind.base), zone
+    if str(kind) in ("Time", "time64[ns]"):
+        # Polars and Arrow would hand these over as Python's times, which lose the nanoseconds.
+        counts = given.to_physical() if str(kind) == "Time" else given.cast("int64")
+        return np.asarray(counts).astype("m8[ns]"), ""
+    # NumPy would cast a list's times to one unit, in which some may overflow.
+    if (
+        isinstance(given, list | tuple)
+        and given
+        and isinstance(given[0], np.datetime64 | np.timedelta64)
+    ):
         return np.fromiter(given, object, len(given)), ""
-    return np.asarray(given), str(zone or "")
+    return np.asarray(given), zone
+
+
+def _by_local_clock(utc: Array, zone: Any) -> Array:
+    """`zone` is a tzinfo, the name of one, or an offset such as "+01:00"."""
+    if not isinstance(zone, dt.tzinfo):
+        is_offset = zone[0] in "-+"
+        zone = dt.datetime.strptime(zone, "%z").tzinfo if is_offset else ZoneInfo(zone)
+    # Clocks change only on the quarter of an hour.
+    quarters, quarter_of = np.unique(
+        utc.astype("M8[m]").astype(np.int64) // 15, return_inverse=True
+    )
+    offsets = [dt.datetime.fromtimestamp(900 * int(q), zone).utcoffset() for q in quarters]
+    return np.asarray(utc + np.array(offsets, "m8[s]")[quarter_of])
 
 
 def only_varying_level(index: Any, name: str) -> Any:
@@ -81,16 +105,19 @@ def only_varying_level(index: Any, name: str) -> Any:
     return varying[0]
 
 
-def _from_objects(items: Array, name: str, header: bool) -> Times:
+def _from_objects(items: Array, name: str, header: bool, local: bool) -> Times:
     is_known = np.array([not _is_missing(cell) for cell in items.tolist()])
     cells = items[is_known].tolist()
     if any(isinstance(cell, str | bytes) for cell in cells):
         text = [c.decode(errors="replace") if isinstance(c, bytes) else str(c) for c in cells]
         position = {cell: at for at, cell in enumerate(dict.fromkeys(text))}
-        distinct, zones = parse_times(list(position), name, header)
+        distinct, zones = parse_times(list(position), name, header, local)
         known = distinct[[position[cell] for cell in text]]
     else:
         zones = {str(getattr(cell, "tzinfo", None) or "") for cell in cells}
+        require_one_offset({cell.utcoffset() for cell in cells if isinstance(cell, dt.time)}, name)
+        if local:
+            cells = [c.replace(tzinfo=None) if isinstance(c, dt.datetime) else c for c in cells]
         known = _array_of(list(map(_scalar, cells)), name)
     if is_known.all():
         values = known
@@ -120,7 +147,15 @@ def _scalar(cell: Any) -> Any:
         return np.datetime64(cell.replace(tzinfo=None), "us") - offset
     if isinstance(cell, dt.date):
         return np.datetime64(cell, "us")
-    return np.timedelta64(cell) if isinstance(cell, dt.timedelta) else cell
+    if isinstance(cell, dt.timedelta):
+        # In microseconds, which NumPy would use, a long one overflows without a word.
+        seconds, microseconds = divmod(cell // dt.timedelta(microseconds=1), 10**6)
+        return (
+            np.timedelta64(seconds * 10**6 + microseconds, "us")
+            if microseconds
+            else np.timedelta64(seconds, "s")
+        )
+    return cell
 
 
 def _array_of(scalars: list[Any], name: str) -> Array:
@@ -143,18 +178,20 @@ def _in_fixed_units(times: Array, name: str) -> Array:
 
 
 def joined(arrays: Sequence[Array], name: str) -> Array:
-    """End to end, in the finest of their units that can hold them all."""
+    """End to end, in the coarsest unit that holds them all exactly."""
     if len({time_kind(array) for array in arrays}) > 1:
         raise ValueError(f"{name} mixes numbers, datetimes or timedeltas; use one kind")
     kind = arrays[0].dtype.kind
     if kind not in TIME_KINDS or len({array.dtype for array in arrays}) == 1:
         return np.concatenate(arrays)
-    coarse = np.concatenate([array.astype(f"{kind}8[us]") for array in arrays])
-    with suppress(OverflowError):  # which NumPy raises from 2.5 on, and wrapped around before
-        whole = np.concatenate(arrays)
-        if np.array_equal(whole.astype(coarse.dtype), coarse, equal_nan=True):
-            return whole
-    return coarse
+    arrays = [_in_fixed_units(array, name) for array in arrays]
+    for unit in ("s", "ms", "us", "ns", "ps", "fs", "as"):
+        with suppress(OverflowError):  # which NumPy raises from 2.5 on, and wrapped around before
+            parts = [array.astype(f"{kind}8[{unit}]") for array in arrays]
+            pairs = zip(parts, arrays, strict=True)
+            if all(np.array_equal(p.astype(a.dtype), a, equal_nan=True) for p, a in pairs):
+                return np.concatenate(parts)
+    raise too_fine_error(name)
 
 
 def warn_of_doubtful(*together: Times) -> None:

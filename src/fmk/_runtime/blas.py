@@ -3,16 +3,20 @@
 So no result depends on the thread count, and no BLAS thread is left spinning against the kernel.
 """
 
+import functools
 import os
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ContextDecorator, contextmanager
+from contextlib import contextmanager
 from functools import cache
-from typing import Any
+from typing import Any, ParamSpec, TypeVar
 
 import threadpoolctl
 from threadpoolctl import ThreadpoolController
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
 
 
 @cache
@@ -39,47 +43,78 @@ def _is_per_thread(library: Any) -> bool:
     return bool(is_unchanged)
 
 
-class _SerialBlas(ContextDecorator):
-    """The first thread in sets the process-wide limit, and the last one out lifts it."""
+class _SerialBlas:
+    """A decorator. The first thread in sets the process-wide limit, and the last one out lifts it.
+
+    Ctrl-C can land between any two statements. So each old limit is written down before it is
+    changed, and leaving can safely be tried twice. A context manager could not promise that.
+    """
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._own_limits: dict[int, list[Any]] = {}
-        self._shared_limit: Any = None
+        # The libraries and their old limits: for the process, and for each thread that is inside.
+        self._shared_limits: list[tuple[Any, int]] = []
+        self._own_limits: dict[int, list[tuple[Any, int]]] = {}
 
     @property
     def is_held(self) -> bool:
         return threading.get_ident() in self._own_limits
 
-    def __enter__(self) -> None:
-        with self._lock:
-            shared, own = _controllers()
-            if not self._own_limits:
-                with _in_control():
-                    self._shared_limit = shared.limit(limits=1)
-            self._own_limits.setdefault(threading.get_ident(), []).append(own.limit(limits=1))
+    def __call__(self, function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+        @functools.wraps(function)
+        def with_serial_blas(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+            if self.is_held:
+                return function(*args, **kwargs)
+            try:
+                self._enter()
+                return function(*args, **kwargs)
+            finally:
+                try:
+                    self._leave()
+                except BaseException:
+                    self._leave()
+                    raise
 
-    def __exit__(self, *exception: object) -> None:
-        with self._lock:
-            limits = self._own_limits[threading.get_ident()]
-            limits.pop().restore_original_limits()
-            if not limits:
-                del self._own_limits[threading.get_ident()]
-            if not self._own_limits:
-                self._lift()
+        return with_serial_blas
 
     def after_fork(self) -> None:
         """The other threads that were inside do not exist in the child."""
         self._lock = threading.Lock()
         if self._own_limits and not self.is_held:
             self._own_limits.clear()
-            self._lift()
+            self._leave()
 
-    def _lift(self) -> None:
-        # A limit that another thread has set meanwhile is the newer wish, and stays.
-        if all(library["num_threads"] in (1, None) for library in _controllers()[0].info()):
+    def _enter(self) -> None:
+        with self._lock:
+            shared, own = _controllers()
+            is_first = not self._own_limits
+            self._own_limits[threading.get_ident()] = own_limits = _limits_of(own)
+            if is_first:
+                self._shared_limits = _limits_of(shared)
+                with _in_control():
+                    for library, _ in self._shared_limits:
+                        library.set_num_threads(1)
+            for library, _ in own_limits:
+                library.set_num_threads(1)
+
+    def _leave(self) -> None:
+        with self._lock:
+            for library, limit in self._own_limits.get(threading.get_ident(), []):
+                library.set_num_threads(limit)
+            self._own_limits.pop(threading.get_ident(), None)
+            if self._own_limits:
+                return
             with _in_control():
-                self._shared_limit.restore_original_limits()
+                for library, limit in self._shared_limits:
+                    # A limit that another thread has set meanwhile is the newer wish, and stays.
+                    if library.num_threads == 1:
+                        library.set_num_threads(limit)
+            self._shared_limits = []
+
+
+def _limits_of(controller: Any) -> list[tuple[Any, int]]:
+    limits = [(library, library.num_threads) for library in controller.lib_controllers]
+    return [(library, limit) for library, limit in limits if limit is not None]
 
 
 @contextmanager

@@ -1,7 +1,6 @@
 """Cluster centres, and the assignment of raw curves to them."""
 
 import operator
-from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -27,19 +26,33 @@ class Centres:
         return cls(space, rows, space.metric.get().duals(rows, space.origin))
 
     def assign(self, curves: Curves) -> Labels:
-        return self._filled(np.empty(len(curves), np.int32), curves, core.assign)
+        """Each curve's nearest centre. Curves that the kernel cannot read in place are copied."""
+        labels = np.empty(len(curves), np.int32)
+        if not curves.is_native:
+            return curves.fill(
+                labels, self._assign_copy, cached_rows(curves.layout, len(self.rows))
+            )
+        if not self.assign_finite(curves, labels):
+            raise curves.non_finite_error()
+        return labels
+
+    def assign_finite(
+        self, curves: Curves, labels: Labels, normalizer: "core.Normalizer | None" = None
+    ) -> bool:
+        """Write the labels, with -1 for a curve that is not finite. Returns whether all were."""
+        arrays = (curves.rows(), self.space.origin, self.rows, self.duals)
+        return core.assign(*arrays, labels, curves.n_threads, normalizer)
+
+    def _assign_copy(self, block: Curves) -> Labels:
+        return self.assign(block.with_rows(block.rows()))
 
     def memberships(self, curves: Curves, variance: float) -> Floats:
         require_room_for_matrix(len(curves), len(self.rows))
         out = np.empty((len(curves), len(self.rows)))
-        return self._filled(out, curves, core.memberships, variance)
 
-    def _filled(
-        self, out: Array, curves: Curves, kernel: Callable[..., bool], *more: float
-    ) -> Array:
         def fill(span: slice, block: Curves) -> None:
-            arrays = (block.rows(), self.space.origin, self.rows, self.duals, *more, out[span])
-            if not kernel(*arrays, block.n_threads):
+            arrays = (block.rows(), self.space.origin, self.rows, self.duals)
+            if not core.memberships(*arrays, variance, out[span], block.n_threads):
                 raise block.non_finite_error()
 
         if curves.is_native:

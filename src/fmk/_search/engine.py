@@ -28,6 +28,7 @@ def search_sample(
     """Cluster the sample's whole source, whose curves are read in blocks and never projected."""
     curves, k = sample.source, settings.n_clusters
     sampled = sample.curves(settings.sample_size)
+    settings = settings.for_sample(len(sampled), curves.layout.size)
     start = None
     if settings.start is not None:
         start = space.metric.get().embed(settings.start.rows(), space.origin)

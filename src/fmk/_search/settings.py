@@ -1,6 +1,6 @@
 """What a search is asked to do, and how much work that takes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from .._data.curves import Curves, Source, count_weighted
 from .._data.layout import MOST_CURVES
@@ -13,6 +13,7 @@ _SAMPLE_SIZE, _SAMPLED_PER_CLUSTER = 4096, 64
 _GRAM_BUDGET, _TABLE_BUDGET = 300_000_000, 2_500_000_000
 # Few whitened curves have many local minima, and many curves have few.
 _STARTS_ON_GRAM, _STARTS_ON_FEW, _STARTS_ON_MANY = 1000, 100, 10
+_SAMPLE_BUDGET, _FEWEST_ON_SAMPLE, _MOST_ON_SAMPLE = 50_000_000, 3, 20
 # In multiplications, what it costs to compare a curve with a centre, beyond their product.
 _GRAM_OVERHEAD, _TABLE_OVERHEAD = 50, 16
 
@@ -49,6 +50,12 @@ class SearchSettings:
         if n <= max(2 * self.sample_size, size):
             return True
         return self.is_plain and n <= MOST_CURVES and is_affordable(n * size)
+
+    def for_sample(self, n: int, width: int) -> "SearchSettings":
+        """The settings for a sample of n curves. Settling mends its borders, so it gets less time."""
+        affordable = _SAMPLE_BUDGET // (n * self.n_clusters * (width + _TABLE_OVERHEAD))
+        least = min(self.n_starts(n, width), _FEWEST_ON_SAMPLE)
+        return replace(self, n_init=self.n_init or min(max(affordable, least), _MOST_ON_SAMPLE))
 
     def n_starts(self, n: int, width: int) -> int:
         """For "auto", as many starts as a fixed amount of arithmetic buys."""

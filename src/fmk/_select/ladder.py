@@ -3,10 +3,10 @@
 import numpy as np
 
 from .._data.curves import NO_WEIGHTS, Curves
-from .._distance.cholesky import inverse_factor
 from .._distance.moments import Deviations, degrees_of_freedom, mean_curve
-from .._distance.products import inner_products, triangle_product
+from .._distance.products import inner_products
 from .._distance.quadrature import Quadrature
+from .._distance.settings import DistanceSettings
 from .._distance.spectrum import effective_dimension, principal_scores
 from .._runtime.types import Array, Floats
 
@@ -25,15 +25,26 @@ _SPARE_SCORES = 8
 class Ladder:
     """A rung is a position among the candidates, which ascend. Every k shares the same ladder."""
 
-    def __init__(self, sample: Curves, quadrature: Quadrature) -> None:
+    def __init__(self, sample: Curves, quadrature: Quadrature, distance: DistanceSettings) -> None:
+        """A distance that leaves no p to choose makes a ladder of one rung."""
         self.n_threads = sample.n_threads
         self.eigenvalues, scores = _spectrum_of_distinct(sample, quadrature)
         self.scores = scores.astype(np.float32)
         """Orthonormal, with a row for each component and a column for each curve."""
         self.n = scores.shape[1]
-        self.candidates = ladder_of_p(self.eigenvalues, self.n) if scores.size else np.empty(0)
-        self.shares = self.eigenvalues / (self.eigenvalues + 1 / self.candidates[:, np.newaxis])
-        """Each component's variance under each candidate."""
+        if not self.eigenvalues.size:
+            self.candidates = np.empty(0)
+        elif distance.chooses_p:
+            self.candidates = ladder_of_p(self.eigenvalues, self.n)
+        else:
+            self.candidates = np.array(
+                [distance.p if distance.metric == "mahalanobis" else self.nearly_l2]
+            )
+        shares = self.eigenvalues / (self.eigenvalues + 1 / self.candidates[:, np.newaxis])
+        if distance.metric == "truncated":
+            shares[:] = np.arange(self.eigenvalues.size) < distance.n_components
+        self.shares = shares / shares[:, :1]
+        """Each component's variance under each candidate, as a share of the first one's."""
         self.dimensions = effective_dimension(self.shares)
 
     @property
@@ -41,25 +52,35 @@ class Ladder:
         return NEARLY_L2 / float(self.eigenvalues[0] if self.eigenvalues.size else 1)
 
     def gram(self, scores: Array, rung: int) -> Array:
-        """The inner products of the curves with these scores, the sample's own or a null's."""
+        """The inner products of the curves with these scores, the sample's own or a null's.
+
+        The kernels ignore the last few columns, which are padding.
+        """
         shares = self.shares[rung]
         tails = np.cumsum(shares[::-1] ** 2)
         n_leading = np.count_nonzero(tails > _NEGLIGIBLE_TAIL * tails[-1])
         points = scores * np.sqrt(shares).astype(np.float32)[:, np.newaxis]
         # With rows of exactly 512 values, a column would fall into a single set of the cache.
-        gram: Array = np.empty((self.n, self.n + 16), np.float32)[:, : self.n]
-        np.matmul(points[:n_leading].T, points[:n_leading], out=gram)
+        gram: Array = np.empty((self.n, self.n + 16), np.float32)
+        np.matmul(points[:n_leading].T, points[:n_leading], out=gram[:, : self.n])
         np.fill_diagonal(gram, np.einsum("ij,ij->j", points, points))
         return gram
 
     def gaussian_scores(self, rng: np.random.Generator) -> Array:
-        """Orthonormal Gaussian rows. Any choice of them is a sample without clusters."""
-        rows = rng.standard_normal((min(self.n - 1, _SPARE_SCORES * len(self.scores)), self.n))
-        rows -= rows.mean(axis=1, keepdims=True)
-        # A nearly square draw is now and then too close to singular for a Cholesky factor.
-        products = inner_products(rows, self.n_threads) + 1e-9 * np.eye(len(rows))
-        factor = inverse_factor(products, self.n_threads)
-        return triangle_product(factor, rows, self.n_threads).astype(np.float32)
+        """Centred, orthonormal rows of Gaussian noise. Any choice of them has no clusters.
+
+        Random signs and cosine transforms, in turn, make a rotation that is as good as a random
+        one (Ailon and Chazelle, 2009), at a tenth of the cost.
+        """
+        from scipy.fft import dct, idct
+
+        size = self.n - 1
+        rows = np.eye(min(size, _SPARE_SCORES * len(self.scores)), size, dtype=np.float32)
+        for _ in range(3):
+            rows = dct(rows, norm="ortho", overwrite_x=True).take(rng.permutation(size), axis=1)
+            rows *= rng.choice(np.array([-1, 1], np.float32), size)
+        # The first cosine is the constant, so leaving it out centres every row.
+        return np.asarray(idct(np.pad(rows, ((0, 0), (1, 0))), norm="ortho", overwrite_x=True))
 
 
 def ladder_of_p(eigenvalues: Floats, n: int) -> Floats:

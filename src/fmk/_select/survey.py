@@ -18,15 +18,15 @@ from .._runtime.native import core
 from .._runtime.threads import for_each, map_in_order
 from .._runtime.types import Array, Columns, Floats, Labels, Progress
 from .ladder import Ladder
-from .trials import Trial, between_clusters, evenness, run_trial
+from .trials import Trial, agreement, between_clusters, evenness, run_trial
 
 EVIDENCE_COLUMNS = (
     *("p", "dimension", "separation", "null_mean", "null_std", "z"),
     *("crowding", "null_crowding", "evenness", "score", "score_error"),
 )
 # The test for clusters is strict, since it takes the best of many candidates, each with a deviation
-# from few nulls.
-LEAST_Z = 4.0
+# from few nulls. Trying several k gives noise more chances still.
+_LEAST_Z, _LEAST_Z_OF_SEVERAL = 4.0, 4.5
 # Enough nulls to know their deviation to a fifth. That and their crowding change slowly with p, so
 # a candidate pools its own with those of two neighbours on each side.
 _N_NULLS, _N_NEIGHBOURS = 15, 2
@@ -34,6 +34,14 @@ _N_NULLS, _N_NEIGHBOURS = 15, 2
 _NULL_CURVES = 1800
 # The thorough test costs about as much as all the quick ones together.
 _N_RETESTED = 2
+# Partitions whose adjusted Rand index is below this are different answers.
+_DIFFERENT = 0.6
+
+
+class Rival(NamedTuple):
+    p: float
+    agreement: float
+    """The adjusted Rand index between its clusters and those of the chosen p."""
 
 
 @dataclass(frozen=True)
@@ -44,6 +52,8 @@ class Findings:
     evidence: Columns
     """A value for each rung."""
     partitions: list[Labels]
+    least_z: float
+    """The bar of the test for clusters."""
 
     @property
     def z(self) -> float:
@@ -51,7 +61,7 @@ class Findings:
 
     @property
     def shows_clusters(self) -> bool:
-        return self.z > LEAST_Z
+        return self.z > self.least_z
 
     @cached_property
     def smoothed_scores(self) -> Floats:
@@ -61,13 +71,49 @@ class Findings:
     @cached_property
     def best_rung(self) -> int:
         """The lowest rung that ties with the best, since a smaller p has fewer local minima."""
-        best = self.smoothed_scores.argmax()
-        bar = self.smoothed_scores[best] - self.evidence["score_error"][best]
-        return int(np.argmax(self.smoothed_scores >= bar))
+        scores = self._eligible_scores
+        return int(
+            np.argmax(scores >= scores.max() - self.evidence["score_error"][scores.argmax()])
+        )
+
+    @cached_property
+    def _eligible_scores(self) -> Floats:
+        """Where clusters show under some rungs only, a good score under the others is luck."""
+        has_clusters = _promise(self.evidence) > self.least_z - 1
+        return np.where(has_clusters | ~has_clusters.any(), self.smoothed_scores, -np.inf)
+
+    @property
+    def rung(self) -> int:
+        """The chosen rung. Where no clusters show, that is the first, which is nearly L2."""
+        return self.best_rung if self.shows_clusters else 0
 
     @property
     def p(self) -> float:
-        return float(self.evidence["p"][self.best_rung if self.shows_clusters else 0])
+        return float(self.evidence["p"][self.rung])
+
+    def rival(self, sampled_share: float) -> Rival | None:
+        """A distant rung that scores as well as the best, to within noise, and has other clusters.
+
+        The noise is that between seeds. It comes from the nulls, and from the draw of the sample
+        unless `sampled_share`, its share of all the curves, is 1.
+        """
+        if not self.shows_clusters:
+            return None
+        scores, evidence, chosen = self._eligible_scores, self.evidence, self.partitions[self.rung]
+        crowding = evidence["crowding"]
+        sampling = crowding * (1 - crowding) / len(chosen) * (1 - sampled_share)
+        variances = evidence["score_error"] ** 2 + sampling * evidence["evenness"] ** 2
+        is_tied = scores >= scores.max() - np.sqrt(variances + variances[scores.argmax()])
+        is_distant = np.abs(np.arange(len(scores)) - self.rung) > _N_NEIGHBOURS
+        rivals = (
+            Rival(float(evidence["p"][rung]), agreement(self.partitions[rung], chosen))
+            for rung in np.flatnonzero(is_tied & is_distant)
+        )
+        return min(
+            (one for one in rivals if one.agreement < _DIFFERENT),
+            key=lambda one: one.agreement,
+            default=None,
+        )
 
 
 class _AtRung(NamedTuple):
@@ -95,14 +141,18 @@ class Survey:
             progress(len(by_rung) / len(rungs))
         by_k = list(zip(*by_rung, strict=True))
         partitions, crowding = self._with_borrowed_partitions(ks, by_k)
-        return list(map(self._findings, ks, by_k, partitions, crowding))
+        least_z = _LEAST_Z if len(ks) == 1 else _LEAST_Z_OF_SEVERAL
+        return [
+            Findings(k, self._evidence(k, trials, labels, shares), labels, least_z)
+            for k, trials, labels, shares in zip(ks, by_k, partitions, crowding, strict=True)
+        ]
 
     def retested(self, findings: Findings) -> Findings:
         """Where the quick test for clusters fails, the most promising rungs get a thorough one."""
         evidence = {name: column.copy() for name, column in findings.evidence.items()}
-        promise = _z(evidence["separation"], evidence["null_mean"], evidence["null_std"])
+        promise = _promise(evidence)
         for rung in np.argsort(-promise)[:_N_RETESTED].tolist():
-            if evidence["z"].max() > LEAST_Z or promise[rung] < LEAST_Z - 1:
+            if evidence["z"].max() > findings.least_z or promise[rung] < findings.least_z - 1:
                 break
             separation = evidence["separation"][rung]
             nulls = self._thorough_nulls(findings.k, rung, separation)
@@ -147,8 +197,12 @@ class Survey:
         nulls: list[float] = []
         for null in map_in_order(attempt, range(_N_NULLS), self.ladder.n_threads):
             nulls.append(null)
-            if len(nulls) >= _N_NULLS // 3 and max(nulls) >= separation:
-                break  # z can no longer exceed the root of the number of nulls
+            if len(nulls) < _N_NULLS // 3:
+                continue
+            # Once a null does as well, z cannot pass the bar. At three times the bar, it is safe.
+            z = _z(separation, np.mean(nulls), np.std(nulls, ddof=1))
+            if max(nulls) >= separation or z > 3 * _LEAST_Z:
+                break
         return nulls
 
     def _with_borrowed_partitions(
@@ -179,9 +233,9 @@ class Survey:
         for_each(borrow, range(len(ladder.candidates)), ladder.n_threads)
         return best, crowding
 
-    def _findings(
+    def _evidence(
         self, k: int, trials: Sequence[_AtRung], partitions: list[Labels], crowding: Floats
-    ) -> Findings:
+    ) -> Columns:
         rungs = np.arange(len(trials))
         is_near = np.abs(rungs[:, np.newaxis] - rungs) <= _N_NEIGHBOURS
         nulls = np.array([trial.nulls for trial in trials])
@@ -190,7 +244,7 @@ class Survey:
         null_mean, null_crowding = nulls.mean(axis=1).T
         null_crowding = _on_local_parabolas(null_crowding, is_near)
         even = np.array([evenness(labels, k) for labels in partitions])
-        evidence = {
+        return {
             "p": self.ladder.candidates,
             "dimension": self.ladder.dimensions,
             "separation": np.array([trial.best.separation for trial in trials]),
@@ -204,7 +258,6 @@ class Survey:
             "score": (null_crowding - crowding) * even,
             "score_error": crowding_std / _N_NULLS**0.5 * even,
         }
-        return Findings(k, evidence, partitions)
 
 
 def _on_local_parabolas(values: Floats, is_near: Array) -> Floats:
@@ -213,6 +266,11 @@ def _on_local_parabolas(values: Floats, is_near: Array) -> Floats:
     designs = np.stack([is_near * offsets**power for power in range(3)], axis=-1)
     intercepts: Floats = np.linalg.pinv(designs)[:, 0] @ values
     return intercepts
+
+
+def _promise(evidence: Columns) -> Floats:
+    """The z-scores that the thorough search of the curves would have, against the same nulls."""
+    return np.asarray(_z(evidence["separation"], evidence["null_mean"], evidence["null_std"]))
 
 
 def _z(separation: Any, null_mean: Any, null_std: Any) -> Any:

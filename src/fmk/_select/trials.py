@@ -56,3 +56,15 @@ def diversity(labels: Labels) -> float:
 def _shares(labels: Labels) -> Floats:
     sizes = np.bincount(labels)
     return np.asarray(sizes[sizes > 0] / len(labels))
+
+
+def agreement(labels: Labels, others: Labels) -> float:
+    """The adjusted Rand index: 1 for the same partition, and near 0 for unrelated ones."""
+    joint = np.unique(labels.astype(np.int64) * (others.max() + 1) + others, return_counts=True)[1]
+    both, first, second, total = (
+        float(np.sum(counts * (counts - 1.0)))
+        for counts in (joint, np.bincount(labels), np.bincount(others), np.array([len(labels)]))
+    )
+    expected = first * second / total
+    room = (first + second) / 2 - expected
+    return (both - expected) / room if room else 1.0

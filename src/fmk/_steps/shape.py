@@ -1,6 +1,7 @@
 """How often small patterns occur in a curve, wherever they occur. See docs/shape.md."""
 
 from dataclasses import dataclass
+from enum import IntEnum
 from functools import cached_property
 from typing import ClassVar
 
@@ -13,12 +14,24 @@ from .._runtime.native import core
 from .._runtime.types import Array, Floats
 
 
+class Kind(IntEnum):
+    """How a kernel treats a curve's ends. One that stays inside is padded if the curve is too short."""
+
+    INSIDE = 0
+    PADDED = 1
+    """Visits every position, and sees zeros beyond the ends. That lets the curve's level in."""
+    HELD = 2
+    """For unequal lengths: stays inside, and pads a short curve with its end values."""
+    LEVEL = 3
+    """As HELD, but with only the heavy taps. It lets the level in, and not the length with it."""
+
+
 @dataclass(frozen=True)
 class Shape:
     """The step from curves of any length to their shape features."""
 
     kernels: Array
-    """A row for each convolution: its channel, dilation, kind of padding and three heavy taps."""
+    """A row for each convolution: its channel, dilation, `Kind` and three heavy taps."""
     thresholds: Floats
     """Two for each convolution, which make two features."""
     scales: Floats

@@ -7,12 +7,10 @@ from typing import Any
 import numpy as np
 
 from .._data.curves import weights_or_ones
-from .._data.grid import is_uneven
 from .._data.rounding import rounding_of
 from .._data.sample import Sample
 from .._runtime.types import Array, Floats
-from .._runtime.warn import warn
-from .shape import Shape
+from .shape import Kind, Shape
 
 _TAPS = 9
 _HEAVY_TAPS = np.array(list(combinations(range(_TAPS), 3)))
@@ -25,17 +23,14 @@ _DILATIONS = 12
 _MOST_SAMPLED, _SAMPLE_VALUES, _FEWEST_SAMPLED = 2048, 2**23, 64
 # On steps and flat stretches a quantile is a value that recurs, and rounding must not decide there.
 _CLEARANCE = 1e-12
+_KINDS_IF_RAGGED = [Kind.HELD, Kind.LEVEL]
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
-def draw_shape(source: Sample, channel_weights: Any, seed: int) -> Shape:
-    layout, rng = source.source.layout, np.random.default_rng([seed, 1])
+def draw_shape(source: Sample, channel_weights: Any, is_ragged: bool) -> Shape:
+    """`is_ragged` says whether the training curves differ in length."""
+    layout, rng = source.source.layout, np.random.default_rng([source.seed, 1])
     weights = layout.given_weights(channel_weights)  # unit variances are balanced already
-    if is_uneven(layout.grid):
-        warn(
-            "features='shape' takes the points as evenly spaced, but the grid is uneven; put the "
-            "curves on an even grid with fmk.resample, or leave the grid out to silence this"
-        )
     size = min(max(_SAMPLE_VALUES // layout.size, _FEWEST_SAMPLED), _MOST_SAMPLED)
     sample = source.curves(size)
     values, ends = sample.samples()
@@ -43,7 +38,7 @@ def draw_shape(source: Sample, channel_weights: Any, seed: int) -> Shape:
     is_seen = (np.ptp(values, axis=0) > 2 * rounding_of(values[: ends[1]])) & (weights > 0)
     channels = np.flatnonzero(is_seen if is_seen.any() else weights)
     # All but the shortest tenth of the curves are longer than every kernel.
-    kernels = _kernels(channels, np.quantile(np.diff(ends), 0.1, method="lower"), rng)
+    kernels = _kernels(channels, np.quantile(np.diff(ends), 0.1, method="lower"), is_ragged, rng)
     thresholds = _thresholds(kernels, np.split(values, ends[1:-1]), rng)
 
     shape = Shape(kernels, thresholds, np.ones(thresholds.size))
@@ -51,42 +46,50 @@ def draw_shape(source: Sample, channel_weights: Any, seed: int) -> Shape:
     return replace(shape, scales=np.sqrt(weights)[kernels[:, 0]].repeat(2) / deviations)
 
 
-def _kernels(channels: Array, length: int, rng: np.random.Generator) -> Array:
+def _kernels(channels: Array, length: int, is_ragged: bool, rng: np.random.Generator) -> Array:
     """Dilations are spread evenly in their logarithm, up to the one that spans the curve."""
     count = max(_CONVOLUTIONS // channels.size, len(_HEAVY_TAPS))
     count = max(min(count, _MOST_CONVOLUTIONS // channels.size), _FEWEST_A_CHANNEL)
     widest = max((length - 1) // (_TAPS - 1), 1)
-    levels = (np.arange(count) * _DILATIONS // count + 0.5) / _DILATIONS
-    dilations, is_padded = np.round(widest**levels), np.arange(count) % 2
+    steps = (np.arange(count) * _DILATIONS // count + 0.5) / _DILATIONS
+    dilations = np.round(widest**steps)
+    kinds = np.resize(_KINDS_IF_RAGGED if is_ragged else [Kind.INSIDE, Kind.PADDED], count)
+    if is_ragged:
+        # Neighbours of one dilation and kind share most of their work.
+        kinds = kinds[np.lexsort((kinds, dilations))]
     rows = []
     for channel in channels:
         orders = [rng.permutation(_HEAVY_TAPS) for _ in range(0, count, len(_HEAVY_TAPS))]
         taps = np.concatenate(orders)[:count]
-        rows.append(np.column_stack([np.full(count, channel), dilations, is_padded, taps]))
+        rows.append(np.column_stack([np.full(count, channel), dilations, kinds, taps]))
     return np.concatenate(rows).astype(np.int32)
 
 
 def _thresholds(kernels: Array, curves: list[Array], rng: np.random.Generator) -> Floats:
-    """A quantile from each half, of the convolution with a random curve; evenly spread overall."""
+    """Two quantiles of each kernel's convolution with a random curve, one from each half.
+
+    Steps of the golden ratio spread the quantiles evenly over the kernels.
+    """
     lows = (rng.random() + np.arange(len(kernels)) * _GOLDEN_RATIO) % 1 / 2
     thresholds = np.empty((len(kernels), 2))
-    for at, (channel, dilation, is_padded, *taps) in enumerate(kernels.tolist()):
+    for at, (channel, dilation, kind, *taps) in enumerate(kernels.tolist()):
         curve = curves[rng.integers(len(curves))][:, channel].astype(float)
-        values = np.sort(_convolve(curve, dilation, is_padded, taps))
+        values = np.sort(_convolve(curve, dilation, kind, taps))
         ranks = (lows[at] + np.array([0, 0.5])) * (len(values) - 1)
         thresholds[at] = np.interp(ranks, np.arange(len(values)), values)
         thresholds[at] += _CLEARANCE * np.abs(curve).max()
     return thresholds
 
 
-def _convolve(curve: Floats, dilation: int, is_padded: bool, heavy_taps: list[int]) -> Floats:
+def _convolve(curve: Floats, dilation: int, kind: int, heavy_taps: list[int]) -> Floats:
     span = (_TAPS - 1) * dilation
-    if is_padded or span >= len(curve):
-        curve = np.concatenate([np.zeros(span // 2), curve, np.zeros(span // 2)])
+    if kind == Kind.PADDED or span >= len(curve):
+        first, last = curve[[0, -1]] if kind >= Kind.HELD else (0.0, 0.0)
+        curve = np.concatenate([np.full(span // 2, first), curve, np.full(span // 2, last)])
     seen = np.array([curve[at : len(curve) - span + at] for at in range(0, span + 1, dilation)])
     with np.errstate(all="ignore"):
-        values: Floats = 3 * seen[heavy_taps].sum(axis=0) - seen.sum(axis=0)
-    return values
+        heavy: Floats = 3 * seen[heavy_taps].sum(axis=0)
+        return heavy if kind == Kind.LEVEL else heavy - seen.sum(axis=0)
 
 
 def _deviations(features: Floats, weights: Floats) -> Floats:

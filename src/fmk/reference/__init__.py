@@ -8,6 +8,7 @@ from ._centres import partial_fit, predict_proba
 from ._distance import embed, trapezoid_weights
 from ._kmeans import Clustering, fit, hartigan, lloyd
 from ._shape import shape_features
+from ._steps import normalize, observed_distances
 from ._two_sample import two_sample_test
 
 __all__ = [
@@ -16,6 +17,8 @@ __all__ = [
     "fit",
     "hartigan",
     "lloyd",
+    "normalize",
+    "observed_distances",
     "partial_fit",
     "predict_proba",
     "shape_features",

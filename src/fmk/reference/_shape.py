@@ -10,8 +10,10 @@ from .._runtime.types import Array, Floats
 def shape_features(X: Any, kernels: Array, thresholds: Floats) -> Floats:
     """Return, for each kernel and threshold, the share of positions that exceed the threshold.
 
-    A row of `kernels` has a channel, a dilation, whether to pad with zeros, and the three of nine
-    taps that weigh 2; the others weigh -1. The curves may differ in length.
+    A row of `kernels` has a channel, a dilation, a kind, and the three of nine taps that
+    weigh 2; the others weigh -1. The curves may differ in length. Kind 1 pads every curve with
+    zeros, and kind 0 only those that are shorter than the kernel. Kind 2 pads those with their end
+    values instead. Kind 3 does so too, and its taps weigh 3 and 0.
 
     Examples
     --------
@@ -38,6 +40,8 @@ def describe(X: Any, Y: Any, rng: np.random.Generator) -> tuple[Floats, Floats]:
             for at in range(max(252, 84 * n_channels))
         ]
     )
+    if len(set(map(len, X))) > 1:
+        kernels[:, 2] += 2
     samples = (_convolution(X[rng.integers(len(X))], kernel) for kernel in kernels)
     thresholds = np.array([np.quantile(values, rng.random(2)) for values in samples])
     seen, asked = (shape_features(curves, kernels, thresholds) for curves in (X, Y))
@@ -46,10 +50,10 @@ def describe(X: Any, Y: Any, rng: np.random.Generator) -> tuple[Floats, Floats]:
 
 
 def _convolution(curve: Any, kernel: Array) -> Floats:
-    channel, dilation, is_padded, *heavy_taps = kernel
+    channel, dilation, kind, *heavy_taps = kernel
     values = np.asarray(curve, dtype=float).reshape(len(curve), -1)[:, channel]
     weights = np.zeros(8 * dilation + 1)
-    weights[::dilation] = np.where(np.isin(np.arange(9), heavy_taps), 2, -1)
-    if is_padded or len(values) < len(weights):
-        values = np.pad(values, 4 * dilation)
+    weights[::dilation] = np.where(np.isin(np.arange(9), heavy_taps), 3, 0) - (kind != 3)
+    if kind == 1 or len(values) < len(weights):
+        values = np.pad(values, 4 * dilation, "edge" if kind >= 2 else "constant")
     return np.correlate(values, weights)

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._data.grid import positions, time_kind
+from ..._data.grid import positions, shown, time_kind
 from ..._runtime.checks import one_of, real_number
 from ..._runtime.memory import require_memory
 from ..._runtime.threads import for_each, spans, thread_count
@@ -150,8 +150,8 @@ def _short_curve_error(samples: Samples, short: Array, grid: Array) -> ValueErro
     channels = _observed(samples, short[0])
     first, last = max(times[0] for times, _ in channels), min(times[-1] for times, _ in channels)
     return ValueError(
-        f"{samples.name(short[0])} has values only from {first} to {last}, but the grid runs from "
-        f"{grid[0]} to {grid[-1]} ({short.size} of {len(samples)} curves fall short); narrow the "
+        f"{samples.name(short[0])} has values only from {shown(first)} to {shown(last)}, but the grid runs from "
+        f"{shown(grid[0])} to {shown(grid[-1])} ({short.size} of {len(samples)} curves fall short); narrow the "
         "grid, or pass outside='hold' to repeat the end values or outside='nan' to leave gaps"
     )
 
@@ -173,5 +173,7 @@ def _fit_splines(
         scale = n_steps / np.ptp(knots)
         knots, points = (knots - knots[0]) * scale, (points - knots[0]) * scale
         penalty = None if smoothing is None else smoothing * n_steps**3
-        spline = make_smoothing_spline(knots, values, lam=penalty)
-        out[:, channel] = spline(points.clip(0, n_steps))
+        # Without its level, a constant channel comes back exact, and not with the solver's rounding.
+        level = np.median(values)
+        spline = make_smoothing_spline(knots, values - level, lam=penalty)
+        out[:, channel] = level + spline(points.clip(0, n_steps))

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ..._data.grid import time_kind
+from ..._data.grid import shown, time_kind
 from ..._runtime.checks import is_instance
 from ..._runtime.native import core
 from ..._runtime.types import Array, CurvesLike, Floats
 from ..._runtime.warn import warn
 from ..axis import Axis
 from ..containers import axis_of, curve_numbers, is_lazy, opened, unpack
+from ..named_channels import with_matched_channels
 from ..tables import Table, is_nested
 from ..times import Times, joined, read_times
 
@@ -39,7 +40,8 @@ class Samples:
             f"curve {curve if self.ids is None else repr(self.ids[curve : curve + 1].tolist()[0])}"
         )
 
-    def in_time_order(self) -> "Samples":
+    def in_time_order(self, averages_repeats: bool = False) -> "Samples":
+        """Sort each curve's samples. Those at the same time are refused, or else averaged."""
         curves = np.repeat(np.arange(len(self)), np.diff(self.ends))
         if (bad := np.flatnonzero(~np.isfinite(self.times))).size:
             raise ValueError(
@@ -48,16 +50,28 @@ class Samples:
             )
         order = np.lexsort((self.times, curves))
         times = self.times[order]
-        if (bad := np.flatnonzero((times[1:] == times[:-1]) & (curves[1:] == curves[:-1]))).size:
+        is_repeat = (times[1:] == times[:-1]) & (curves[1:] == curves[:-1])
+        if not is_repeat.any():
+            return replace(self, times=times, values=self.values[order])
+        if not averages_repeats:
+            at = is_repeat.argmax()
             raise ValueError(
-                f"{self.name(curves[bad[0]])} repeats the time {times[bad[0]]}; drop or average "
-                "the repeated (id, time) pair"
+                f"{self.name(curves[at])} repeats the time {shown(times[at])}; drop or average the "
+                "repeated (id, time) pair" + ', as duplicates="mean" does' * (self.ids is not None)
             )
-        return replace(self, times=times, values=self.values[order])
+        firsts, values = np.flatnonzero(np.append(True, ~is_repeat)), self.values[order]
+        is_observed = ~np.isnan(values)
+        sums = np.add.reduceat(np.where(is_observed, values, 0.0), firsts)
+        with np.errstate(invalid="ignore"):
+            means = sums / np.add.reduceat(is_observed.astype(float), firsts)
+        return replace(
+            self, times=times[firsts], values=means, ends=np.searchsorted(firsts, self.ends)
+        )
 
 
 def gather(X: CurvesLike, times: Any, grid: Array | None, channels_first: bool) -> Samples:
     if isinstance(X := opened(X), list | tuple):
+        X = with_matched_channels(X, channels_first)[0]
         values, lengths = _join_values(X, channels_first)
         has_axes = times is None and X and axis_of(X[0], channels_first)
         axes = [axis_of(curve, channels_first) for curve in X] if has_axes else []

@@ -17,7 +17,7 @@ inline void require_assigned(const Labels& labels, Index first = 0) {
   for (Index i = 0; i < labels.size(); ++i) {
     if (labels[i] != kUnassigned) continue;
     throw std::invalid_argument("curve " + std::to_string(first + i) +
-                                " is not finite, or overflows");
+                                " is not finite, has nothing observed, or overflows");
   }
 }
 

@@ -21,11 +21,16 @@ struct Embedding {
 
   template <class Curves>
   [[nodiscard]] Matrix weigh(const Curves& curves) const {
-    const auto centred = (curves.template cast<double>().rowwise() - origin.transpose()).array();
-    Matrix rows = centred.rowwise() * main.transpose().array();
+    return weigh_differences(curves.template cast<double>().rowwise() - origin.transpose());
+  }
+
+  /// The quadrature alone, which turns the inner product into a dot product.
+  template <class Differences>
+  [[nodiscard]] Matrix weigh_differences(const Differences& differences) const {
+    Matrix rows = differences.array().rowwise() * main.transpose().array();
     if (const Index n = upper.size() - stride; n > 0) {
       rows.leftCols(n).array() +=
-          centred.rightCols(n).rowwise() * upper.head(n).transpose().array();
+          differences.array().rightCols(n).rowwise() * upper.head(n).transpose().array();
     }
     return rows;
   }

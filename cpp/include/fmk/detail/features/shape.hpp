@@ -19,7 +19,14 @@ namespace fmk::detail {
 
 struct ShapeFeatures {
   /// The columns of `kernels`. Three taps weigh 2, and the other six -1.
-  enum Column : std::uint8_t { kChannel, kDilation, kIsPadded, kFirstHeavyTap, kColumns = 6 };
+  enum Column : std::uint8_t { kChannel, kDilation, kKind, kFirstHeavyTap, kColumns = 6 };
+  /// A padded kernel visits every position, and sees zeros beyond the curve's ends. The others stay
+  /// inside, unless the curve is shorter than they are.
+  ///
+  /// The last two are for curves of unequal length, where zeros would let in both the length and
+  /// the level. They see a short curve's end values beyond it. A level kernel has only its heavy
+  /// taps, each of weight 3.
+  enum Kind : std::uint8_t { kInside, kPadded, kHeld, kLevel };
   static constexpr Index kTaps = 9;
 
   /// A row a convolution. Neighbours with one channel and dilation share most of their work.
@@ -39,7 +46,12 @@ struct ShapeFeatures {
                 kernels.col(kDilation).maxCoeff() <= kMaxWidth &&
                 kernels.rightCols(3).maxCoeff() < kTaps,
             "a kernel must have a channel of the curves, a dilation and three of nine taps");
+    require(kernels.col(kKind).maxCoeff() <= kLevel &&
+                (!holds_ends() || kernels.col(kKind).minCoeff() >= kHeld),
+            "the kernels must all be for equal lengths, or all for unequal ones");
   }
+
+  [[nodiscard]] bool holds_ends() const { return kernels.col(kKind).maxCoeff() >= kHeld; }
 };
 
 /// One thread's workspace. No step can be fused or reordered, so a curve's features are the same on
@@ -48,6 +60,7 @@ class ShapeCounter {
  public:
   explicit ShapeCounter(const ShapeFeatures& features)
       : scales_(&features.scales),
+        holds_ends_(features.holds_ends()),
         rows_(kTaps * kStride),
         counts_(features.scales.size()),
         n_positions_(features.scales.size()) {
@@ -55,14 +68,15 @@ class ShapeCounter {
       const auto kernel = features.kernels.row(number);
       const Index channel = kernel[ShapeFeatures::kChannel];
       const Index dilation = kernel[ShapeFeatures::kDilation];
-      if (groups_.empty() || groups_.back().channel != channel ||
-          groups_.back().dilation != dilation) {
-        groups_.push_back({channel, dilation, {}, {}});
+      const bool is_level = kernel[ShapeFeatures::kKind] == ShapeFeatures::kLevel;
+      if (groups_.empty() || groups_.back().is_level != is_level ||
+          groups_.back().channel != channel || groups_.back().dilation != dilation) {
+        groups_.push_back({channel, dilation, is_level, {}, {}});
       }
       const auto heavy = kernel.tail(3).cast<Index>() * kStride;
       const auto thirds = features.thresholds.row(number) / 3.0;
       Group& group = groups_.back();
-      (kernel[ShapeFeatures::kIsPadded] != 0 ? group.padded : group.inside)
+      (kernel[ShapeFeatures::kKind] == ShapeFeatures::kPadded ? group.padded : group.inside)
           .push_back({2 * number, {heavy[0], heavy[1], heavy[2]}, thirds[0], thirds[1]});
     }
   }
@@ -77,9 +91,13 @@ class ShapeCounter {
     for (const Group& group : groups_) {
       if (std::exchange(channel, group.channel) != group.channel) {
         padded_.segment(length_, length_) = curve.col(channel).template cast<double>();
+        if (holds_ends_) {
+          padded_.head(length_).setConstant(padded_[length_]);
+          padded_.tail(length_ + kLine).setConstant(padded_[2 * length_ - 1]);
+        }
       }
       for (Index tile = 0; tile < length_; tile += kTile) {
-        stage(tile, group.dilation);
+        stage(tile, group);
         count(group.padded, -tile, length_ - tile);
         count(group.inside, reach(group) - tile, length_ - reach(group) - tile);
       }
@@ -95,7 +113,7 @@ class ShapeCounter {
   static constexpr Index kLine = 8;
   static constexpr Index kStride = kTile + kLine;
   static constexpr double kLargestValue = 1e300;
-  static constexpr double kSunk = -std::numeric_limits<double>::infinity();
+  static constexpr double kBelowAll = -std::numeric_limits<double>::infinity();
 
   struct Convolution {
     Index first_feature;
@@ -108,6 +126,7 @@ class ShapeCounter {
   /// Convolutions that see the same nine rows.
   struct Group {
     Index channel, dilation;
+    bool is_level;
     std::vector<Convolution> padded, inside;
   };
 
@@ -127,9 +146,10 @@ class ShapeCounter {
     }
   }
 
-  /// A row a tap, of what it sees less the mean of all nine. Any three add up to a third of the
-  /// convolution whose heavy taps they are.
-  void stage(Index tile, Index dilation) {
+  /// Writes a row for each tap: what it sees, less the mean of all nine unless the kernels are
+  /// level ones. Any three rows add up to a third of the convolution whose heavy taps they are.
+  void stage(Index tile, const Group& group) {
+    const Index dilation = group.dilation;
     std::array<const double*, kTaps> seen{};
     for (Index tap = 0; tap < kTaps; ++tap) {
       seen[tap] =
@@ -144,13 +164,15 @@ class ShapeCounter {
         return add(add(values[tap], values[tap + 1]), values[tap + 2]);
       };
       const Packet<double> sum = add(add(three(0), three(3)), three(6));
-      const Packet<double> less = divide(sum, broadcast(-static_cast<double>(kTaps)));
+      const Packet<double> less =
+          group.is_level ? broadcast(0.0) : divide(sum, broadcast(-static_cast<double>(kTaps)));
       FMK_UNROLL for (Index tap = 0; tap < kTaps; ++tap)
           store(rows + tap * kStride + at, add(values[tap], less));
     }
   }
 
-  /// Counts from `begin` to `end` in whole lines, after it has sunk the rest of those for good.
+  /// Counts the positions from `begin` to `end`. The loop takes whole lines, so the other positions
+  /// in those lines are first set to minus infinity, where they stay until the next tile.
   void count(const std::vector<Convolution>& convolutions, Index begin, Index end) {
     begin = std::max<Index>(begin, 0);
     end = std::min(end, kTile);
@@ -160,7 +182,7 @@ class ShapeCounter {
     double* rows = rows_.data();
     for (const auto& [from, to] : {std::pair(first, begin), std::pair(end, last)}) {
       for (Index at = from; at < to; ++at) {
-        for (Index tap = 0; tap < kTaps; ++tap) rows[tap * kStride + at] = kSunk;
+        for (Index tap = 0; tap < kTaps; ++tap) rows[tap * kStride + at] = kBelowAll;
       }
     }
     for (const Convolution& one : convolutions) {
@@ -178,10 +200,11 @@ class ShapeCounter {
   }
 
   const Vector* scales_;
+  bool holds_ends_;
   std::vector<Group> groups_;
   LargeArray<double> rows_;
   Eigen::ArrayXd counts_, n_positions_;
-  /// The channel in hand, between zeros.
+  /// The channel in hand, between zeros or between its end values.
   Vector padded_;
   Index length_ = 0;
 };

@@ -59,6 +59,8 @@ struct Facts {
   double scatter = 0.0;
   /// What happens to a curve before it is measured, in order.
   std::vector<std::string> steps;
+  /// The name of the normalisation, if that is one of the steps.
+  std::string normalization;
   bool has_detector = false;
   Index version = kFormatVersion;
 

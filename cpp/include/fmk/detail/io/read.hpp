@@ -47,6 +47,8 @@ inline Facts facts_in(const nlohmann::json& metadata) {
     facts.steps = metadata.at("steps").get<std::vector<std::string>>();
     facts.has_detector = metadata.at("has_detector").get<bool>();
   }
+  if (facts.has_step("normalize"))
+    facts.normalization = metadata.at("normalize").get<std::string>();
   return facts;
 }
 

@@ -21,12 +21,12 @@ class Detector {
     expect(spreads_.minCoeff() > 0.0, "the detector's spreads make no sense");
   }
 
-  /// `distance` is to the curve's own centre.
+  /// `curve` lies on the training grid, and `distance` is to the curve's own centre.
   [[nodiscard]] bool flags(const MatrixView& curve, Label label, double distance) const {
     constexpr double kTiny = 1e-150;  // Stands for a size of 0, which has no logarithm.
     Eigen::Array<double, 1, kMeasures> measures;
-    measures << residual_sizes(on_grid(curve), Labels::Constant(1, label), templates_,
-                               sensitivities_, channels_),
+    measures << residual_sizes(curve, Labels::Constant(1, label), templates_, sensitivities_,
+                               channels_),
         distance;
     const auto scores =
         ((measures + kTiny).log() - levels_.row(label).array()) / spreads_.row(label).array();
@@ -35,24 +35,6 @@ class Detector {
 
  private:
   static constexpr Index kMeasures = kResidualSizes + 1;
-
-  /// A curve of another length is stretched, by straight lines.
-  [[nodiscard]] Matrix on_grid(const MatrixView& curve) const {
-    if (curve.size() == templates_.cols()) return curve;
-    const auto from = channels_.of(curve.data(), curve.size());
-    const Index last = from.rows() - 1;
-    Matrix to(templates_.cols() / channels_.count, channels_.count);
-    const double step = 1.0 / static_cast<double>(to.rows() - 1);
-    for (Index at = 0; at < to.rows(); ++at) {
-      const double share = at + 1 == to.rows() ? 1.0 : static_cast<double>(at) * step;
-      const double along = static_cast<double>(last) * share;
-      const auto before = static_cast<Index>(along);
-      const auto rise = from.row(std::min(before + 1, last)) - from.row(before);
-      to.row(at) = from.row(before) + (along - std::floor(along)) * rise;
-    }
-    if (channels_.come_first) to.transposeInPlace();
-    return Matrix::Map(to.data(), 1, to.size());
-  }
 
   Channels channels_;
   MatrixView templates_;

@@ -15,13 +15,18 @@
 
 namespace fmk::detail {
 
-inline void put_metric(const Spectrum& spectrum, const Distance& distance, Contents& out) {
+/// `full_rank` is the rank that the covariance has if no curve repeats what the others say.
+inline void put_metric(const Spectrum& spectrum, Index full_rank, const Distance& distance,
+                       Contents& out) {
   // Beyond this, the rounding of the eigenvalues could change a weight by over a millionth.
   constexpr double kGreatestStretch = 1e-6 / kEpsilon;
-  const auto scales = [](const Vector& variances, double ridge) -> Vector {
-    require(
-        variances.size() == 0 || variances[0] <= kGreatestStretch * (variances.minCoeff() + ridge),
-        "p or n_components is too large for C++'s precision; lower it, or fit in Python");
+  // An eigenvalue that is missing may have been lost in the rounding of the first.
+  const bool has_lost_some =
+      distance.metric == Metric::mahalanobis && spectrum.variances.size() < full_rank;
+  const auto scales = [&](const Vector& variances, double ridge) -> Vector {
+    const double least = has_lost_some || variances.size() == 0 ? 0.0 : variances.minCoeff();
+    require(variances.size() == 0 || variances[0] <= kGreatestStretch * (least + ridge),
+            "p or n_components is too large for C++'s precision; lower it, or fit in Python");
     return variances.unaryExpr([ridge](double v) { return 1.0 / std::sqrt(v + ridge); });
   };
   if (distance.metric == Metric::mahalanobis) {
@@ -35,6 +40,18 @@ inline void put_metric(const Spectrum& spectrum, const Distance& distance, Conte
   out.put("metric.basis", Matrix(spectrum.basis.topRows(distance.n_components)));
 }
 
+/// Within these bounds, sums of squares neither overflow nor lose digits to underflow.
+template <class Curves>
+void check_range(const Curves& curves, const RowVector& origin, const Vector& roots) {
+  double widest = 0.0;
+  for (const auto& curve : curves.rowwise()) {
+    const auto offsets = curve.template cast<double>() - origin;
+    widest = std::max(widest, offsets.cwiseProduct(roots.transpose()).cwiseAbs().maxCoeff());
+  }
+  require(origin.allFinite() && widest < 1e140 && (widest > 1e-140 || widest == 0.0),
+          "the curves' differences cannot be squared in double; rescale them");
+}
+
 template <class Curves>
 void fit_distance(const Curves& curves, const Distance& distance, const Vector& weights,
                   const Execution& execution, Contents& out) {
@@ -46,6 +63,7 @@ void fit_distance(const Curves& curves, const Distance& distance, const Vector& 
   for (Index i = 0; i < n && !origin.allFinite(); ++i) {
     expect(curves.row(i).allFinite(), "curve " + std::to_string(i) + " is not finite");
   }
+  check_range(curves, origin, roots);
   out.facts.n_points = grid.size();
   out.facts.n_channels = distance.n_channels;
   out.put("grid", grid);
@@ -77,7 +95,7 @@ void fit_distance(const Curves& curves, const Distance& distance, const Vector& 
   out.put("spectrum.variances", spectrum.variances);
   out.put("spectrum.basis", spectrum.basis);
   out.put("spectrum.main", roots);
-  put_metric(spectrum, distance, out);
+  put_metric(spectrum, std::min(n - 1, curves.cols()), distance, out);
 }
 
 template <class Curves>

@@ -1,14 +1,13 @@
 // A model's contents, checked, with all that can be worked out before a curve arrives.
 #pragma once
 
-#include <limits>
 #include <optional>
 #include <string>
 #include <utility>
 
-#include "fmk/detail/features/shape.hpp"
 #include "fmk/detail/io/migration.hpp"
 #include "fmk/detail/model/detector.hpp"
+#include "fmk/detail/model/steps.hpp"
 
 namespace fmk::detail {
 
@@ -33,14 +32,14 @@ inline Embedding embedding_in(const Contents& contents, Index size) {
 struct ModelState {
   const Contents contents;
   const Facts& facts = contents.facts;
-  const std::optional<ShapeFeatures> shape = read_shape();
+  const Steps steps{contents};
   /// Of what the distance compares: a curve's values, or its features.
-  const Index size = shape ? shape->scales.size() : facts.size();
+  const Index size = steps.n_features();
   const Embedding embedding = embedding_in(contents, size);
   const MatrixView centres = contents.matrix("centres", kAnyLength, size);
   const MatrixView duals = contents.matrix("duals", centres.rows(), size);
-  const MatrixView centre_curves =
-      contents.matrix(shape ? "shape.medoids" : "centres", centres.rows(), facts.size());
+  const MatrixView centre_curves = contents.matrix(steps.has_shape() ? "shape.medoids" : "centres",
+                                                   centres.rows(), facts.size());
   const CurveAssigner assigner{embedding.origin, centres, duals};
   const Labels labels = read_labels();
   const Matrix embedded_centres = embedding(centres);
@@ -58,37 +57,14 @@ struct ModelState {
 
   void check_length(Index length) const {
     const bool is_whole = length > 0 && length % facts.n_channels == 0;
-    if (shape ? is_whole : length == facts.size()) return;
+    if (steps.has_shape() ? is_whole : length == facts.size()) return;
     throw std::invalid_argument("a curve has " + std::to_string(length) +
                                 " values, but the model's have " + std::to_string(facts.n_points) +
                                 " points of " + std::to_string(facts.n_channels) +
                                 " channel(s); give a curve a row");
   }
 
-  /// What the distance compares. A curve that is not finite gets NaN.
-  [[nodiscard]] Matrix describe(const Matrix& curves) const {
-    if (!shape) return curves;
-    Matrix features(curves.rows(), size);
-    ShapeCounter counter(*shape);
-    const Channels channels{facts.n_channels, facts.channels_first};
-    for (Index i = 0; i < curves.rows(); ++i) {
-      if (counter.describe(channels.of(&curves(i, 0), curves.cols()), &features(i, 0))) continue;
-      features.row(i).setConstant(std::numeric_limits<double>::quiet_NaN());
-    }
-    return features;
-  }
-
  private:
-  [[nodiscard]] std::optional<ShapeFeatures> read_shape() const {
-    if (!facts.has_step("shape")) return std::nullopt;
-    ShapeFeatures features{
-        contents.integers("shape.kernels", {kAnyLength, ShapeFeatures::kColumns}),
-        contents.matrix("shape.thresholds", kAnyLength, 2),
-        contents.vector("shape.scales", kAnyLength)};
-    features.check(facts.n_channels);
-    return features;
-  }
-
   [[nodiscard]] Labels read_labels() const {
     Labels found = contents.integers("labels", {kAnyLength});
     expect(found.size() > 0, "it has no labels");

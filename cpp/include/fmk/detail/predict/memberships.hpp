@@ -120,6 +120,14 @@ class Memberships {
     return are_finite;
   }
 
+  /// The memberships of a curve with gaps, from its distances on what was observed.
+  [[nodiscard]] RowVector from_distances(const RowVector& distances) const {
+    const RowVector excess = distances.array().square() - std::pow(distances.minCoeff(), 2);
+    const RowVector odds =
+        excess.unaryExpr([&](double e) { return std::exp(-0.5 * e * sharpness_); });
+    return odds / odds.sum();
+  }
+
  private:
   using Rows = Eigen::Array<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
   /// One register tile of curves, so that reading the next overlaps with the arithmetic.

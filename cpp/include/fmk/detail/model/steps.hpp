@@ -1,0 +1,139 @@
+// What a model does to raw curves before it measures them: normalising, gaps and shape features.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "fmk/detail/distance/gaps.hpp"
+#include "fmk/detail/features/normalizer.hpp"
+#include "fmk/detail/features/shape.hpp"
+#include "fmk/detail/io/contents.hpp"
+
+namespace fmk::detail {
+
+/// A block of curves, after a model's steps.
+struct Prepared {
+  /// On the training grid, normalised and filled, as the detector sees them.
+  Matrix curves;
+  /// What the distance compares. A curve that cannot be measured has NaN here.
+  Matrix features;
+  /// The rows that had gaps, and their distances to the centres on what was observed.
+  std::vector<Index> gappy;
+  Matrix gappy_distances;
+};
+
+class Steps {
+ public:
+  explicit Steps(const Contents& contents)
+      : channels_{contents.facts.n_channels, contents.facts.channels_first},
+        n_points_(contents.facts.n_points),
+        fills_gaps_(contents.facts.has_step("fill_gaps")) {
+    const Facts& facts = contents.facts;
+    std::vector<std::string> known;
+    for (const char* name : {"normalize", "fill_gaps", "shape"}) {
+      if (facts.has_step(name)) known.emplace_back(name);
+    }
+    expect(known == facts.steps && !(fills_gaps_ && facts.has_step("shape")),
+           "its steps are unknown, or out of order");
+    if (facts.has_step("shape")) {
+      shape_ = {contents.integers("shape.kernels", {kAnyLength, ShapeFeatures::kColumns}),
+                contents.matrix("shape.thresholds", kAnyLength, 2),
+                contents.vector("shape.scales", kAnyLength)};
+      shape_->check(facts.n_channels);
+    }
+    if (facts.has_step("normalize")) {
+      normalization_ = normalization_named(facts.normalization);
+      point_weights_ = contents.vector("normalize.weights", shape_ ? 0 : n_points_);
+      expect((point_weights_.array() > 0.0).all(), "normalize.weights are not all positive");
+    }
+  }
+
+  [[nodiscard]] bool is_empty() const { return !normalization_ && !fills_gaps_ && !shape_; }
+  [[nodiscard]] bool has_shape() const { return shape_.has_value(); }
+  /// The number of values that the distance compares.
+  [[nodiscard]] Index n_features() const {
+    return shape_ ? shape_->scales.size() : n_points_ * channels_.count;
+  }
+
+  [[nodiscard]] Prepared apply(Matrix curves, const Embedding& embedding,
+                               const MatrixView& centres) const {
+    if (shape_) return by_shape(curves, *shape_);
+    normalize(curves);
+    Prepared prepared;
+    for (Index i = 0; fills_gaps_ && i < curves.rows(); ++i) {
+      const auto values = curves.row(i).array();
+      const bool is_measurable = !values.isNaN().all() && !values.isInf().any();
+      if (values.isNaN().any() && is_measurable) prepared.gappy.push_back(i);
+    }
+    if (!prepared.gappy.empty()) {
+      Matrix gappy = curves(prepared.gappy, Eigen::indexing::all);
+      prepared.gappy_distances = fill_gaps(gappy, embedding, centres, {});
+      curves(prepared.gappy, Eigen::indexing::all) = gappy;
+    }
+    prepared.features = prepared.curves = std::move(curves);
+    return prepared;
+  }
+
+ private:
+  void normalize(Matrix& curves) const {
+    if (!normalization_) return;
+    Normalizer normalizer(*normalization_, point_weights_, channels_, curves.cols());
+    for (auto curve : curves.rowwise()) normalizer.apply(curve.data(), curve.data(), curve.data());
+  }
+
+  [[nodiscard]] Prepared by_shape(const Matrix& curves, const ShapeFeatures& shape) const {
+    Prepared prepared;
+    prepared.curves.resize(curves.rows(), n_points_ * channels_.count);
+    prepared.features.resize(curves.rows(), n_features());
+    ShapeCounter counter(shape);
+    for (Index i = 0; i < curves.rows(); ++i) {
+      // NaN at the end is padding, and not part of the curve.
+      const auto padded = channels_.of(&curves(i, 0), curves.cols());
+      Index length = padded.rows();
+      while (length > 1 && padded.row(length - 1).array().isNaN().all()) --length;
+      Matrix curve = flattened(padded.topRows(length));
+      normalize(curve);
+      const auto by_point = channels_.of(curve.data(), curve.size());
+      prepared.curves.row(i) = flattened(stretched(by_point));
+      if (!counter.describe(by_point, &prepared.features(i, 0))) {
+        prepared.features.row(i).setConstant(std::numeric_limits<double>::quiet_NaN());
+      }
+    }
+    return prepared;
+  }
+
+  /// From a row for each point and a column for each channel, to one row in the model's order.
+  [[nodiscard]] Matrix flattened(Matrix by_point) const {
+    if (channels_.come_first) by_point.transposeInPlace();
+    return Matrix::Map(by_point.data(), 1, by_point.size());
+  }
+
+  /// Onto the training grid, by straight lines.
+  [[nodiscard]] Matrix stretched(const Matrix& from) const {
+    if (from.rows() == n_points_) return from;
+    const Index last = from.rows() - 1;
+    Matrix to(n_points_, channels_.count);
+    const double step = 1.0 / static_cast<double>(n_points_ - 1);
+    for (Index at = 0; at < n_points_; ++at) {
+      const double share = at + 1 == n_points_ ? 1.0 : static_cast<double>(at) * step;
+      const double along = static_cast<double>(last) * share;
+      const auto before = static_cast<Index>(along);
+      const auto rise = from.row(std::min(before + 1, last)) - from.row(before);
+      to.row(at) = from.row(before) + (along - std::floor(along)) * rise;
+    }
+    return to;
+  }
+
+  Channels channels_;
+  Index n_points_;
+  std::optional<Normalization> normalization_;
+  Vector point_weights_;
+  bool fills_gaps_;
+  std::optional<ShapeFeatures> shape_;
+};
+
+}  // namespace fmk::detail
