@@ -110,10 +110,12 @@ void bind_search(py::module_& module) {
   });
   module.def(
       "search",
-      [](const ScoreTable& table, const Options& options, int n_threads, py::handle progress) {
-        return search(table, options, interruptible(n_threads, progress));
+      [](const ScoreTable& table, const Options& options, int n_threads, py::handle progress,
+         bool polishes) {
+        return search(table, options, interruptible(n_threads, progress), polishes);
       },
-      "table"_a, "options"_a, "n_threads"_a, "progress"_a = py::none(), WithoutGil());
+      "table"_a, "options"_a, "n_threads"_a, "progress"_a = py::none(), "polishes"_a = true,
+      WithoutGil());
   module.def(
       "trial",
       [](const GramView<float>& padded_gram, Index k, Index n_init, Index n_agreeing,

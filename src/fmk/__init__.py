@@ -1,7 +1,10 @@
 """Fast, exact k-means for curves under the generalised Mahalanobis distance."""
 
 from . import datasets, plot, reference
+from ._analysis.description import Description
+from ._api.align import Alignment, align
 from ._api.config import __version__, get_include, show_config
+from ._api.describe import describe
 from ._api.embedding import MahalanobisEmbedding
 from ._api.kmeans import FunctionalKMeans, load
 from ._api.matching import LabelMatch, match_labels
@@ -13,7 +16,9 @@ from ._read.resampling.long_table import CurveTable, from_long
 from ._read.resampling.resample import resample
 
 __all__ = [
+    "Alignment",
     "CurveTable",
+    "Description",
     "FunctionalKMeans",
     "KSelection",
     "LabelMatch",
@@ -21,7 +26,9 @@ __all__ = [
     "PSweep",
     "TwoSampleResult",
     "__version__",
+    "align",
     "datasets",
+    "describe",
     "from_long",
     "get_include",
     "inner_product",

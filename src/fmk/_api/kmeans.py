@@ -17,7 +17,7 @@ from .._model.loading import opened_fit
 from .._model.saving import save_fit
 from .._outliers.residuals import MEASURES
 from .._runtime.types import CurvesLike, GridLike, Seed
-from .estimator import CurveEstimator, model_and_curves, training_curves
+from .estimator import CurveEstimator, fit_of, model_and_curves, training_curves
 
 
 class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
@@ -267,3 +267,11 @@ def load(path: str | os.PathLike[str]) -> FunctionalKMeans:
         estimator = FunctionalKMeans(**parameters)
     estimator.__fmk_hold__(fit)
     return estimator
+
+
+def clusters_of(model: Any) -> Fit:
+    """The fit of an estimator that has clusters."""
+    fit = fit_of(model)
+    if not isinstance(model, FunctionalKMeans):
+        raise TypeError(f"model must be a fitted FunctionalKMeans; got {type(model).__name__}")
+    return fit

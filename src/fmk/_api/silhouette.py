@@ -3,7 +3,7 @@
 from .._analysis.silhouettes import sample_of, silhouettes
 from .._runtime.types import CurvesLike, Floats, Seed
 from .estimator import model_and_curves
-from .kmeans import FunctionalKMeans
+from .kmeans import FunctionalKMeans, clusters_of
 
 
 def silhouette_samples(model: FunctionalKMeans, X: CurvesLike) -> Floats:
@@ -43,7 +43,6 @@ def silhouette_score(
 
 
 def _of_sample(estimator: FunctionalKMeans, X: CurvesLike, size: int | None, seed: Seed) -> Floats:
-    if not isinstance(estimator, FunctionalKMeans):
-        raise TypeError(f"model must be a fitted FunctionalKMeans; got {type(estimator).__name__}")
+    clusters_of(estimator)
     model, curves = model_and_curves(estimator, X)
     return silhouettes(model, sample_of(curves, size, seed), estimator.verbose)

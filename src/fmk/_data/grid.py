@@ -33,9 +33,9 @@ def grid_steps(grid: Array) -> Floats:
     return np.abs(np.diff(positions(grid, grid[0])))
 
 
-def is_uneven(grid: Array) -> bool:
+def is_uneven(grid: Array, tolerance: float = UNEVEN) -> bool:
     steps = grid_steps(grid)
-    return bool(steps.max() > UNEVEN * steps.min())
+    return bool(steps.max() > tolerance * steps.min())
 
 
 def same_grid(one: Array, other: Array) -> bool:
@@ -44,6 +44,10 @@ def same_grid(one: Array, other: Array) -> bool:
         return False
     gaps = np.abs(positions(one, one[0]) - positions(other, one[0]))
     return bool(gaps.max() <= 1e-3 * grid_steps(one).min())
+
+
+def is_default_grid(grid: Array) -> bool:
+    return same_grid(grid, np.linspace(0, 1, grid.size))
 
 
 def is_reordered(times: Array, grid: Array) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._runtime.checks import is_instance, one_of, weight_vector
 from .._runtime.types import Array, Floats
+from .grid import is_default_grid, shown, time_kind
 
 MOST_CURVES = 2**31 - 1
 MOST_VALUES_A_CURVE = 2**22
@@ -43,6 +44,16 @@ class Layout:
     def of_vectors(cls, size: int) -> "Layout":
         """The layout under which vectors of features pass for curves of one channel."""
         return cls((size,), False, np.linspace(0, 1, size))
+
+    def channel_name(self, channel: int) -> str:
+        return self.names[channel] if self.names and len(self.shape) == 2 else f"channel {channel}"
+
+    def point_name(self, point: int) -> str:
+        """A frame's own name for the point if no grid was given, and otherwise its time."""
+        time = self.grid[point]
+        if is_default_grid(self.grid):
+            return self.names[point] if self.names and len(self.shape) == 1 else f"{time:.3g}"
+        return f"{time:.7g}" if time_kind(self.grid) == "numbers" else shown(time)
 
     def flatten(self, by_point_and_channel: Array) -> Array:
         return (by_point_and_channel.T if self.channels_first else by_point_and_channel).ravel()

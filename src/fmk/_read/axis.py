@@ -6,7 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from .._data.grid import is_reordered, is_uneven, same_grid, shown, shown_start, time_kind
+from .._data.grid import (
+    is_default_grid,
+    is_reordered,
+    is_uneven,
+    same_grid,
+    shown,
+    shown_start,
+    time_kind,
+)
 from .._runtime.checks import is_instance
 from .._runtime.types import Array
 from .._runtime.warn import warn
@@ -88,8 +96,7 @@ class Axis:
             raise ValueError(_another_grid(self.grid(), grid))
         if message := self.disorder(grid):
             raise ValueError(message)
-        is_default = same_grid(grid, np.linspace(0, 1, grid.size))
-        if self.is_grid or is_default or not self.times or self._are_positions():
+        if self.is_grid or is_default_grid(grid) or not self.times or self._are_positions():
             return
         if time_kind(self.times.values) == time_kind(grid):
             warn(f"by {self.name}, {_another_grid(self.times, grid)}")

@@ -30,6 +30,8 @@ class SearchSettings:
     """None stands for "auto"."""
     max_iter: int = 300
     tol: float = 0.0
+    polishes: bool = True
+    """Whether Hartigan's sweeps follow Lloyd's passes, on more than a few thousand curves."""
 
     @property
     def is_plain(self) -> bool:
@@ -55,7 +57,8 @@ class SearchSettings:
         """The settings for a sample of n curves. Settling mends its borders, so it gets less time."""
         affordable = _SAMPLE_BUDGET // (n * self.n_clusters * (width + _TABLE_OVERHEAD))
         least = min(self.n_starts(n, width), _FEWEST_ON_SAMPLE)
-        return replace(self, n_init=self.n_init or min(max(affordable, least), _MOST_ON_SAMPLE))
+        n_init = self.n_init or min(max(affordable, least), _MOST_ON_SAMPLE)
+        return replace(self, n_init=n_init, polishes=False)
 
     def n_starts(self, n: int, width: int) -> int:
         """For "auto", as many starts as a fixed amount of arithmetic buys."""

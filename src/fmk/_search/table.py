@@ -58,7 +58,7 @@ def search_table(
         sample_weight=curves.weights,
         seed=settings.seed,
     )
-    return core.search(table, options, curves.n_threads, progress)
+    return core.search(table, options, curves.n_threads, progress, settings.polishes)
 
 
 def score_table(curves: Curves, space: Space, scores: Scores | None = None) -> "core.ScoreTable":

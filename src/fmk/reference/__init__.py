@@ -4,6 +4,7 @@ It shares no code with the rest of fmk, and checks nothing. Curves have shape (c
 (curves, points, channels).
 """
 
+from ._alignment import best_shift, best_warp
 from ._centres import partial_fit, predict_proba
 from ._distance import embed, trapezoid_weights
 from ._kmeans import Clustering, fit, hartigan, lloyd
@@ -13,6 +14,8 @@ from ._two_sample import two_sample_test
 
 __all__ = [
     "Clustering",
+    "best_shift",
+    "best_warp",
     "embed",
     "fit",
     "hartigan",

@@ -13,13 +13,14 @@ from ..._runtime.threads import thread_count
 from ..._runtime.types import Array, Floats, GridLike
 from ..._runtime.warn import warn
 from ..columns import check_channel_names
+from ..durations import read_duration
 from ..grid import read_grid
 from ..tables import Table, table_of_columns
 from ..times import Times, read_times, warn_of_doubtful
 from .periods import PERIODS, period_starts
 from .resample import Rule, onto_grid
 from .samples import Samples
-from .wide_gaps import checked_max_gap, warn_of_wide_gaps, without_wide_gaps
+from .wide_gaps import warn_of_wide_gaps, without_wide_gaps
 
 
 class CurveTable(NamedTuple):
@@ -120,7 +121,7 @@ def from_long(
         return CurveTable(
             _placed(samples, wanted.values, period is None), wanted.values, samples.ids
         )
-    widest = None if max_gap is None else checked_max_gap(max_gap, samples.times)
+    widest = None if max_gap is None else read_duration("max_gap", max_gap, samples.times)
     X = onto_grid(samples, wanted, rule, thread_count(None))
     if widest is None:
         warn_of_wide_gaps(samples, wanted.values)

@@ -1,37 +1,15 @@
 """Finds the points of a grid that lie in wide gaps between a curve's samples."""
 
-import re
-from typing import Any
-
 import numpy as np
 
-from ..._data.grid import positions, shown, time_kind
-from ..._runtime.checks import real_number
+from ..._data.grid import positions, shown
 from ..._runtime.types import Array, Floats
 from ..._runtime.warn import warn
-from ..times import read_times
 from .samples import Samples
 
-_DURATION = re.compile(r"\s*(\d+\.?\d*)\s*(ms|s|min|h|d|w)\s*", re.IGNORECASE)
-_SECONDS = {"ms": 1e-3, "s": 1, "min": 60, "h": 3600, "d": 86_400, "w": 604_800}
 # Without `max_gap`, filling a gap gets a warning if it is this many usual steps wide, and also
 # this share of the grid.
 _MANY_STEPS, _MUCH_OF_GRID = 8, 0.25
-
-
-def checked_max_gap(max_gap: Any, times: Array) -> float:
-    """In the times' own units if they are numbers, and otherwise in seconds."""
-    if time_kind(times) == "numbers":
-        return real_number("max_gap", max_gap)
-    if isinstance(max_gap, str) and (match := _DURATION.fullmatch(max_gap)):
-        return float(match[1]) * _SECONDS[match[2].lower()]
-    duration = read_times([max_gap], "max_gap").values
-    if time_kind(duration) != "timedeltas" or not duration[0] >= np.timedelta64(0, "s"):
-        raise ValueError(
-            f"max_gap must be a duration, such as '2h' or a timedelta, since the times are "
-            f"{time_kind(times)}; got {max_gap!r}"
-        )
-    return float(duration[0] / np.timedelta64(1, "s"))
 
 
 def without_wide_gaps(curves: Floats, samples: Samples, grid: Array, max_gap: float) -> None:

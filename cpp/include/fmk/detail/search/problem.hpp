@@ -12,6 +12,8 @@ struct Problem {
   const ScoreTable& table;
   const Options& options;
   ThreadPool& pool;
+  /// Whether Hartigan's sweeps follow Lloyd's passes on a large table. A sample can do without.
+  bool polishes = true;
   Weights weights{options.sample_weight};
 
   [[nodiscard]] Index n() const { return table.rows(); }

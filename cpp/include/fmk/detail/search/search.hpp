@@ -87,7 +87,7 @@ inline std::vector<Solution> descend(const Problem& problem, std::vector<Matrix>
     solutions = lloyd<Yinyang>(problem, std::move(starts), on_end);
   }
   solutions = without_repeats(std::move(solutions), problem.options);
-  if (hartigan) {
+  if (hartigan && (problem.polishes || problem.n() <= kSmallSample)) {
     problem.pool.run(static_cast<Index>(solutions.size()), [&](Index s) {
       Solution& solution = solutions[s];
       if (!ended_early(solution, problem.options)) return;
@@ -120,7 +120,8 @@ inline Solution search_start_by_start(const Problem& problem, Index n_starts) {
     std::vector<Solution> solutions(count);
     problem.pool.run(n_tasks, [&](Index task) {
       ThreadPool serial({});
-      const Problem own{problem.table, problem.options, n_tasks == 1 ? serial : problem.pool};
+      const Problem own{problem.table, problem.options, n_tasks == 1 ? serial : problem.pool,
+                        problem.polishes};
       for (Index s = task; s < count; s += n_tasks) {
         solutions[s] = std::move(descend(own, make_starts(own, first + s, 1), [](Index) {})[0]);
       }
@@ -183,8 +184,8 @@ inline void mend(const Problem& problem, Solution& best) {
 }
 
 /// The one door to the search, for `fmk::cluster` and for Python.
-inline Solution search(const ScoreTable& table, const Options& options,
-                       const Execution& execution) {
+inline Solution search(const ScoreTable& table, const Options& options, const Execution& execution,
+                       bool polishes = true) {
   check_options(options, table.rows());
   require(table.is_filled(), "some rows of the score table were never stored");
   const Matrix& start = options.initial_centres;
@@ -194,7 +195,7 @@ inline Solution search(const ScoreTable& table, const Options& options,
   require((start * table.scale()).allFinite(), "initial_centres must be finite");
 
   ThreadPool pool(execution);
-  const Problem problem{table, options, pool};
+  const Problem problem{table, options, pool, polishes};
   Solution best = search_in_table_units(problem);
   if (options.algorithm == Algorithm::hartigan && start.size() == 0) mend(problem, best);
   best.centres /= table.scale();

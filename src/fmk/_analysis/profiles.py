@@ -1,0 +1,80 @@
+"""Each cluster's mean and quantile curves, and where along the curves the clusters differ.
+
+Only observed values count, and a curve whose label is -1 counts for nothing.
+"""
+
+import operator
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+
+from .._data.curves import NO_WEIGHTS, Curves, Source, cached_rows
+from .._data.layout import Layout
+from .._runtime.native import core
+from .._runtime.types import Array, Floats, Labels
+
+# A cluster's quantiles come from at most so many curves, and all clusters' from so many values.
+_MOST_FOR_QUANTILES, _QUANTILE_VALUES, _FEWEST_FOR_QUANTILES = 5000, 2**22, 200
+
+
+def means_and_separation(
+    curves: Source, labels: Labels, k: int, anchor: Floats
+) -> tuple[Floats, Floats]:
+    """The means, and each value's share of variance between clusters. `anchor` is a typical curve."""
+    of_block = partial(_block_moments, labels, k, anchor)
+    counts, sums, squares = curves.reduce(of_block, operator.add, cached_rows(curves.layout, k))
+    with np.errstate(invalid="ignore", divide="ignore"):
+        offsets = sums / counts
+        overall = sums.sum(axis=0) / counts.sum(axis=0)
+        between = np.nansum(counts * (offsets - overall) ** 2, axis=0)
+        total = squares.sum(axis=0) - counts.sum(axis=0) * overall**2
+        # Where the curves differ only by rounding, nothing separates them.
+        varies = total > counts.sum(axis=0) * (1e-13 * np.abs(anchor + overall)) ** 2
+        return anchor + offsets, np.where(varies, between / total, 0.0).clip(0, 1)
+
+
+def _block_moments(labels: Labels, k: int, anchor: Floats, block: Curves) -> Floats:
+    """The count, the sum and the sum of squares of each value, about the anchor, by cluster."""
+    offsets, own = block.rows() - anchor, labels[np.asarray(block.numbers)]
+    # Outliers go to a further cluster, which is then dropped.
+    own, zeros = np.where(own < 0, k, own).astype(np.int32), np.zeros((k + 1, anchor.size))
+    counts = zeros + np.bincount(own, minlength=k + 1)[:, np.newaxis]
+    if (is_missing := np.isnan(offsets)).any():
+        counts -= core.sum_by_label(is_missing.astype(float), NO_WEIGHTS, own, zeros, 1)[0]
+        offsets[is_missing] = 0.0
+    sums = core.sum_by_label(offsets, NO_WEIGHTS, own, zeros, 1)[0]
+    with np.errstate(over="ignore"):
+        squares = core.sum_by_label(np.square(offsets, out=offsets), NO_WEIGHTS, own, zeros, 1)[0]
+    return np.array([counts, sums, squares])[:, :k]
+
+
+def quantile_sample_size(layout: Layout, k: int) -> int:
+    """The most curves of a cluster that its quantiles are taken from."""
+    return min(
+        max(_QUANTILE_VALUES // (k * layout.size), _FEWEST_FOR_QUANTILES), _MOST_FOR_QUANTILES
+    )
+
+
+def quantile_curves(rows: Array, levels: Floats) -> Floats:
+    """As `numpy.nanquantile` along the first axis, but by one sort, and silent about empty points."""
+    if not len(rows):
+        return np.full((len(levels), rows.shape[1]), np.nan)
+    columns = np.array(rows.T, float, order="C")
+    columns.sort()  # which puts NaN last
+    ranks = levels[:, np.newaxis] * (np.count_nonzero(~np.isnan(columns), axis=1) - 1).clip(0)
+    low, high = (
+        columns[np.arange(len(columns)), at.astype(int)] for at in (np.floor(ranks), np.ceil(ranks))
+    )
+    return np.asarray(low + (high - low) * (ranks - np.floor(ranks)))
+
+
+def stratified_sample(labels: Labels, counts: Array, rng: np.random.Generator) -> Array:
+    """The ascending positions of up to counts[j] random members of each cluster j."""
+    order = np.argsort(labels, kind="stable")
+    ends = np.searchsorted(labels[order], np.arange(len(counts) + 1))
+    drawn = [
+        rng.choice(order[start:end], min(count, end - start), replace=False)
+        for (start, end), count in zip(pairwise(ends), counts, strict=True)
+    ]
+    return np.sort(np.concatenate(drawn))

@@ -1,0 +1,241 @@
+"""Aligns curves within their clusters."""
+
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .._analysis.align_clusters import AlignmentSettings, Recordings, align_cluster
+from .._data.curves import Curves, Source
+from .._data.grid import positions, time_kind
+from .._data.layout import Layout
+from .._data.ragged import RaggedCurves
+from .._data.rounding import rounding_of
+from .._fit.plan import checked_normalize
+from .._read.durations import read_duration
+from .._read.read import in_memory, read_training
+from .._runtime.blas import serial_blas
+from .._runtime.checks import distinct, one_of, real_number, whole_number
+from .._runtime.memory import require_room_for_matrix
+from .._runtime.progress import progress_bar
+from .._runtime.types import Array, CurvesLike, Floats, GridLike, Progress
+from .._steps.gaps import StraightLines, gappy_positions
+from .._steps.normalize import Normalizer
+
+
+@dataclass(frozen=True)
+class Alignment:
+    """The result of `align`. Curves have the layout of the input.
+
+    Attributes
+    ----------
+    X : ndarray of n_curves curves
+        The aligned curves, in the input's units.
+    templates : ndarray of n_clusters curves
+        The mean of each cluster's aligned curves, in the order of `clusters`.
+    shifts : ndarray of shape (n_curves,)
+        How late each curve is, in the grid's units; timedeltas for a grid of times. For a warp, it
+        is the mean over the curve.
+    warps : ndarray of shape (n_curves, n_points)
+        The aligned curve's value at ``grid[j]`` is the given curve's value at ``warps[i, j]``.
+    unaligned : ndarray of n_curves curves
+        The curves as they were given, with any gaps filled and any short ends held.
+    labels : ndarray of shape (n_curves,)
+        Each curve's cluster.
+    clusters : ndarray of shape (n_clusters,)
+        The distinct labels, sorted.
+    grid : ndarray of shape (n_points,)
+        The grid. For a list of curves of unequal length, it counts points from 0.
+    """
+
+    X: Floats
+    templates: Floats
+    shifts: Array
+    warps: Array
+    unaligned: Floats
+    labels: Array
+    clusters: Array
+    grid: Array
+    __fmk_layout__: Layout = field(repr=False)
+
+
+@serial_blas
+def align(
+    X: CurvesLike,
+    labels: Any = None,
+    *,
+    method: str = "shift",
+    max_shift: Any = None,
+    max_slope: float = 2.0,
+    penalty: float = 1.0,
+    n_rounds: int = 5,
+    normalize: str | None = None,
+    grid: GridLike = None,
+    channel_axis: int = -1,
+    channel_weights: Any = None,
+    n_threads: int | None = None,
+    verbose: bool = False,
+) -> Alignment:
+    """Align the curves of each cluster in time, and average them into a sharp template.
+
+    This describes clusters. To find clusters among unaligned curves, use ``features="shape"``.
+
+    Parameters
+    ----------
+    X : curves
+        Anything that `FunctionalKMeans` takes, or a list of curves of unequal length. NaN marks a
+        gap, which is filled by a straight line, or the padding at a curve's end.
+    labels : array of shape (n_curves,), optional
+        Each curve's cluster. By default all the curves are one cluster. To keep outliers from the
+        templates, give them a label of their own.
+    method : {"shift", "warp"}, default="shift"
+        Move each curve as a whole, or stretch it by a smooth, monotone warp that keeps both ends.
+    max_shift : number, timedelta or str such as "2h", optional
+        The furthest that any point may move, in the grid's units. The default is a quarter of the
+        grid's span.
+    max_slope : float, default=2.0
+        The most that a warp may speed up or slow down time.
+    penalty : float, default=1.0
+        The cost of bending a warp, relative to a default that grows with the curves' noise.
+    n_rounds : int, default=5
+        How often the curves are aligned to the template, and the template is averaged anew.
+    normalize : {None, "center", "zscore", "mean", "max"}, default=None
+        Compare the curves after normalising them. The results stay in the input's units.
+    grid, channel_axis, channel_weights, n_threads, verbose
+        As in `FunctionalKMeans`. All channels of a curve move together.
+
+    Returns
+    -------
+    Alignment
+        The aligned curves, the templates, and each curve's shift and warp. Within a cluster, the
+        shifts average to 0 and the warps to the identity, as far as the limits allow.
+
+    See Also
+    --------
+    describe : The clusters' plain means, their stability, and where they differ.
+    fmk.plot.alignment : Draws the result.
+
+    Examples
+    --------
+    >>> t = np.linspace(0, 1, 101)
+    >>> X = np.exp(-(((t - np.array([[0.4], [0.5], [0.6]])) / 0.05) ** 2))
+    >>> fmk.align(X).shifts.round(2) + 0
+    array([-0.1,  0. ,  0.1])
+    """
+    one_of("method", method, ("shift", "warp"))
+    if real_number("max_slope", max_slope) < 1:
+        raise ValueError(
+            f"max_slope must be at least 1, which allows no warping; got {max_slope!r}"
+        )
+    curves = _on_one_grid(
+        read_training(X, grid, channel_axis, n_threads, any_length=True, has_gaps=True)
+    )
+    layout, labels = curves.layout, _checked_labels(labels, len(curves))
+    clusters, cluster_of = distinct(labels, "labels", "curves")
+    # Everything in between works on ascending times from 0.
+    order = slice(None, None, -1 if layout.grid[0] > layout.grid[-1] else 1)
+    recordings = _recordings(curves, order, checked_normalize(normalize), channel_weights)
+    times = recordings.times
+    widest = (
+        times[-1] / 4 if max_shift is None else read_duration("max_shift", max_shift, layout.grid)
+    )
+    settings = AlignmentSettings(
+        method,
+        widest,
+        float(max_slope),
+        real_number("penalty", penalty),
+        whole_number("n_rounds", n_rounds),
+    )
+
+    aligned, warps = np.empty_like(recordings.values), np.empty((len(curves), times.size))
+    with progress_bar("aligning", verbose) as progress:
+        for cluster in range(len(clusters)):
+            report = partial(_report, progress, cluster, len(clusters))
+            members = np.flatnonzero(cluster_of == cluster)
+            for some, own_times in align_cluster(recordings, members, settings, report):
+                warps[some] = own_times
+                aligned[some] = recordings.read(recordings.values, some, own_times)
+    templates = np.array([aligned[cluster_of == at].mean(axis=0) for at in range(len(clusters))])
+    unmoved = times * (recordings.stretches[:, np.newaxis] if method == "warp" else 1)
+
+    def as_given(values: Floats) -> Floats:
+        ordered = (
+            values[:, :, order] if layout.channels_first else values[:, :, order].swapaxes(1, 2)
+        )
+        return np.ascontiguousarray(ordered).reshape(len(values), *layout.shape)
+
+    return Alignment(
+        as_given(aligned),
+        as_given(templates),
+        _in_grid_units((warps - unmoved).mean(axis=1), layout.grid),
+        layout.grid[order][0] + _in_grid_units(warps[:, order], layout.grid),
+        as_given(recordings.values),
+        labels,
+        clusters,
+        layout.grid.copy(),
+        layout,
+    )
+
+
+def _report(progress: Progress, cluster: int, n_clusters: int, share: float) -> None:
+    progress((cluster + share) / n_clusters)
+
+
+def _checked_labels(labels: Any, n: int) -> Array:
+    checked = np.zeros(n, np.int32) if labels is None else np.array(labels)
+    if checked.shape != (n,):
+        raise ValueError(
+            f"labels needs one value for each curve, so shape ({n},); got shape {checked.shape}. "
+            "For new curves, pass model.predict(X)"
+        )
+    return checked
+
+
+def _on_one_grid(source: Source) -> Curves:
+    """Curves of unequal length are padded with NaN, on a grid that counts their points."""
+    curves = in_memory(source)
+    require_room_for_matrix(5 * len(curves), curves.layout.size)
+    if not isinstance(curves, RaggedCurves):
+        return curves
+    values, ends = curves.samples()
+    lengths, layout = np.diff(ends), curves.layout
+    padded = np.full((len(curves), lengths.max(), layout.n_channels), np.nan)
+    padded[np.arange(lengths.max()) < lengths[:, np.newaxis]] = values
+    padded = padded.swapaxes(1, 2) if layout.channels_first else padded
+    shape = padded.shape[1:] if len(layout.shape) == 2 else (int(lengths.max()),)
+    layout = replace(layout, shape=shape, grid=np.arange(lengths.max(), dtype=float))
+    return curves.with_rows(np.ascontiguousarray(padded), layout)
+
+
+def _recordings(curves: Curves, order: slice, normalize: str | None, weights: Any) -> Recordings:
+    layout = curves.layout
+    times = positions(layout.grid[order], layout.grid[order][0])
+    times = times - times[0]
+
+    def by_channel(curves: Curves) -> Floats:
+        by_point = layout.by_point_and_channel(curves.rows())[:, order]
+        return np.ascontiguousarray(by_point.swapaxes(1, 2), float)
+
+    filled = StraightLines.for_sample(curves)(curves) if gappy_positions(curves).size else curves
+    is_padding = np.asarray(np.isnan(by_channel(curves)).all(axis=1))
+    stretches = times[times.size - 1 - is_padding[:, ::-1].argmin(axis=1)] / times[-1]
+    values = by_channel(filled)
+    compared = by_channel(Normalizer.on_grid(normalize, layout)(filled)) if normalize else values
+    scales = np.sqrt(layout.given_weights(weights))
+    if isinstance(weights, str):
+        deviations = compared.std(axis=(0, 2))
+        is_constant = deviations <= rounding_of(compared[0].T)
+        scales = 1 / np.where(is_constant, np.inf, deviations)
+    # In units of the largest value, nothing that follows can overflow.
+    compared = compared * scales[:, np.newaxis]
+    compared /= np.abs(compared).max() or 1.0
+    return Recordings(values, compared, times, stretches, curves.n_threads)
+
+
+def _in_grid_units(durations: Floats, grid: Array) -> Array:
+    """Seconds become timedeltas, for a grid of times."""
+    if time_kind(grid) == "numbers":
+        return durations
+    unit, per_second = ("ns", 1e9) if np.datetime_data(grid.dtype)[0] == "ns" else ("us", 1e6)
+    return np.asarray(np.round(durations * per_second).astype(f"m8[{unit}]"))

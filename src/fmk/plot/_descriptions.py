@@ -1,0 +1,151 @@
+"""Figures of a `Description`."""
+
+from typing import Any
+
+import numpy as np
+
+from .._analysis.description import Description
+from .._api.describe import describe
+from .._api.kmeans import clusters_of
+from .._runtime.types import CurvesLike
+from ._panels import (
+    MOST_IN_A_LEGEND,
+    cluster_colours,
+    label_time,
+    panel_grid,
+    plotted,
+    share_limits,
+    wrapped_panels,
+)
+
+_MOST_LINES = 4
+
+
+def profiles(description: Any, X: CurvesLike = None, *, ax: Any = None) -> Any:
+    """Draw a panel for each cluster and channel, with its mean, its band and its size.
+
+    The band runs from the lowest quantile curve to the highest. The dashed line is the mean of all
+    the curves. Panels of one channel share their scale.
+
+    Parameters
+    ----------
+    description : Description or FunctionalKMeans
+        The result of `fmk.describe`, or a fitted model.
+    X : curves, optional
+        The curves to describe, if a model is given.
+    ax : array of matplotlib Axes, optional
+        Where to draw: one for each cluster and channel. By default, a new figure.
+
+    Returns
+    -------
+    ndarray of matplotlib Axes
+        Of shape (n_clusters,), or (n_clusters, n_channels) if there are several channels.
+
+    See Also
+    --------
+    separation : Where along the curves the clusters differ.
+
+    Examples
+    --------
+    >>> X, y, _ = fmk.datasets.make_curves(separation=5, random_state=0)
+    >>> model = fmk.FunctionalKMeans(2, random_state=0).fit(X)
+    >>> axes = fmk.plot.profiles(fmk.describe(model, X))
+    """
+    described = _described(description, X)
+    layout, sizes, k = described.__fmk_layout__, described.sizes, len(described.sizes)
+    times, n_channels = plotted(layout.grid), layout.n_channels
+    means, low, high = (
+        layout.by_point_and_channel(curves.reshape(k, -1))
+        for curves in (
+            described.means,
+            described.quantiles.min(axis=1),
+            described.quantiles.max(axis=1),
+        )
+    )
+    overall = np.tensordot(sizes / max(sizes.sum(), 1), np.nan_to_num(means), 1)
+    overall[np.isnan(means[sizes > 0]).any(axis=0)] = np.nan
+    if n_channels == 1:
+        panels = wrapped_panels(ax, k, size=(3.4, 2.4))[:, np.newaxis]
+    else:
+        panels = panel_grid(ax, k, n_channels)
+
+    for label, colour in enumerate(cluster_colours(k)):
+        for channel, panel in enumerate(panels[label]):
+            band = low[label, :, channel], high[label, :, channel]
+            panel.fill_between(times, *band, color=colour, alpha=0.25, linewidth=0)
+            panel.plot(times, means[label, :, channel], color=colour, linewidth=1.8)
+            panel.plot(times, overall[:, channel], "--", color="0.35", linewidth=0.8)
+            label_time(panel.xaxis, layout.grid, most_ticks=4)
+            panel.tick_params(labelsize="small", labelbottom=n_channels == 1 or label == k - 1)
+        if n_channels == 1:
+            panels[label, 0].set_title(
+                f"cluster {label}: {sizes[label]:,} curves", fontsize="medium"
+            )
+        else:
+            panels[label, 0].set_ylabel(f"cluster {label}\n{sizes[label]:,} curves")
+    for channel in range(n_channels):
+        share_limits(panels[sizes > 0, channel] if sizes.any() else panels[:, channel])
+        if n_channels > 1:
+            panels[0, channel].set_title(layout.channel_name(channel))
+    return panels if n_channels > 1 else panels[:, 0]
+
+
+def separation(description: Any, X: CurvesLike = None, *, ax: Any = None) -> Any:
+    """Draw the share of the variance that lies between the clusters, along the curves.
+
+    Up to four channels get a line each. More become the rows of a heat map.
+
+    Parameters
+    ----------
+    description : Description or FunctionalKMeans
+        The result of `fmk.describe`, or a fitted model.
+    X : curves, optional
+        The curves to describe, if a model is given.
+    ax : matplotlib Axes, optional
+        Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    See Also
+    --------
+    profiles : What each cluster looks like.
+
+    Examples
+    --------
+    >>> X, y, _ = fmk.datasets.make_curves(separation=5, random_state=0)
+    >>> model = fmk.FunctionalKMeans(2, random_state=0).fit(X)
+    >>> ax = fmk.plot.separation(fmk.describe(model, X))
+    """
+    described = _described(description, X)
+    layout = described.__fmk_layout__
+    shares = layout.by_point_and_channel(described.separation.reshape(1, -1))[0]
+    names = list(map(layout.channel_name, range(layout.n_channels)))
+    (ax,) = wrapped_panels(ax, 1)
+    times, meaning = plotted(layout.grid), "share of variance between clusters"
+    if len(names) <= _MOST_LINES:
+        ax.plot(times, shares, label=names if len(names) > 1 else names[0])
+        ax.set(ylim=(0, 1), ylabel=meaning)
+        if len(names) > 1:
+            ax.legend()
+    else:
+        mesh = ax.pcolormesh(
+            times, np.arange(len(names)), shares.T, shading="nearest", vmin=0, vmax=1
+        )
+        ax.figure.colorbar(mesh, ax=ax, label=meaning)
+        step = -(-len(names) // (2 * MOST_IN_A_LEGEND))
+        ax.set_yticks(range(0, len(names), step), names[::step])
+        ax.invert_yaxis()
+    label_time(ax.xaxis, layout.grid, most_ticks=7)
+    return ax
+
+
+def _described(description: Any, X: CurvesLike) -> Description:
+    if isinstance(description, Description):
+        return description
+    clusters_of(description)
+    if X is None:
+        raise TypeError("pass the curves as well as the model, or else the result of fmk.describe")
+    return describe(description, X, n_resamples=0)
