@@ -1,4 +1,5 @@
 # Every target sets up what it needs in a local virtual environment.
+SHELL := bash
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
@@ -15,8 +16,8 @@ CCACHE := $(if $(shell command -v ccache),ON,OFF)
 EIGEN = $(shell $(BIN)/python -c "from importlib.metadata import distribution as d; \
 	print(d('cmeel-eigen').locate_file('cmeel.prefix/include/eigen3'))")
 
-.PHONY: install demo test test-slow test-oldest test-newest test-cpp test-clang test-arm test-windows \
-	lint format bench accuracy paper clean
+.PHONY: install demo test test-slow test-oldest test-newest test-cpp test-clang test-arm \
+	test-avx512 test-windows lint format bench accuracy paper clean
 .PRECIOUS: $(VENV)/group-%
 
 install: $(INSTALLED)
@@ -75,6 +76,16 @@ endif
 test-arm: $(VENV)/group-build
 	$(call cpp_tests,arm,-O2,-DCMAKE_SYSTEM_NAME=Linux -DCMAKE_CXX_COMPILER=aarch64-linux-gnu-g++)
 	qemu-aarch64 -L /usr/aarch64-linux-gnu build/arm/cpp/tests/fmk_tests --test-case-exclude='fuzz*'
+
+# The AVX-512 kernels on any x86-64 processor, through SIMDe. Empty headers hide the compiler's own.
+test-avx512: $(VENV)/group-build
+ifeq ($(shell uname -m),x86_64)
+	$(call from_conda_forge,simde,simde=0.8)
+	mkdir -p build/no-intrinsics && cd build/no-intrinsics && touch {e,i,n,p,s,t,x}mmintrin.h
+	$(call cpp_tests,avx512,-O1 -w -I$(CURDIR)/build/no-intrinsics -isystem $(CURDIR)/build/simde/include \
+		-include $(CURDIR)/cpp/tests/avx512/emulation.hpp)
+	build/avx512/cpp/tests/fmk_tests --test-case-exclude='fuzz*'
+endif
 
 # Compiled and linked, but not run. The host's other headers must stay out of sight.
 test-windows: $(VENV)/group-build

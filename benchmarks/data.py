@@ -36,7 +36,11 @@ def labelled_files(path):
     sets = {}
     for file in sorted(path.glob("*.npz")):
         with np.load(file) as data:
-            X, y, grid = data["X"].astype(float), data["y"], data.get("grid")
+            X, y, grid = (
+                data["X"].astype(float),
+                data.get("y", np.zeros(len(data["X"]))),
+                data.get("grid"),
+            )
         if path.name == "ucr":
             X = (X - X.mean(axis=1, keepdims=True)) / X.std(axis=1, keepdims=True)
         sets[file.stem] = Labelled(X, y, grid)

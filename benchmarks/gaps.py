@@ -1,38 +1,102 @@
-"""What gaps cost: the growth curves with a tenth of their interior values removed."""
+"""What missing values cost: at `predict`, in a fit, and in time."""
+
+import argparse
+import warnings
 
 import numpy as np
-from fdars.datasets import load_growth
+from sklearn.metrics import adjusted_rand_score
 
 import fmk
 
-from .report import print_table
+from .data import Labelled, folder, labelled_files
+from .report import in_turn, print_table
+from .workloads import WORKLOADS
 
-N_SEEDS = 20
+
+def with_gaps(X, share, in_a_block, seed):
+    X, rng, n_points = X.copy(), np.random.default_rng(seed), X.shape[1]
+    count = round(share * n_points)
+    for curve in X:
+        start = rng.integers(n_points - count + 1)
+        curve[
+            np.arange(start, start + count) if in_a_block else rng.permutation(n_points)[:count]
+        ] = np.nan
+    return X
+
+
+def by_lines(data, X):
+    return fmk.resample(X, data.grid, outside="hold")
+
+
+def agreement(data, seed):
+    model, gappy = data.fit(seed, missing="observed"), with_gaps(data.X, 0.4, True, seed)
+    return [np.mean(model.predict(X) == model.labels_) for X in (by_lines(data, gappy), gappy)]
+
+
+def indices(data, seed):
+    found = [data.index(seed)]
+    for in_a_block in (False, True):
+        gappy = with_gaps(data.X, 0.2, in_a_block, seed)
+        found.append(data._replace(X=by_lines(data, gappy)).index(seed))
+        found.append(
+            adjusted_rand_score(
+                data.y, data._replace(X=gappy).fit(seed, missing="observed").labels_
+            )
+        )
+    return found
+
+
+def costs():
+    X = WORKLOADS["tall"].curves()
+    options = {"plain": {}, "missing": {"missing": "observed"}}
+    options |= {kind: {"normalize": kind} for kind in ("center", "zscore", "mean", "max")}
+    models = {
+        name: WORKLOADS["tall"].model(**params).fit(X[:3000]) for name, params in options.items()
+    }
+    seconds, _ = in_turn(
+        {name: lambda _, m=model: m.predict(X) for name, model in models.items()}, 5, 8
+    )
+    print(
+        "predict on tall, over plain:",
+        {name: round(s / seconds["plain"], 2) for name, s in seconds.items()},
+    )
+    gappy = with_gaps(X[:20_000], 0.2, False, 0)
+    seconds, _ = in_turn(
+        {n: lambda _, n=n: models["missing"].predict(gappy[:n]) for n in (2_000, 20_000)}, 3
+    )
+    print("microseconds a gappy curve:", {n: round(1e6 * s / n) for n, s in seconds.items()})
 
 
 def main():
-    ages, heights, children = load_growth(return_fdata=False)
-    results = {"complete": [], "linear": [], "spline": []}
-    for seed in range(N_SEEDS):
-        gappy = np.array(heights)
-        interior = gappy[:, 1:-1]
-        removed = np.random.default_rng(seed).choice(
-            interior.size, interior.size // 10, replace=False
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--data", type=folder, required=True)
+    parser.add_argument("--seeds", type=int, default=10)
+    args = parser.parse_args()
+    warnings.simplefilter("ignore", UserWarning)
+    sets, seeds = labelled_files(args.data), range(args.seeds)
+    draws = {
+        "case ii": [Labelled(*fmk.datasets.make_paper_case("ii", random_state=s)) for s in seeds]
+    }
+    draws |= {name: [sets[name]] * len(seeds) for name in ("growth", "phoneme")}
+
+    def table(header, measure):
+        means = {name: np.mean(list(map(measure, draws[name], seeds)), axis=0) for name in draws}
+        print_table(
+            ["data", *header], [[name, *(f"{v:.3f}" for v in row)] for name, row in means.items()]
         )
-        interior[np.unravel_index(removed, interior.shape)] = np.nan
-        model = fmk.FunctionalKMeans(grid=ages, random_state=seed)
-        complete = model.fit_predict(heights)
-        for method, rows in results.items():
-            X = heights if method == "complete" else fmk.resample(gappy, ages, method=method)
-            labels = model.fit_predict(X)
-            rows.append([fmk.match_labels(y, labels).accuracy for y in (children["sex"], complete)])
-    table = []
-    for method, rows in results.items():
-        correct, agreed = np.transpose(rows)
-        table.append(
-            [method, *(f"{x:.3f}" for x in (correct.mean(), correct.min(), agreed.mean()))]
-        )
-    print_table(["curves", "mean share correct", "lowest", "agreement with complete"], table)
+
+    table(
+        ["complete", "scattered, lines", "scattered, observed", "block, lines", "block, observed"],
+        indices,
+    )
+    # Velib has no classes. These labels only tell the fit that k is 4.
+    velib = sets["velib"]._replace(y=np.arange(len(sets["velib"].X)) % 4)
+    draws["velib"] = [velib] * len(seeds)
+    draws["planted"] = [
+        Labelled(*fmk.datasets.make_curves(600, 60, 1, 4, random_state=s)) for s in seeds
+    ]
+    table(["agreement, lines", "agreement, observed"], agreement)
+    costs()
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
-"""Dask: a fit on a file larger than the memory that it uses, and the cost on `tall`. Linux only."""
+"""The memory that a fit of a mapped file adds, and how often Dask reads its chunks. Linux only."""
 
-import argparse
+import ctypes
 import re
 import tempfile
 import threading
@@ -12,80 +12,62 @@ import numpy as np
 
 import fmk
 
-from .report import in_turn, print_machine, print_table, timed
-from .workloads import WORKLOADS
-
-TALL = WORKLOADS["tall"]
-CHUNKS = (25_000, -1, -1)
+from .report import print_machine, print_table, timed
+from .workloads import WORKLOADS, P
 
 
-def against_memory():
-    X = TALL.curves()
-    lazy = da.from_array(X, CHUNKS)
-    for name, params in {"10 starts": {}, "one supplied start": {"init": X[: TALL.k]}}.items():
-        fits = {
-            where: lambda seed, Y=Y, params=params: TALL.model(random_state=seed, **params).fit(Y)
-            for where, Y in {"memory": X, "dask": lazy}.items()
-        }
-        seconds, models = in_turn(fits, 3)
-        excess = max(d.inertia_ / m.inertia_ - 1 for m, d in zip(*models.values(), strict=True))
-        ratio = seconds["dask"] / seconds["memory"]
-        yield [name, *(f"{s:.2f}" for s in seconds.values()), f"{ratio:.1f}x", f"{excess:+.1e}"]
+def private_bytes():
+    """Anonymous memory: a file's pages are the system's cache, and can be dropped at any time."""
+    return 1024 * int(re.search(r"RssAnon:\s*(\d+)", Path("/proc/self/status").read_text())[1])
 
 
-def write_curves(path, gigabytes):
-    """Copies of `tall`, each with fresh noise."""
-    X, y, _ = fmk.datasets.make_curves(*TALL.shape, TALL.k, random_state=0)
-    n_copies, rng = int(np.ceil(gigabytes * 1e9 / X.nbytes)), np.random.default_rng(0)
-    with path.open("wb") as file:
-        for _ in range(n_copies):
-            (X + rng.uniform(-0.02, 0.02, X.shape)).tofile(file)
-    return (n_copies * len(X), *X.shape[1:]), np.tile(y, n_copies)
-
-
-def peak_private_bytes(finished):
-    """Anonymous memory: the file's pages are the system's cache, and can be dropped at any time."""
-    peak = 0
-    while not finished.wait(0.005):
-        status = Path("/proc/self/status").read_text()
-        peak = max(peak, 1024 * int(re.search(r"RssAnon:\s*(\d+)", status)[1]))
-    return peak
-
-
-def on_disk(folder, gigabytes):
-    path = Path(folder) / "curves.f8"
-    shape, y = write_curves(path, gigabytes)
-    # A slice of the map is a view; from_array would hash and copy the whole file.
-    mapped = np.memmap(path, np.float64, "r", shape=shape)
-    chunks = da.core.normalize_chunks(CHUNKS, shape)
-    lazy = da.map_blocks(
-        lambda block_info: mapped[slice(*block_info[None]["array-location"][0])],
-        chunks=chunks,
-        dtype=float,
-    )
+def with_peak(function, *arguments):
+    """The seconds that a call takes, and the most private memory that it adds."""
     finished = threading.Event()
+
+    def watch():
+        peak = 0
+        while not finished.wait(0.002):
+            peak = max(peak, private_bytes())
+        return peak
+
+    ctypes.CDLL(None).malloc_trim(0)
+    before = private_bytes()
     with ThreadPoolExecutor(1) as watcher:
-        peak = watcher.submit(peak_private_bytes, finished)
+        peak = watcher.submit(watch)
         try:
-            seconds, model = timed(fmk.FunctionalKMeans(TALL.k, random_state=0).fit, lazy)
+            seconds, _ = timed(function, *arguments)
         finally:
             finished.set()
-    correct = fmk.match_labels(y, model.labels_).accuracy
-    sizes = (f"{size / 1e9:.2f}" for size in (mapped.nbytes, peak.result()))
-    return [f"{shape[0]:,}", *sizes, f"{seconds:.0f}", model.n_iter_, f"{correct:.4f}"]
+    return seconds, peak.result() - before
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--gigabytes", type=float, default=8.0)
-    parser.add_argument("--folder", help="where to write the curves; by default a temporary one")
-    args = parser.parse_args()
-    print_machine()
-    with tempfile.TemporaryDirectory(dir=args.folder) as folder:
-        header = ["curves", "GB on disk", "peak private GB", "seconds", "iterations", "correct"]
-        print_table(header, [on_disk(folder, args.gigabytes)])
-    print_table(["tall", "memory, s", "Dask, s", "ratio", "objective"], list(against_memory()))
+def from_a_mapped_file(folder):
+    work, path = WORKLOADS["huge"], Path(folder) / "curves.npy"
+    np.save(path, work.curves())
+    mapped = np.load(path, mmap_mode="r")
+    for params in ({}, {"trim": "auto"}, {"normalize": "zscore"}):
+        model = fmk.FunctionalKMeans(work.k, random_state=0, **params).fit(mapped[:200])
+        seconds, added = with_peak(model.fit, mapped)
+        yield [params, f"{seconds:.2g}", f"{added / 1e6:.0f}", f"{added / mapped.nbytes:.2f}"]
+
+
+def from_dask(name):
+    work, reads = WORKLOADS[name], []
+    X = work.curves()
+    lazy = da.from_array(X, (len(X) // 4, *X.shape[1:]))
+    counted = lazy.map_blocks(lambda block: reads.append(1) or block, meta=X[:0])
+    model = fmk.FunctionalKMeans(work.k, p=P, random_state=0)
+    (in_memory, labels), (lazily, lazy_labels) = (timed(model.fit_predict, Y) for Y in (X, counted))
+    return [name, len(reads) // 4, f"{lazily / in_memory:.1f}", np.array_equal(labels, lazy_labels)]
 
 
 if __name__ == "__main__":
-    main()
+    print_machine()
+    with tempfile.TemporaryDirectory() as folder:
+        print_table(
+            ["huge", "seconds", "MB added", "over the file's size"],
+            list(from_a_mapped_file(folder)),
+        )
+    rows = [from_dask(name) for name in ("tall", "overlap", "faint")]
+    print_table(["workload", "reads of a chunk", "time over an array's", "same labels"], rows)

@@ -107,20 +107,25 @@ def heavy_tails(seeds):
         print(f"Student's t, trim={trim}: {correct:.3f} correct")
 
 
+def false_alarms(count=400):
+    cases = ("i", "ii", "iii", "iv")
+    draws = (fmk.datasets.make_paper_case(cases[s % 4], random_state=s) for s in range(count))
+    warned = sum(plain_fit(Labelled(*draw), seed)[1] for seed, draw in enumerate(draws))
+    print(f"Clean Gaussian samples that warn: {warned} of {count}")
+
+
 def cost(share):
     work = WORKLOADS["tall"]
     X = spoil(work.curves(), "spike", share, 0)[0]
-    for title, params in {
-        "p given": {},
-        "defaults": fmk.FunctionalKMeans(work.k).get_params(),
-    }.items():
+    defaults = fmk.FunctionalKMeans(work.k).get_params()
+    for title, params in {"p given": defaults | {"p": 100.0}, "defaults": defaults}.items():
         fits = {
             trim: lambda seed, given=params | {"trim": trim}: (
                 work.model().set_params(**given | {"random_state": seed}).fit(X)
             )
             for trim in (0, "auto", 0.05)
         }
-        seconds, _ = in_turn(fits, 5)
+        seconds, _ = in_turn(fits, 3)
         print(
             f"tall, {share:.0%} spoilt, {title}, over trim=0:",
             {t: round(s / seconds[0], 2) for t, s in seconds.items()},
@@ -132,7 +137,7 @@ def main():
     parser.add_argument("--data", type=folder, required=True)
     parser.add_argument("--seeds", type=int, default=5)
     args = parser.parse_args()
-    warnings.filterwarnings("ignore", "a few gross outliers")
+    warnings.simplefilter("ignore", UserWarning)
     sets, seeds = labelled_files(args.data), range(args.seeds)
     ecg = sets["ecg_roahd"]
     sets["ecg_roahd"] = Labelled(ecg.X[:, ::8], ecg.y, ecg.grid[::8])
@@ -155,8 +160,8 @@ def main():
     rows = [row for name in draws for row in faults(name, draws[name])]
     print_table([*header, "silent losses"], rows)
     heavy_tails(seeds)
+    false_alarms()
     clean_data(args.data, seeds)
-    cost(0)
     cost(0.02)
 
 

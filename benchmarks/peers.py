@@ -4,7 +4,7 @@ from functools import partial
 from importlib.util import find_spec
 
 import numpy as np
-from sklearn.cluster import KMeans
+from sklearn.cluster import KMeans, MiniBatchKMeans
 from threadpoolctl import ThreadpoolController
 
 import fmk
@@ -103,9 +103,25 @@ def with_serial_blas(X, work, seed):
         return with_scikit_learn(X, work, seed, dtype=np.float32)
 
 
-def on_raw_curves(X, work, seed):
-    """What most people run, with no whitening."""
-    return KMeans(work.k, n_init=10, random_state=seed).fit(X.reshape(len(X), -1)).labels_
+def with_their_defaults():
+    """What most people run: k-means on the flattened raw curves, with one start and no whitening."""
+    estimators = {"KMeans": KMeans, "MiniBatchKMeans": MiniBatchKMeans}
+    if find_spec("sklearnex"):
+        import sklearnex.cluster
+
+        estimators["intelex KMeans"] = sklearnex.cluster.KMeans
+
+    def fit(estimator, X, work, seed):
+        return estimator(work.k, random_state=seed).fit(X.reshape(len(X), -1)).labels_
+
+    return {name: partial(fit, estimator) for name, estimator in estimators.items()}
+
+
+def floor(X):
+    """What no exact fit can avoid: the covariance, and four passes over the curves."""
+    rows = X.reshape(len(X), -1)
+    products = rows.T @ rows if len(rows) > rows.shape[1] else rows @ rows.T
+    return products, [rows @ rows[0] for _ in range(4)]
 
 
 def to_convergence(work):

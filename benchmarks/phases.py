@@ -1,4 +1,4 @@
-"""Where a fit's time goes, how near the kernels come to BLAS, and the cold start."""
+"""Where a default fit's time goes, how near the kernels come to BLAS, and the cold start."""
 
 import cProfile
 import pstats
@@ -6,6 +6,7 @@ import tempfile
 
 import numpy as np
 
+import fmk
 from fmk._runtime.native import core
 from fmk._runtime.threads import thread_count
 
@@ -13,12 +14,12 @@ from .report import in_fresh_process, in_turn, print_machine, print_table
 from .workloads import WORKLOADS
 
 PHASES = {
-    "mean": ["mean_curve"],
-    "covariance or Gram": ["_products"],
+    "choosing p": ["choose_p"],
+    "covariance": ["_products", "mean_and_covariance"],
     "factorisation": ["_decompose", "whiten_tall", "whiten_wide"],
     "projection": ["score_table"],
     "search": [f"<built-in method {core.__name__}.search>"],
-    "centres and labels": ["cluster_means", "assign"],
+    "passes": ["run_pass"],
 }
 COLD_START = """
 from time import perf_counter as now
@@ -34,13 +35,14 @@ print(middle - start, imported - middle, now() - imported)
 
 def shares(name):
     work = WORKLOADS[name]
-    X = work.curves()
-    work.model().fit(X)
+    X, model = work.curves(), fmk.FunctionalKMeans(work.k, random_state=0)
     with cProfile.Profile() as profile:
-        for _ in range(3):
-            work.model().fit(X)
+        model.fit(X)
     seconds = {key[2]: value[3] for key, value in pstats.Stats(profile).stats.items()}
-    parts = [sum(seconds.get(f, 0) for f in names) / seconds["fit"] for names in PHASES.values()]
+    if "_products" in seconds:  # which may have called the other
+        seconds.pop("mean_and_covariance", None)
+    total = max(seconds.values())
+    parts = [sum(seconds.get(f, 0) for f in names) / total for names in PHASES.values()]
     return [name, *(f"{part:.0%}" for part in (*parts, 1 - sum(parts)))]
 
 
@@ -77,6 +79,7 @@ def cold_starts():
 
 if __name__ == "__main__":
     print_machine()
+    fmk.FunctionalKMeans().fit(WORKLOADS["small"].curves())
     print_table(["workload", *PHASES, "other"], [shares(name) for name in WORKLOADS])
     print_table(["kernel", "type", "GFLOP/s", "GEMM", "share"], list(kernel_rates()))
     print_table(

@@ -1,47 +1,91 @@
 """This build beside another, such as the last release. They take turns, in fresh processes."""
 
 import argparse
-import statistics
+import tempfile
+from pathlib import Path
+
+import numpy as np
 
 from .report import in_fresh_process, print_machine, print_table
-from .workloads import WORKLOADS
+from .workloads import WORKLOADS, Workload
 
-DEFAULT_FIT, GIVEN_FIT = (
-    "fmk.FunctionalKMeans(work.k, random_state=seed).fit(X)",
-    "work.model().fit(X)",
-)
-JOBS = [
-    ("small", DEFAULT_FIT, 10),
-    ("tall", DEFAULT_FIT, 1),
-    *((name, GIVEN_FIT, 200 if name == "small" else 2) for name in list(WORKLOADS)[:5]),
-    ("long", "model.transform(X)", 5),
-    ("long", "model.score(X)", 5),
-    ("tall", "model.predict(X)", 20),
-    ("small", "model.predict(X[:1])", 5000),
-]
-TIME_A_JOB = """
-import timeit, fmk
-from benchmarks.workloads import WORKLOADS
-work, seed = WORKLOADS[{name!r}], {seed}
-X = work.curves()
-model = work.model(max_iter=2).fit(X)
-model.transform(X[:1])
-print(min(timeit.repeat({job!r}, globals=globals(), number=1, repeat={repeats})))
+DEFAULT, GIVEN_P, LLOYD = {}, {"p": 100.0}, {"p": 100.0, "algorithm": "lloyd"}
+TOLD_NOTHING = {"n_clusters": "auto", "features": "auto"}
+MORE = {
+    "beats": Workload((50_000, 256, 1), 8, 10, 1.0),
+    "modest": Workload((2_000, 128, 1), 5, 10, 1.0),
+}
+# For each workload, the fits to time. Told nothing is set against the other build's default fit.
+JOBS = {name: [GIVEN_P] for name in WORKLOADS}
+JOBS |= {name: [GIVEN_P, DEFAULT] for name in ("medium", "overlap", "many")}
+JOBS |= {
+    "small": [GIVEN_P, LLOYD, DEFAULT],
+    "tall": [GIVEN_P, LLOYD, {"trim": "auto"}],
+    "huge": [GIVEN_P, TOLD_NOTHING],
+    "beats": [{"features": "shape"}],
+    "modest": [TOLD_NOTHING],
+}
+TIME_THE_JOBS = """
+import cProfile, pstats, sys, time, warnings
+import numpy as np
+if {is_other}:  # an editable install would otherwise win over PYTHONPATH
+    sys.meta_path = [f for f in sys.meta_path if "ScikitBuild" not in type(f).__name__]
+import fmk
+warnings.simplefilter("ignore")
+X = np.load({path!r})
+fmk.FunctionalKMeans().fit(X[:50, :20])
+for params in {jobs!r}:
+    params = dict(n_clusters={k}, random_state={seed}) | params
+    times = []
+    while sum(times) < 0.3:
+        start = time.perf_counter()
+        model = fmk.FunctionalKMeans(**params).fit(X)
+        times.append(time.perf_counter() - start)
+    choosing = 0
+    if len(params) == 2 and params["n_clusters"] == {k}:
+        with cProfile.Profile() as profile:
+            model.fit(X)
+        choosing = sum(v[3] for key, v in pstats.Stats(profile).stats.items() if key[2] == "choose_p")
+    print(min(times), model.inertia_, choosing)
 """
 
 
-def race(name, job, repeats, other, rounds):
-    codes = (TIME_A_JOB.format(name=name, job=job, repeats=repeats, seed=s) for s in range(rounds))
-    times = [in_fresh_process(code) + in_fresh_process(code, PYTHONPATH=other) for code in codes]
-    ours, theirs = map(statistics.median, zip(*times, strict=True))
-    return [name, job, f"{ours:.3g}", f"{theirs:.3g}", f"{ours / theirs:.2f}"]
+def race(name, other, rounds, path):
+    work, jobs = (WORKLOADS | MORE)[name], JOBS[name]
+    np.save(path, work.curves())
+
+    def run(seed, is_other):
+        own = [DEFAULT if is_other and job is TOLD_NOTHING else job for job in jobs]
+        code = TIME_THE_JOBS.format(
+            is_other=is_other, path=str(path), jobs=own, k=work.k, seed=seed
+        )
+        return np.reshape(in_fresh_process(code, PYTHONPATH=other if is_other else ""), (-1, 3))
+
+    runs = np.array([[run(seed, False), run(seed, True)] for seed in range(rounds)])
+    for job, ours, theirs in zip(jobs, *np.median(runs, axis=0), strict=True):
+        objective = f"{ours[1] / theirs[1] - 1:+.4%}" if "p" in job else ""
+        choosing = f"{ours[2] / theirs[2]:.2f}" if ours[2] else ""
+        yield [name, job, f"{ours[0]:.3g}", f"{ours[0] / theirs[0]:.2f}", objective, choosing]
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("other", help="a folder that `pip install --target` put another fmk in")
-    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--workloads", nargs="+", choices=JOBS, default=list(JOBS))
+    parser.add_argument("--rounds", type=int, default=3)
     args = parser.parse_args()
     print_machine()
-    rows = [race(*job, args.other, args.rounds) for job in JOBS]
-    print_table(["workload", "job", "seconds", "the other's", "ratio"], rows)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "X.npy"
+        rows = [row for name in args.workloads for row in race(name, args.other, args.rounds, path)]
+    print_table(
+        [
+            "workload",
+            "job",
+            "seconds",
+            "over the other's",
+            "objective",
+            "choosing p, over the other's",
+        ],
+        rows,
+    )

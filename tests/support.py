@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from sklearn.metrics import adjusted_rand_score
 
 import fmk
 
@@ -16,6 +17,7 @@ FIXTURES = ROOT / "tests" / "fixtures"
 HALVES = np.repeat([0, 1], 100)
 
 on_purpose = pytest.mark.filterwarnings("ignore:a few gross outliers")
+cut_short = pytest.mark.filterwarnings("ignore:the search was cut short")
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="reads Linux's process state")
 
 
@@ -80,3 +82,19 @@ def edit_metadata(path, **changes):
     with zipfile.ZipFile(path) as archive:
         metadata = json.loads(archive.read("metadata.json"))
     rewrite(path, {"metadata.json": json.dumps(metadata | changes)})
+
+
+def with_gaps(X, share=0.2, in_a_block=False, seed=0):
+    """A copy in which this share of each curve's points is NaN."""
+    X, rng, n_points = np.array(X), np.random.default_rng(seed), X.shape[1]
+    count = round(share * n_points)
+    for curve in X:
+        start = rng.integers(n_points - count + 1)
+        curve[
+            np.arange(start, start + count) if in_a_block else rng.permutation(n_points)[:count]
+        ] = np.nan
+    return X
+
+
+def index(classes, labels):
+    return adjusted_rand_score(classes, labels)

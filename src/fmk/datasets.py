@@ -14,7 +14,17 @@ _N_TERMS = 100
 
 
 class Dataset(NamedTuple):
-    """Curves, their true clusters and their grid."""
+    """Simulated curves, as a named tuple.
+
+    Attributes
+    ----------
+    X : ndarray of shape (n_curves, n_points) or (n_curves, n_points, n_channels)
+        The curves.
+    y : ndarray of shape (n_curves,)
+        Each curve's true cluster.
+    grid : ndarray of shape (n_points,)
+        Evenly spaced times on [0, 1].
+    """
 
     X: Floats
     y: Array
@@ -24,10 +34,33 @@ class Dataset(NamedTuple):
 def make_paper_case(
     case: str, *, n_per_cluster: int = 50, n_points: int = 150, random_state: Seed = None
 ) -> Dataset:
-    """Draw one replication of the paper's case "i", "ii", "iii" or "iv".
+    """Draw two clusters of curves, as in one of the paper's four simulations.
 
-    The two clusters' means differ in the first three Fourier terms (i, iii) or in all the others
-    (ii, iv). Cases iii and iv have two channels, with correlation 0.5.
+    Parameters
+    ----------
+    case : {"i", "ii", "iii", "iv"}
+        The clusters' means differ in the first three Fourier terms (i and iii), or in all the
+        others (ii and iv). Cases iii and iv have two channels, with a correlation of 0.5.
+    n_per_cluster : int, default=50
+        The number of curves in each cluster.
+    n_points : int, default=150
+        The number of points on the grid.
+    random_state : int, RandomState or Generator, optional
+        Seeds the draw.
+
+    Returns
+    -------
+    Dataset
+        The curves, sorted by cluster, with their clusters and their grid.
+
+    See Also
+    --------
+    make_curves : Any number of clusters and channels.
+
+    References
+    ----------
+    Martino, Ghiglietti, Ieva and Paganoni. A k-means procedure based on a Mahalanobis type distance
+    for clustering multivariate functional data. arXiv:1708.00386, section 3.
 
     Examples
     --------
@@ -61,10 +94,33 @@ def make_curves(
     noise: float = 0.02,
     random_state: Seed = None,
 ) -> Dataset:
-    """Draw clusters of equal size, in random order, with independent channels.
+    """Draw Gaussian clusters of equal size, in random order, with independent channels.
 
-    `separation` is the spread of the clusters' means, in units of the spread within a cluster, and
-    `noise` the standard deviation of white noise. One channel gives shape (curves, points).
+    Parameters
+    ----------
+    n_curves : int, default=100
+        The number of curves.
+    n_points : int, default=150
+        The number of points on the grid.
+    n_channels : int, default=1
+        The number of channels. With one, the curves have no axis for it.
+    n_clusters : int, default=2
+        The number of clusters.
+    separation : float, default=1.0
+        The spread of the clusters' means, in units of the spread within a cluster.
+    noise : float, default=0.02
+        The standard deviation of the white noise that is added.
+    random_state : int, RandomState or Generator, optional
+        Seeds the draw.
+
+    Returns
+    -------
+    Dataset
+        The curves, with their clusters and their grid.
+
+    See Also
+    --------
+    make_paper_case : The paper's own simulations.
 
     Examples
     --------
@@ -92,7 +148,7 @@ def make_curves(
 
 
 def _scaled_terms(grid: Floats, count: int) -> Floats:
-    """The Fourier basis, a function a row, each times its standard deviation."""
+    """A row for each function of the Fourier basis, times that term's standard deviation."""
     k = np.arange(1, count + 1)[:, np.newaxis]
     waves = np.where(k % 2 == 0, np.sin(k * np.pi * grid), np.cos((k - 1) * np.pi * grid))
     deviations = np.where(k <= 3, (k + 1.0) ** -0.5, 1 / (k + 1.0))

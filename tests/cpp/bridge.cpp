@@ -50,6 +50,7 @@ fmk::Options options_of(const py::dict& params) {
     options.algorithm = fmk::Algorithm::lloyd;
   options.initial_centres = get<fmk::Matrix>(params, "init", {});
   options.n_init = get(params, "n_init", options.n_init);
+  options.tol = get(params, "tol", options.tol);
   options.sample_weight = get<fmk::Vector>(params, "sample_weight", {});
   options.seed = get(params, "random_state", options.seed);
   return options;

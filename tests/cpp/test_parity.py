@@ -1,6 +1,7 @@
 """C++ and Python give the same answers, and open each other's files."""
 
 import json
+import zipfile
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import fmk
 
-from ..support import FIXTURES, curves, edit_metadata, model, uneven_grid
+from ..support import FIXTURES, curves, edit_metadata, model, uneven_grid, with_gaps
 from . import bridge
 
 pytestmark = pytest.mark.slow
@@ -45,6 +46,11 @@ KINDS = [
     {"derivative_weight": 0.01, "channel_axis": 1},
     {"channel_weights": [1, 0]},
     {"trim": 0.1},
+    {"normalize": "zscore", "grid": uneven_grid(16), "trim": "auto"},
+    {"normalize": "max", "missing": "observed", "channel_axis": 1, "derivative_weight": 0.01},
+    {"normalize": "center", "missing": "observed", "trim": 0.1},
+    {"missing": "observed", "metric": "l2"},
+    {"normalize": "zscore", "features": "shape", "p": 0.1, "trim": 0.1, "channel_axis": 1},
     {"trim": "auto", "channel_axis": 1},
     {"features": "shape", "p": 0.1},
     {"features": "shape", "p": 0.1, "trim": 0.1},
@@ -64,17 +70,22 @@ def test_every_kind_of_model_loads(cpp, tmp_path, params, n):
     assert_array_equal(ours.centres().ravel(), python.cluster_centers_.ravel())
     for n_points in (16, 9, 41) if "features" in params else (16,):
         assert_same_answers(ours, python, arranged(dirty(300, n_points)))
+    if "missing" in params:
+        assert_same_answers(ours, python, arranged(with_gaps(dirty(300, 16), 0.3)))
+    if "features" in params:
+        padding = np.arange(20)[:, np.newaxis] > 9 + np.arange(50).reshape(-1, 1, 1) % 11
+        assert_same_answers(ours, python, arranged(np.where(padding, np.nan, dirty(50, 20))))
     assert python.is_outlier(arranged(dirty(300, 16))).any() == ("trim" in params)
 
     ours.save(str(path))
     assert_same_answers(ours, fmk.load(path), arranged(dirty(9, 16)))
-    if not {"trim", "features"} & set(params):
+    if not {"trim", "features", "normalize", "missing"} & set(params):
         python.fit(arranged(curves(n, 16, 2))).save(path)
         edit_metadata(path, version=1, variance=None)
         assert_same_answers(cpp.load(str(path)), fmk.load(path), arranged(dirty(50, 16)))
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_the_released_files_load(cpp, version):
     path = FIXTURES / f"model_v{version}.fmk"
     expected = json.loads(path.with_suffix(".json").read_text())
@@ -127,3 +138,40 @@ def test_the_same_seed_draws_the_same_starts(cpp):
     assert_array_equal(
         bridge.fit(cpp, X, **params).labels(), fmk.FunctionalKMeans(**params).fit(X).labels_
     )
+
+
+def test_features_for_unequal_lengths_load(cpp, tmp_path):
+    python = model(features="shape", p=0.1).fit(
+        [c[at % 9 :] + 5 for at, c in enumerate(dirty(40, 40))]
+    )
+    python.save(tmp_path / "m")
+    for n_points in (5, 40):
+        assert_same_answers(cpp.load(str(tmp_path / "m")), python, dirty(50, n_points) + 5)
+
+
+def test_memberships_do_not_depend_on_the_order_of_rows(cpp):
+    rng, is_loose = np.random.default_rng(0), np.arange(8_192)[:, np.newaxis] % 2
+    X = 3 * is_loose + rng.normal(size=(8_192, 10)) * np.where(is_loose, 2.0, 0.05)
+    one, other = (
+        bridge.fit(cpp, Y, p=0.01).predict_proba(np.full((1, 10), 1.7)).max()
+        for Y in (X, rng.permutation(X))
+    )
+    assert one == pytest.approx(other, abs=0.03)
+
+
+def test_an_infinite_tol_saves_and_loads(cpp, tmp_path):
+    X = curves(50, 8)
+    (ours := bridge.fit(cpp, X, p=1.0, tol=np.inf)).save(str(tmp_path / "m"))
+    assert_array_equal(fmk.load(tmp_path / "m").predict(X), ours.labels())
+    assert_array_equal(cpp.load(str(tmp_path / "m")).predict(X), ours.labels())
+
+
+def test_a_file_that_was_zipped_again_is_called_compressed(cpp, tmp_path):
+    with (
+        zipfile.ZipFile(FIXTURES / "model_v2.fmk") as old,
+        zipfile.ZipFile(tmp_path / "m", "w", zipfile.ZIP_DEFLATED) as new,
+    ):
+        for name in old.namelist():
+            new.writestr(name, old.read(name))
+    with pytest.raises(RuntimeError, match="is compressed"):
+        cpp.load(str(tmp_path / "m"))

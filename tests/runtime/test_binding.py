@@ -39,8 +39,18 @@ def table(n_stored=4):
         lambda: core.search(table(), core.Options(4, initial_centres=ROWS * np.inf), 1),
         lambda: core.search(table(), core.Options(2, sample_weight=ROW), 1),
         lambda: core.search(table(), core.Options(2, sample_weight=np.zeros(4)), 1),
-        lambda: core.search_gram(ROWS, core.Options(2), 1),
-        lambda: core.search_gram(np.eye(2), core.Options(3), 1),
+        lambda: core.trial(ROWS.astype("f4"), 2, 1, 1, 0),
+        lambda: core.trial(np.eye(2, dtype="f4"), 3, 1, 1, 0),
+        lambda: core.crowding(np.eye(3, dtype="f4"), LABELS, 2),
+        lambda: core.crowding(np.eye(4, dtype="f4"), LABELS, 1),
+        lambda: core.Normalizer("mean", ROW, 2, False, 3),
+        lambda: core.normalize(
+            ROWS, core.Normalizer("mean", NONE, 1, False, 2), ROWS.copy(), np.empty((4, 2))
+        ),
+        lambda: core.fill_gaps(ROWS.copy(), ROWS, ROW[:2], NONE, 1, ROWS, np.ones(4), 0.0, 1),
+        lambda: core.best_shifts(ROWS, ROW, 1, 3, 1),
+        lambda: core.best_warps(ROWS, ROW, 1, 1, core.WarpRule(3, 0, 1, 0, 0), 1),
+        lambda: core.evaluate_at(ROWS, ROWS * np.nan, 1, 1),
         lambda: core.assign(ROWS, ROW[:2], ROWS, ROWS, LABELS.copy(), 1),
         lambda: core.assign(ROWS, ROW, ROWS, ROWS[:2], LABELS.copy(), 1),
         lambda: core.assign(ROWS, ROW, ROWS[:0], ROWS[:0], LABELS.copy(), 1),
@@ -90,5 +100,5 @@ def test_fmk_isa_chooses_the_build(build):
 
 
 def test_an_unknown_fmk_isa_lists_the_choices():
-    with pytest.raises(AssertionError, match=r"FMK_ISA='mmx'.*baseline"):
+    with pytest.raises(AssertionError, match=r"FMK_ISA='mmx'.*" + BUILDS[-1]):
         run_python("import fmk", env={"FMK_ISA": "mmx"})

@@ -105,11 +105,18 @@ def test_overlapping_calls_restore_mkls_limit_whatever_its_scope(per_thread, mon
     monkeypatch.setattr(blas, "ThreadpoolController", lambda: controller)
     split = blas._controllers.__wrapped__()
     monkeypatch.setattr(blas, "_controllers", lambda: split)
+    has_entered, may_leave = threading.Event(), threading.Event()
+
+    @blas.serial_blas
+    def outlast():
+        has_entered.set()
+        may_leave.wait()
+        return mkl.get_num_threads()
+
     with ThreadPoolExecutor(1) as other:
-        with blas.serial_blas:
-            other.submit(blas.serial_blas.__enter__).result()
-        assert other.submit(mkl.get_num_threads).result() == 1
-        other.submit(blas.serial_blas.__exit__).result()
+        inside = blas.serial_blas(lambda: (other.submit(outlast), has_entered.wait())[0])()
+        may_leave.set()
+        assert inside.result() == 1
         assert other.submit(mkl.get_num_threads).result() == mkl.get_num_threads() == 8
 
 

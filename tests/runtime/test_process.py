@@ -3,8 +3,8 @@
 import os
 import platform
 import shutil
+import sys
 import threading
-import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -69,34 +69,45 @@ def test_many_threads_share_one_model():
         assert_array_equal(labels, twin.labels_)
 
 
-def test_the_kernel_releases_the_gil():
-    """A call that would take hours ends only because another Python thread gets to run."""
-    table = core.ScoreTable(5_000, 20, 1.0)
-    table.store(0, curves(5_000, 20))
-    inside, ticks = threading.Event(), []
+def lets_other_threads_run(call):
+    """Whether a thread that waits for the GIL gets it while `call` runs. Nothing is timed.
 
-    def stop_once_ticked(_share):
-        inside.set()
-        if len(ticks) == 20:
-            raise StopIteration
+    With so long a switch interval, the GIL changes hands only where it is released on purpose.
+    """
+    may_run, ticks, interval = threading.Event(), [], sys.getswitchinterval()
+    waiting = threading.Thread(target=lambda: ticks.append(may_run.wait()))
+    sys.setswitchinterval(1000)
+    try:
+        waiting.start()
+        may_run.set()
+        for _ in range(200):
+            call()
+            if ticks:
+                return True
+        return False
+    finally:
+        sys.setswitchinterval(interval)
+        waiting.join()
 
-    def tick():
-        inside.wait()
-        for _ in range(20):
-            time.sleep(0.001)
-            ticks.append(None)
 
-    ticker = threading.Thread(target=tick)
-    ticker.start()
-    with pytest.raises(StopIteration):
-        core.search(table, core.Options(5, n_init=10**8), 2, stop_once_ticked)
-    ticker.join()
+def test_the_kernels_release_the_gil():
+    rows, none = curves(5_000, 20), np.empty(0)
+    table, options = core.ScoreTable(5_000, 20, 1.0), core.Options(5)
+    table.store(0, rows)
+    few = rows[:3]
+    assert lets_other_threads_run(lambda: core.search(table, options, 1))
+    assert lets_other_threads_run(
+        lambda: core.assign_and_sum(rows, none, rows[0], few, few, few, 1)
+    )
+    assert lets_other_threads_run(lambda: core.best_shifts(rows, rows[0], 1, 5, 1))
+    # This one keeps the GIL, which shows that the check can fail.
+    assert not lets_other_threads_run(lambda: core.join_arrays((rows, rows)))
 
 
 def test_blas_is_serial_during_a_fit_and_restored_after(monkeypatch, blobs):
     def blas_threads():
         pools = threadpoolctl.threadpool_info()
-        return [pool["num_threads"] for pool in pools if "numpy" in pool["filepath"]]
+        return [pool["num_threads"] for pool in pools if pool["user_api"] == "blas"]
 
     seen, eigenpairs = [], spectrum.eigenpairs
     monkeypatch.setattr(
@@ -198,7 +209,7 @@ def test_a_thousand_fits_leak_nothing_and_print_nothing():
             return np.array([pages * os.sysconf("SC_PAGE_SIZE"), n_threads])
         os.dup2(1, 2)
         for count in range(1100):
-            fit(X[:600], algorithm=("lloyd", "hartigan")[count % 2], n_init=8, max_iter=3)
+            fit(X[:600], algorithm=("lloyd", "hartigan")[count % 2], n_init=8)
             if count == 99:
                 time.sleep(0.2)
                 before = state()
@@ -215,7 +226,7 @@ def test_a_thousand_fits_leak_nothing_and_print_nothing():
     "work",
     [
         "fit(np.broadcast_to(1.0, (20_000, 20_000)))",
-        "fit(np.broadcast_to(1.0, (10**7, 100)))",
+        "fit(np.broadcast_to(1.0, (10**9, 100)))",
         "fmk.pairwise_distances(np.tile(X, (5, 1)), p=1)",
         "fmk.inner_product(np.tile(X, (5, 1)))",
         "fmk.resample(X, grid=np.linspace(0, 1, 10**5))",
@@ -239,7 +250,7 @@ def test_what_cannot_fit_under_a_memory_cap_is_refused(work):
 
 
 def test_a_job_beyond_any_machine_is_refused():
-    with pytest.raises(MemoryError, match=r"needs about [\d,.]+ GB.*Dask"):
+    with pytest.raises(MemoryError, match=r"needs about [\d,.]+ GB.*fewer curves"):
         model().fit(np.broadcast_to(1.0, (10**12, 100)))
 
 

@@ -102,7 +102,7 @@ TEST_CASE("foreign, newer and damaged files say which") {
   CHECK(refusal_of("id,t,value\n") == Reason::foreign);
   CHECK(refusal_of(zipped({{"x.npy", "1"}})) == Reason::foreign);
   CHECK(with_metadata(R"({"format": "other"})") == Reason::foreign);
-  CHECK(with_metadata(R"({"format": "fmk.FunctionalKMeans", "version": 3})") == Reason::newer);
+  CHECK(with_metadata(R"({"format": "fmk.FunctionalKMeans", "version": 4})") == Reason::newer);
   CHECK(with_metadata(std::string(100'000, '[')) == Reason::damaged);
   for (const std::size_t length :
        {std::size_t{0}, std::size_t{3}, whole.size() / 2, whole.size() - 1}) {
@@ -123,7 +123,7 @@ TEST_CASE("an absurd shape is refused before anything is allocated") {
 TEST_CASE("fuzz: a mutated file is refused or works") {
   constexpr int kRounds = 1000;
   std::mt19937 random(0);  // NOLINT(bugprone-random-generator-seed)
-  for (const int version : {1, 2}) {
+  for (const int version : {1, 2, 3}) {
     const Members members = unzipped(fixture(version));
     const std::array<std::string, 2> wholes{fixture(version), zipped(members)};
     int n_refused = 0;

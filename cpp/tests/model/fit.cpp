@@ -50,3 +50,18 @@ TEST_CASE("bad curves and parameters are named") {
   CHECK_THROWS_WITH(with([](Distance&) {}), Contains("curve 290"));
   CHECK_THROWS_WITH((void)model.transform(curves), Contains("curve 290"));
 }
+
+TEST_CASE("a fit refuses what double precision cannot hold") {
+  Distance distance;
+  distance.p = 30;
+  Matrix spiked = points(40, 100);
+  spiked(3, 7) = 2147483647;
+  CHECK_THROWS_AS(static_cast<void>(fit(spiked, distance)), std::invalid_argument);
+  for (const Metric metric : {Metric::mahalanobis, Metric::l2}) {
+    distance.metric = metric;
+    for (const double scale : {1e-170, 1e160}) {
+      CHECK_THROWS_AS(static_cast<void>(fit(Matrix(scale * points(40, 10)), distance)),
+                      std::invalid_argument);
+    }
+  }
+}

@@ -14,7 +14,8 @@ from .smoothing import Smoother
 
 # A template is made from at most so many curves. The others are then aligned to it, as many a time.
 _MOST_IN_TEMPLATE = 2000
-# An uneven grid is replaced by an even one with its finest step, or with this many times its points.
+# An uneven grid is replaced by an even one with its finest step, or with this many times its
+# points.
 _MOST_REFINEMENT = 4
 
 

@@ -1,27 +1,26 @@
 """Whether each cluster would survive another sample (Hennig, 2007)."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from .._data.curves import Curves
-from .._data.layout import Layout
-from .._distance.cholesky import root
-from .._distance.products import inner_products
-from .._distance.spectrum import EPSILON
+from .._data.curves import NO_WEIGHTS, Curves
+from .._distance.settings import DistanceSettings
+from .._fit.plan import Plan
+from .._fit.training import Training
 from .._model.model import Model
+from .._read.read import in_memory
 from .._runtime.blas import serial_blas
-from .._runtime.native import core
 from .._runtime.threads import map_in_order
 from .._runtime.types import Array, Floats, Labels, Progress
 from .._search.settings import SearchSettings
-from .._search.table import search_table
 from .profiles import stratified_sample
 
 # The resamples are drawn from about so many curves, and at least so many of each cluster.
-_SAMPLE_SIZE, _LEAST_PER_CLUSTER = 1500, 24
+_SAMPLE_SIZE, _LEAST_PER_CLUSTER = 2000, 24
 # Each refit gets this share of a fit's starts.
 _SHARE_OF_STARTS = 0.25
 
@@ -35,6 +34,7 @@ def stability_sample(labels: Labels, sizes: Array, rng: np.random.Generator) -> 
 @serial_blas
 def stability(
     model: Model,
+    plan: Plan,
     sample: Curves,
     labels: Labels,
     sizes: Array,
@@ -43,29 +43,24 @@ def stability(
 ) -> Floats:
     """Each cluster's mean Jaccard index with its best match, over a bootstrap refit for each seed.
 
-    The distance stays that of the model, and the search starts afresh. `sizes` are those of the
-    whole clusters, of which `sample` and its `labels` may be a part.
+    A refit keeps the model's steps and its p, and finds the covariance and the clusters afresh.
+    `sizes` are those of the whole clusters, of which `sample` and its `labels` may be a part.
     """
     k, n = model.n_clusters, len(sample)
-    points = model.embed(sample)
-    if points.shape[1] > n:  # the same distances fit into fewer coordinates
-        products = inner_products(points, sample.n_threads)
-        points = root(products, 64 * EPSILON * products.diagonal().max())
-    points = points if points.size else np.zeros((n, 1))
+    features = replace(in_memory(model.features(sample)), n_threads=1)
     weights = (sizes / np.bincount(labels, minlength=k).clip(1))[labels]
-    magnitude = float(np.abs(points).max())
+    # With weights of at most 1, Hartigan's method weighs up the move of a whole curve.
+    weights /= weights.max()
+    # Rounding leaves the weights of a proportional sample slightly unequal.
+    features = features.weighted(NO_WEIGHTS if weights.min() > 0.9 else weights)
+    n_init = math.ceil(_SHARE_OF_STARTS * plan.search.n_starts(n, features.layout.size))
 
     def refit(seed: int) -> Floats:
-        copies = np.bincount(np.random.default_rng(seed).integers(n, size=n), minlength=n)
-        drawn = np.flatnonzero(copies)
-        resample = Curves(
-            points[drawn], Layout.of_vectors(points.shape[1]), 1, (copies * weights)[drawn]
-        )
-        table = core.ScoreTable(drawn.size, points.shape[1], magnitude)
-        table.store(0, resample.values)
-        settings = SearchSettings(min(k, drawn.size), seed)
-        n_init = math.ceil(_SHARE_OF_STARTS * settings.n_starts(n, points.shape[1]))
-        found = search_table(table, resample, replace(settings, n_init=n_init)).labels
+        # A curve that is drawn twice counts once, as Hennig advises: copies make clusters of their
+        # own.
+        drawn = np.unique(np.random.default_rng(seed).integers(n, size=n))
+        own_plan = plan.with_search(n_clusters=min(k, drawn.size), seed=seed, n_init=n_init)
+        found = Training.on(features.take(drawn), None).fit(own_plan).labels
         return _best_jaccard(labels[drawn], found, weights[drawn], k)
 
     indices = []
@@ -82,3 +77,12 @@ def _best_jaccard(labels: Labels, found: Labels, weights: Floats, k: int) -> Flo
     own = shared.sum(axis=1, keepdims=True)
     either = (own + shared.sum(axis=0) - shared).clip(np.finfo(float).tiny)
     return np.where(own[:, 0] > 0, (shared / either).max(axis=1), np.nan)
+
+
+def refit_plan(model: Model, params: Mapping[str, Any]) -> Plan:
+    """The plan of a refit on the model's features, from its estimator's parameters."""
+    distance = DistanceSettings.from_params(params)
+    # The scales of shape features hold the channel weights.
+    weights = None if model.shape else distance.channel_weights
+    distance = replace(distance, p=model.space.p, channel_weights=weights)
+    return Plan(distance, SearchSettings(model.n_clusters, seed=0), "values")

@@ -11,7 +11,16 @@ __version__ = version("fmk")
 
 
 def get_include() -> str:
-    """Return the folder that holds fmk's C++ headers, for a compiler's include path.
+    """Locate fmk's C++ headers.
+
+    Returns
+    -------
+    str
+        The folder to put on a compiler's include path.
+
+    See Also
+    --------
+    show_config : Prints what this installation runs on.
 
     Examples
     --------
@@ -22,7 +31,11 @@ def get_include() -> str:
 
 
 def show_config() -> None:
-    """Print the instruction set in use, the default thread count and the versions.
+    """Print the instruction set in use, the default number of threads and the versions.
+
+    See Also
+    --------
+    get_include : Locates the C++ headers.
 
     Examples
     --------

@@ -12,7 +12,7 @@ from .._analysis.profiles import (
     quantile_sample_size,
     stratified_sample,
 )
-from .._analysis.stability import stability, stability_sample
+from .._analysis.stability import refit_plan, stability, stability_sample
 from .._data.curves import Input
 from .._model.model import Model
 from .._runtime.checks import draw_seed, real_number, whole_number
@@ -109,6 +109,7 @@ def describe(
             seeds = rng.integers(2**63, size=n_resamples).tolist()
             stabilities = stability(
                 fitted,
+                refit_plan(fitted, vars(model)),
                 curves.take(drawn),
                 labels[drawn],
                 sizes,

@@ -15,27 +15,39 @@ from .estimator import CurveEstimator, model_and_curves, training_curves
 
 
 class MahalanobisEmbedding(CurveEstimator):
-    """Maps curves to vectors whose Euclidean distances are the functional distances.
+    """Map curves to vectors whose Euclidean distances are the curves' distances.
 
-    That holds for any two curves, seen in `fit` or not. So the vectors have as many coordinates as
-    a curve has values, or shape features, except under "truncated".
+    This hands fmk's distance to any other method. It holds for any two curves, whether `fit` saw
+    them or not. So a vector has as many coordinates as a curve has values, or shape features,
+    except under "truncated".
 
     Parameters
     ----------
-    features, metric, p, n_components, convention, derivative_weight
-        As in `FunctionalKMeans`.
-    grid, channel_axis, channel_weights, trim
-        As in `FunctionalKMeans`.
-    n_clusters : int
-        Used only by ``p="auto"``, which looks for the p that best shows this many clusters, and by
-        `trim`, which judges a curve by its cluster.
+    features, normalize, missing, metric, p, n_components, convention, derivative_weight
+        As in `FunctionalKMeans`, with the same defaults. A curve with gaps is embedded with the
+        filling that brings it nearest to the mean curve, or under `trim` to a centre.
+    grid, channel_axis, channel_weights, trim, outlier_cut
+        As in `FunctionalKMeans`, with the same defaults.
+    n_clusters : int, "auto" or sequence of int, default=2
+        The number of clusters that ``p="auto"`` and ``features="auto"`` look for, and within which
+        `trim` judges a curve.
     n_threads, random_state, verbose
-        As in `FunctionalKMeans`.
+        As in `FunctionalKMeans`, with the same defaults.
 
     Attributes
     ----------
-    p_, p_evidence_, outliers_, grid_, eigenvalues_, eigenfunctions_
+    p_, p_evidence_, features_, selection_, outliers_, grid_
         As in `FunctionalKMeans`.
+
+    See Also
+    --------
+    pairwise_distances : The matrix of these distances.
+
+    Notes
+    -----
+    ``p="auto"`` suits distances from curves to cluster centres. A large p magnifies each curve's
+    own noise, so that single curves all lie about equally far apart. For nearest neighbours, and
+    for methods that rest on them, use ``metric="l2"`` or a small p.
 
     Examples
     --------
@@ -86,7 +98,22 @@ class MahalanobisEmbedding(CurveEstimator):
     def fit(
         self, X: CurvesLike, y: object = None, sample_weight: Any = None
     ) -> "MahalanobisEmbedding":
-        """Estimate the covariance. `y` is ignored, and a weight of 2 counts as two copies."""
+        """Learn the distance from the curves' covariance.
+
+        Parameters
+        ----------
+        X : curves
+            The training curves.
+        y : ignored
+            Present for scikit-learn's pipelines.
+        sample_weight : array of shape (n_curves,), optional
+            A weight of 2 counts as two copies of the curve. By default, all weights are 1.
+
+        Returns
+        -------
+        MahalanobisEmbedding
+            This estimator, now fitted.
+        """
         plan = Plan.for_distance(vars(self))
         curves = training_curves(self, X, sample_weight)
         fit = pipeline.fit(curves, plan)
@@ -99,7 +126,18 @@ class MahalanobisEmbedding(CurveEstimator):
         return self
 
     def transform(self, X: CurvesLike) -> Any:
-        """Return a vector a curve; lazily for a Dask array."""
+        """Map each curve to its vector.
+
+        Parameters
+        ----------
+        X : curves
+            Curves on the fitted grid. For a Dask array, the result is lazy.
+
+        Returns
+        -------
+        ndarray of shape (n_curves, n_coordinates)
+            The vectors.
+        """
         model, curves = model_and_curves(self, X)
         return curves.apply(model.embed, np.float64, model.space.metric.get().width)
 

@@ -17,12 +17,16 @@ from .._runtime.types import CurvesLike, Floats
 class CurveEstimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):  # type: ignore[misc]
     @property
     def eigenvalues_(self) -> Floats:
-        """The covariance's positive eigenvalues, descending."""
+        """The positive eigenvalues of the covariance operator, descending.
+
+        There are none for "l2", which needs no covariance. With shape features, they are those of
+        the features.
+        """
         return self.__fmk_fit__().model.space.eigenvalues()
 
     @property
     def eigenfunctions_(self) -> Floats:
-        """The eigenfunctions as curves, orthonormal under the inner product."""
+        """One curve for each of `eigenvalues_`. They are orthonormal under the inner product."""
         return self.__fmk_fit__().model.space.eigenfunctions()
 
     def impute(self, X: CurvesLike) -> Any:
@@ -52,7 +56,7 @@ class CurveEstimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEsti
         return curves.apply(model.imputed, np.float64, *model.layout.shape)
 
     def __fmk_fit__(self) -> Fit:
-        """With `__fmk_hold__`, the only door through which the rest of fmk meets an estimator."""
+        """Return the fit. The rest of fmk uses an estimator only through this and `__fmk_hold__`."""
         if "_fit" not in vars(self):
             raise NotFittedError(f"this {type(self).__name__} is not fitted yet; call fit first")
         return self._fit

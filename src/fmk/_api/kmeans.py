@@ -23,82 +23,116 @@ from .estimator import CurveEstimator, fit_of, model_and_curves, training_curves
 class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
     """k-means for curves, under the generalised Mahalanobis distance.
 
+    The distance shrinks the directions in which the curves vary most, so that a small but
+    consistent difference can count. Its parameter p says how far that goes, and is chosen without
+    labels.
+
+    Wherever a method takes curves, they have the shape (n_curves, n_points), or (n_curves,
+    n_points, n_channels). They may be an array, a memory-mapped file, a Dask array or a table.
+
     Parameters
     ----------
-    n_clusters : int
-        The number of clusters.
-    features : {"values", "shape"}
+    n_clusters : int, "auto" or sequence of int, default=2
+        The number of clusters. "auto" chooses it from 1 to 12, and a sequence among its values.
+    features : {"values", "shape", "auto"}, default="values"
         What the distance compares: the curves point by point, or how often small patterns occur in
-        them, wherever they occur. "shape" suits curves that are not aligned, and takes lists of
-        curves of unequal length.
-    metric : {"mahalanobis", "truncated", "l2"}
-        A squared score weighs 1 / (eigenvalue + 1 / p); or 1 / eigenvalue, for the first
-        `n_components` only; or 1.
-    p : "auto" or float
-        Small values approach L2, and large ones whiten the curves. "auto" chooses without labels.
-    n_components : int
-        The number of components that "truncated" keeps.
-    convention : {"exact", "gmfd"}
-        The paper's equations, or the numbers of the R package gmfd.
-    derivative_weight : float
-        Above 0, the inner product is Sobolev's <a, b> + derivative_weight * <a', b'>.
-    grid : array of shape (points,), optional
-        Numbers, datetimes or timedeltas, ascending or descending. By default the input's own grid
-        if it has one, and else evenly spaced on [0, 1].
-    channel_axis : {-1, 1}
-        -1 for input of shape (curves, points, channels), and 1 for (curves, channels, points).
-    channel_weights : array of shape (channels,) or "balanced", optional
-        Each channel's factor in the inner product. "balanced" gives them equal total variance.
-    trim : float below 0.5, or "auto"
-        The share of curves to leave out of the covariance, the choice of p and the centres: the
-        most unusual ones. "auto" leaves out those that are clearly unusual, which may be none.
-    algorithm : {"hartigan", "lloyd"}
+        them, wherever they occur. "shape" suits curves that are not aligned in time, and takes
+        curves of unequal length. "auto" chooses between the two.
+    normalize : {None, "center", "zscore", "mean", "max"}, default=None
+        What to do to each channel of each curve, wherever the model reads curves: subtract its
+        mean; also divide by its standard deviation; divide by its mean; or divide by its largest
+        absolute value.
+    missing : {"raise", "observed"}, default="raise"
+        Whether NaN is an error, or a gap. A curve with gaps is measured on its observed values.
+    metric : {"mahalanobis", "truncated", "l2"}, default="mahalanobis"
+        The weight of a squared principal component score: 1 / (eigenvalue + 1 / p); or
+        1 / eigenvalue for the first `n_components`, and 0 for the others; or 1.
+    p : "auto" or float, default="auto"
+        Small values approach the L2 distance, and large ones whiten the curves.
+    n_components : int, default=3
+        The number of principal components that "truncated" keeps.
+    convention : {"exact", "gmfd"}, default="exact"
+        Whether to follow the paper's equations, or to give the numbers of the R package gmfd.
+    derivative_weight : float, default=0.0
+        Above 0, slopes count too: the inner product is ``<a, b> + derivative_weight * <a', b'>``.
+        It has the units of the grid, squared.
+    grid : array of shape (n_points,), optional
+        The times of the points: numbers, datetimes or timedeltas, ascending or descending. By
+        default it is the input's own grid if it has one, and otherwise evenly spaced on [0, 1].
+    channel_axis : {-1, 1}, default=-1
+        Pass 1 for curves of shape (n_curves, n_channels, n_points).
+    channel_weights : array of shape (n_channels,) or "balanced", optional
+        Each channel's factor in the inner product, by default 1. "balanced" gives all channels the
+        same total variance.
+    trim : float or "auto", default=0.0
+        The share of curves, below 0.5, to leave out of the covariance, the choices and the centres.
+        The most unusual go first. "auto" leaves out those that are clearly unusual, if any.
+    outlier_cut : float, default=4.0
+        How many robust standard deviations make a curve clearly unusual, for ``trim="auto"``.
+    algorithm : {"hartigan", "lloyd"}, default="hartigan"
         "hartigan" goes on while moving a curve, or splitting and merging clusters, lowers the
-        objective.
-    init : {"k-means++", "random"} or array of `n_clusters` curves
-        How starts are drawn. An array is the single start.
-    n_init : "auto" or int
-        The number of starts. "auto" takes up to 1,000 on small data and as few as 1 on large.
-    max_iter : int
-        The most Lloyd passes, and the most Hartigan sweeps, that one start may take.
-    tol : float
+        objective. On many curves it searches a sample, and then iterates on all of them until no
+        label changes. "lloyd" is plain k-means.
+    init : {"k-means++", "random"} or array of `n_clusters` curves, default="k-means++"
+        How the first centres of a start are drawn. An array is the only start.
+    n_init : "auto" or int, default="auto"
+        The number of starts of the final search. The trials behind ``p="auto"`` are not counted.
+        "auto" takes up to 1,000 on few curves, and at most 20 on a sample of many.
+    max_iter : int, default=300
+        The most passes over the curves that one start may take. Reaching it gives a warning.
+    tol : float, default=0.0
         Lloyd's passes stop once the centres' summed squared shift falls below `tol` times the
         curves' mean squared distance to their mean. At 0 they run until no label changes.
-    decay : float from 0 to 1
-        The share of the past that each `partial_fit` forgets, so that centres can follow a drift.
+    decay : float, default=0.0
+        The share of the past, from 0 to 1, that each `partial_fit` forgets.
     n_threads : int, optional
-        By default, what the affinity mask, the container's quota and OMP_NUM_THREADS allow.
+        By default, as many as the affinity mask, the container's quota and OMP_NUM_THREADS allow.
     random_state : int, RandomState or Generator, optional
-        Seeds the shape features, the choice of p and the starts.
-    verbose : bool
-        Show progress bars; needs tqdm.
+        Seeds the sample, the shape features, the choices and the starts.
+    verbose : bool, default=False
+        Whether to show progress bars, which need tqdm.
 
     Attributes
     ----------
-    labels_ : array of shape (curves,)
-        Always equal to ``predict(X)``.
-    cluster_centers_ : array of `n_clusters` curves
-        The mean curves, in the input's layout. With shape features they are the medoid curves,
-        stretched onto `grid_` if the lengths differ.
-    medoid_indices_ : array of shape (n_clusters,)
-        For each cluster, the position in `X` of the member nearest to its centre. None in a model
-        loaded from a file of version 1.
-    outliers_ : boolean array of shape (curves,)
+    labels_ : ndarray of shape (n_curves,)
+        Each training curve's cluster. It always equals ``predict(X)``.
+    cluster_centers_ : ndarray of `n_clusters_` curves
+        The mean curves, in the input's layout. Under `normalize` they are in normalised units. With
+        shape features they are the medoid curves, stretched onto `grid_` if the lengths differ.
+    n_clusters_ : int
+        The number of clusters, whether given or chosen.
+    features_ : {"values", "shape"}
+        The features, whether given or chosen.
+    selection_ : dict of arrays, or None
+        What each candidate for k and the features scored, in a form that `pandas.DataFrame` takes.
+        None if neither was chosen.
+    p_ : float or None
+        The p in use. None for the other metrics.
+    p_evidence_ : dict of arrays, or None
+        What each candidate for p scored. None if p was given.
+    medoid_indices_ : ndarray of shape (n_clusters,)
+        For each cluster, the position in `X` of the member that is nearest to its centre. If a
+        sample was searched, it is the nearest of the sampled members. None after loading a file of
+        version 1.
+    outliers_ : boolean ndarray of shape (n_curves,)
         The curves that `trim` left out. They have labels too.
     inertia_ : float
         The weighted sum of squared distances to the centres, without the outliers.
     n_iter_ : int
-        The passes or sweeps, whichever were more, of the best start. `max_iter` means cut short.
-    p_ : float or None
-        The p in use; None for the other metrics.
-    p_evidence_ : dict of arrays, or None
-        What "auto" found for each candidate p.
-    grid_ : array of shape (points,)
+        The number of passes that the best start took.
+    grid_ : ndarray of shape (n_points,)
         The grid in use.
-    eigenvalues_, eigenfunctions_ : arrays
-        The covariance operator's positive eigenvalues, descending, and their eigenfunctions.
-        Both are empty for "l2", which needs no covariance. With shape features, they are those of
-        the features.
+
+    See Also
+    --------
+    describe : Explains the clusters of a fitted model.
+    MahalanobisEmbedding : The same distance, for any other method.
+    load : Reads a saved model.
+
+    References
+    ----------
+    Martino, Ghiglietti, Ieva and Paganoni. A k-means procedure based on a Mahalanobis type distance
+    for clustering multivariate functional data. arXiv:1708.00386.
 
     Examples
     --------
@@ -160,7 +194,22 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
         self.verbose = verbose
 
     def fit(self, X: CurvesLike, y: object = None, sample_weight: Any = None) -> "FunctionalKMeans":
-        """Cluster the curves. `y` is ignored, and a weight of 2 counts as two copies."""
+        """Cluster the curves.
+
+        Parameters
+        ----------
+        X : curves
+            The training curves. They are not changed, and many curves are read in blocks.
+        y : ignored
+            Present for scikit-learn's pipelines.
+        sample_weight : array of shape (n_curves,), optional
+            A weight of 2 counts as two copies of the curve. By default, all weights are 1.
+
+        Returns
+        -------
+        FunctionalKMeans
+            This estimator, now fitted.
+        """
         curves = training_curves(self, X, sample_weight)
         self.__fmk_hold__(pipeline.fit(curves, Plan.for_clusters(vars(self), curves)))
         return self
@@ -168,11 +217,26 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
     def partial_fit(
         self, X: CurvesLike, y: object = None, sample_weight: Any = None
     ) -> "FunctionalKMeans":
-        """Move each centre to the running mean of its curves. A first batch gets a whole `fit`.
+        """Update the model from a batch: move each centre to the running mean of its curves.
 
-        The distance and the clusters' numbers stay as they are. Curves that `is_outlier` flags move
-        no centre. `labels_` and `outliers_` then describe this batch, while `inertia_`, `n_iter_`
-        and the medoids remain those of the fit. A batch that raises changes nothing.
+        A first batch gets a whole `fit`. After that, the distance and the clusters' numbers stay as
+        they are, and curves that `is_outlier` flags move no centre. A batch that raises an error
+        changes nothing.
+
+        Parameters
+        ----------
+        X : curves
+            The batch.
+        y : ignored
+            Present for scikit-learn's pipelines.
+        sample_weight : array of shape (n_curves,), optional
+            A weight of 2 counts as two copies of the curve. By default, all weights are 1.
+
+        Returns
+        -------
+        FunctionalKMeans
+            This estimator. `labels_` and `outliers_` now describe the batch, while `inertia_`,
+            `n_iter_` and the medoids remain those of the fit.
         """
         ks, decay = candidates_for_k(self.n_clusters), checked_decay(self.decay)
         if "_fit" not in vars(self):
@@ -186,51 +250,158 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
         return self
 
     def fit_predict(self, X: CurvesLike, y: object = None, sample_weight: Any = None) -> Any:
-        """Cluster the curves, and return their labels."""
+        """Cluster the curves, and return their labels.
+
+        Parameters
+        ----------
+        X : curves
+            The training curves.
+        y : ignored
+            Present for scikit-learn's pipelines.
+        sample_weight : array of shape (n_curves,), optional
+            A weight of 2 counts as two copies of the curve. By default, all weights are 1.
+
+        Returns
+        -------
+        ndarray of shape (n_curves,)
+            The same as `labels_`.
+        """
         return self.fit(X, sample_weight=sample_weight).labels_
 
     def predict(self, X: CurvesLike) -> Any:
-        """Return each curve's nearest centre; lazily for a Dask array."""
+        """Label each curve by its nearest centre.
+
+        Parameters
+        ----------
+        X : curves
+            Curves on the fitted grid. For a Dask array, the result is lazy.
+
+        Returns
+        -------
+        ndarray of shape (n_curves,)
+            Labels from 0 to ``n_clusters_ - 1``.
+
+        See Also
+        --------
+        predict_proba : How sure each label is.
+        """
         model, curves = model_and_curves(self, X)
         return curves.apply(model.predict, np.int32)
 
     def predict_proba(self, X: CurvesLike) -> Any:
-        """Return each curve's membership of each cluster; lazily for a Dask array.
+        """Say how strongly each curve belongs to each cluster.
 
-        A row sums to 1, and is largest at `predict`'s label. It ranks curves by doubt, and is no
-        calibrated probability.
+        Parameters
+        ----------
+        X : curves
+            Curves on the fitted grid. For a Dask array, the result is lazy.
+
+        Returns
+        -------
+        ndarray of shape (n_curves, n_clusters)
+            Each row sums to 1, and is largest at the label that `predict` gives. The values rank
+            curves by doubt, but are not calibrated probabilities.
         """
         model, curves = model_and_curves(self, X)
         return curves.apply(model.memberships, np.float64, model.n_clusters)
 
     def transform(self, X: CurvesLike) -> Any:
-        """Return each curve's distance to each centre; lazily for a Dask array."""
+        """Measure each curve's distance to each centre.
+
+        Parameters
+        ----------
+        X : curves
+            Curves on the fitted grid. For a Dask array, the result is lazy.
+
+        Returns
+        -------
+        ndarray of shape (n_curves, n_clusters)
+            The distances, not squared.
+        """
         model, curves = model_and_curves(self, X)
         return curves.apply(model.distances, np.float64, model.n_clusters)
 
     def score(self, X: CurvesLike, y: object = None, sample_weight: Any = None) -> float:
-        """Return minus the weighted sum of squared distances to the nearest centres.
+        """Measure how well the centres fit the curves.
 
-        Every curve counts, outliers too.
+        Parameters
+        ----------
+        X : curves
+            Curves on the fitted grid. Every one counts, outliers too.
+        y : ignored
+            Present for scikit-learn's pipelines.
+        sample_weight : array of shape (n_curves,), optional
+            A weight of 2 counts as two copies of the curve. By default, all weights are 1.
+
+        Returns
+        -------
+        float
+            Minus the weighted sum of squared distances to the nearest centres. Scores under
+            different values of p cannot be compared.
         """
         model, curves = model_and_curves(self, X, sample_weight)
         return 0.0 - model.inertia(curves)
 
     def score_samples(self, X: CurvesLike) -> Any:
-        """Return a score a curve, lower for the more unusual; lazily for a Dask array.
+        """Score how ordinary each curve is.
 
-        With `trim` it is minus a robust z-score, and otherwise minus the distance to the centre.
+        Parameters
+        ----------
+        X : curves
+            Curves on the fitted grid. For a Dask array, the result is lazy.
+
+        Returns
+        -------
+        ndarray of shape (n_curves,)
+            Lower for a more unusual curve. With `trim` it is minus a robust z-score, and otherwise
+            minus the distance to the nearest centre.
+
+        See Also
+        --------
+        is_outlier, outlier_reasons
         """
         model, curves = model_and_curves(self, X)
         return -curves.apply(model.outlyingness, np.float64)
 
     def is_outlier(self, X: CurvesLike) -> Any:
-        """Return whether `trim` would leave each curve out; lazily for a Dask array."""
+        """Say whether `trim` would leave each curve out.
+
+        Parameters
+        ----------
+        X : curves
+            Curves on the fitted grid. For a Dask array, the result is lazy.
+
+        Returns
+        -------
+        boolean ndarray of shape (n_curves,)
+            All False for a model without `trim`.
+
+        See Also
+        --------
+        score_samples, outlier_reasons
+        """
         model, curves = model_and_curves(self, X)
         return curves.apply(model.is_outlier, np.bool_)
 
     def outlier_reasons(self, X: CurvesLike) -> Any:
-        """Return the name of each curve's most unusual measure; lazily for a Dask array."""
+        """Name what is most unusual about each curve. The model needs `trim`.
+
+        Parameters
+        ----------
+        X : curves
+            Curves on the fitted grid. For a Dask array, the result is lazy.
+
+        Returns
+        -------
+        ndarray of str, of shape (n_curves,)
+            "size" for a wrong gain or offset, "peak" for a spike, "step" for noise or a jump,
+            "stillness" for a stuck sensor, or "distance" for an odd shape. Every curve gets a name,
+            whether it is an outlier or not.
+
+        See Also
+        --------
+        is_outlier, score_samples
+        """
         model, curves = model_and_curves(self, X)
         if not model.detector:
             raise ValueError(
@@ -239,7 +410,17 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
         return curves.apply(model.outlier_reasons, MEASURES.dtype)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the fitted model for `fmk.load`. An old file is replaced whole or not at all."""
+        """Write the fitted model to a file, which Python and C++ can load.
+
+        Parameters
+        ----------
+        path : str or path
+            The file. An old one is replaced whole, or not at all.
+
+        See Also
+        --------
+        fmk.load : Reads the file.
+        """
         save_fit(Path(path), self.__fmk_fit__(), self.get_params())
 
     def __fmk_hold__(self, fit: Fit) -> None:
@@ -254,7 +435,21 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
 
 
 def load(path: str | os.PathLike[str]) -> FunctionalKMeans:
-    """Read a model that `FunctionalKMeans.save` wrote. No code from the file is ever run.
+    """Read a saved model. No code from the file is ever run.
+
+    Parameters
+    ----------
+    path : str or path
+        A file that this release of fmk, or an earlier one, wrote.
+
+    Returns
+    -------
+    FunctionalKMeans
+        The fitted model, with its parameters and attributes.
+
+    See Also
+    --------
+    FunctionalKMeans.save : Writes the file.
 
     Examples
     --------

@@ -11,20 +11,44 @@ from .._runtime.types import Array
 
 @dataclass(frozen=True)
 class LabelMatch:
-    """The result of `match_labels`."""
+    """The result of `match_labels`.
+
+    Attributes
+    ----------
+    accuracy : float
+        The share of curves whose cluster is matched to their class.
+    confusion : ndarray of shape (n_classes, n_clusters)
+        The number of curves in each class and cluster. Matched pairs lie on the diagonal.
+    classes : ndarray of shape (n_classes,)
+        The class of each row. They are sorted, except that any without a cluster come last.
+    clusters : ndarray of shape (n_clusters,)
+        The cluster of each column.
+    """
 
     accuracy: float
-    """The share of curves whose cluster is matched to their class."""
     confusion: Array
-    """Counts with a row a class and a column a cluster, matched pairs on the diagonal."""
     classes: Array
-    """The class of each row: sorted, except that any left without a cluster come last."""
     clusters: Array
-    """The cluster of each column."""
 
 
 def match_labels(y: Any, labels: Any) -> LabelMatch:
-    """Pair each cluster with a class of `y`, one to one, so that the most curves agree.
+    """Pair each cluster with a known class, one to one, so that the most curves agree.
+
+    Parameters
+    ----------
+    y : array of shape (n_curves,)
+        Each curve's class, as a number or a name.
+    labels : array of shape (n_curves,)
+        Each curve's cluster.
+
+    Returns
+    -------
+    LabelMatch
+        The share correct, and the confusion matrix.
+
+    See Also
+    --------
+    sweep_p : The share that is wrong, for several values of p.
 
     Examples
     --------

@@ -32,9 +32,25 @@ def inner_product(
     derivative_weight: float = 0.0,
     n_threads: int | None = None,
 ) -> Floats:
-    """Return the trapezoid inner products of the curves of `X` with those of `Y`, or of `X`.
+    """Integrate the products of curves by the trapezoid rule, summed over the channels.
 
-    The parameters are those of `FunctionalKMeans`.
+    Parameters
+    ----------
+    X : curves
+        The curves of the rows.
+    Y : curves, optional
+        The curves of the columns, on the same grid. By default, those of `X`.
+    grid, channel_axis, channel_weights, derivative_weight, n_threads
+        As in `FunctionalKMeans`, with the same defaults.
+
+    Returns
+    -------
+    ndarray of shape (len(X), len(Y))
+        The inner products.
+
+    See Also
+    --------
+    pairwise_distances : The distances between curves.
 
     Examples
     --------
@@ -77,9 +93,29 @@ def pairwise_distances(
     random_state: Seed = 0,
     **params: Any,
 ) -> Floats:
-    """Return the distances from the curves of `X` to those of `Y`, or of `X`.
+    """Measure the distance between each pair of curves.
 
-    The covariance is that of `X` alone. The parameters are those of `MahalanobisEmbedding`.
+    Parameters
+    ----------
+    X : curves
+        The curves of the rows. The covariance, and so the distance, is learnt from these alone.
+    Y : curves, optional
+        The curves of the columns. By default, those of `X`.
+    features, metric, p, grid
+        As in `MahalanobisEmbedding`, with the same defaults.
+    random_state : int, RandomState, Generator or None, default=0
+        Seeds the choice of p and the shape features.
+    **params
+        Any other parameter of `MahalanobisEmbedding`, such as `normalize` or `missing`.
+
+    Returns
+    -------
+    ndarray of shape (len(X), len(Y))
+        The distances, not squared.
+
+    See Also
+    --------
+    MahalanobisEmbedding : Vectors at these distances, and what a large p does to them.
 
     Examples
     --------

@@ -7,10 +7,38 @@ from .kmeans import FunctionalKMeans, clusters_of
 
 
 def silhouette_samples(model: FunctionalKMeans, X: CurvesLike) -> Floats:
-    """Return each curve's silhouette, from -1 to 1, with the clusters of ``model.predict(X)``.
+    """Compute each curve's silhouette, under the model's distance and in its clusters.
 
-    Under `trim`, outliers get 0, and count in no other curve's silhouette.
-    The time grows with the square of the number of curves, and the memory only linearly.
+    A silhouette compares a curve's mean distance to the curves of its own cluster with that to the
+    curves of the next best. The time grows with the square of the number of curves.
+
+    Parameters
+    ----------
+    model : FunctionalKMeans
+        A fitted model.
+    X : curves
+        The curves, which the model labels.
+
+    Returns
+    -------
+    ndarray of shape (n_curves,)
+        From -1 to 1. Under `trim`, outliers get 0, and count in no other curve's silhouette.
+
+    See Also
+    --------
+    describe : The stability of each cluster.
+    silhouette_score : The mean silhouette.
+
+    Notes
+    -----
+    A large p makes all single curves nearly equidistant. Even perfect clusters then have
+    silhouettes near 0, and many below it. To judge clusters, use the stability from `describe`; to
+    choose their number, use ``n_clusters="auto"``.
+
+    References
+    ----------
+    Rousseeuw (1987). Silhouettes: a graphical aid to the interpretation and validation of cluster
+    analysis. Journal of Computational and Applied Mathematics 20, 53-65.
 
     Examples
     --------
@@ -18,7 +46,7 @@ def silhouette_samples(model: FunctionalKMeans, X: CurvesLike) -> Floats:
     >>> fmk.silhouette_samples(fmk.FunctionalKMeans(2).fit(X), X).round(2)
     array([0.9 , 0.89, 0.89, 0.9 ])
     """
-    return _of_sample(model, X, None, None)
+    return _silhouettes_of_sample(model, X, None, None)
 
 
 def silhouette_score(
@@ -29,9 +57,29 @@ def silhouette_score(
     sample_size: int | None = None,
     random_state: Seed = None,
 ) -> float:
-    """Return the mean silhouette, of a random `sample_size` curves among themselves if given.
+    """Compute the mean silhouette. This can serve as a scorer in scikit-learn.
 
-    `y` is ignored, so that this can be a scorer in scikit-learn.
+    Parameters
+    ----------
+    model : FunctionalKMeans
+        A fitted model.
+    X : curves
+        The curves, which the model labels.
+    y : ignored
+        Present for scikit-learn's scorers.
+    sample_size : int, optional
+        Use only so many random curves, among themselves. By default, all are used.
+    random_state : int, RandomState or Generator, optional
+        Seeds that sample.
+
+    Returns
+    -------
+    float
+        From -1 to 1. Scores under different values of p cannot be compared.
+
+    See Also
+    --------
+    silhouette_samples : Each curve's silhouette, and what a large p does to it.
 
     Examples
     --------
@@ -39,10 +87,12 @@ def silhouette_score(
     >>> round(fmk.silhouette_score(fmk.FunctionalKMeans(2).fit(X), X), 2)
     0.9
     """
-    return float(_of_sample(model, X, sample_size, random_state).mean())
+    return float(_silhouettes_of_sample(model, X, sample_size, random_state).mean())
 
 
-def _of_sample(estimator: FunctionalKMeans, X: CurvesLike, size: int | None, seed: Seed) -> Floats:
+def _silhouettes_of_sample(
+    estimator: FunctionalKMeans, X: CurvesLike, size: int | None, seed: Seed
+) -> Floats:
     clusters_of(estimator)
     model, curves = model_and_curves(estimator, X)
     return silhouettes(model, sample_of(curves, size, seed), estimator.verbose)

@@ -21,12 +21,23 @@ _TIED_SILHOUETTES = 0.01
 
 @dataclass(frozen=True)
 class KSelection:
-    """The result of `select_k`. The sequences follow `k_values`."""
+    """The result of `select_k`.
+
+    Attributes
+    ----------
+    best_k : int
+        The chosen number of clusters.
+    k_values : ndarray of shape (n_values,)
+        The numbers that were tried.
+    scores : ndarray of shape (n_values,)
+        The mean silhouette of each.
+    models : list of FunctionalKMeans
+        The fitted model of each.
+    """
 
     best_k: int
     k_values: Array
     scores: Floats
-    """Mean silhouettes."""
     models: list[FunctionalKMeans]
 
     @property
@@ -37,23 +48,60 @@ class KSelection:
 
 @dataclass(frozen=True)
 class PSweep:
-    """The result of `sweep_p`. The sequences follow `p_values`."""
+    """The result of `sweep_p`.
+
+    Attributes
+    ----------
+    p_values : ndarray of shape (n_values,)
+        The values that were tried.
+    models : list of FunctionalKMeans
+        The fitted model of each.
+    errors : ndarray of shape (n_values,), or None
+        The share of curves that each puts in the wrong cluster. None without `y`.
+    baseline_errors : dict from str to float
+        The same share for "l2" and, where the rank allows, for "truncated". Empty without `y`.
+    """
 
     p_values: Floats
     models: list[FunctionalKMeans]
     errors: Floats | None
-    """The share of curves in the wrong cluster; None without `y`."""
     baseline_errors: dict[str, float]
-    """The same for "l2" and, where the rank allows, "truncated"; empty without `y`."""
 
 
 def select_k(
     X: CurvesLike, k_values: Iterable[int], *, sample_size: int | None = None, **params: Any
 ) -> KSelection:
-    """Fit each k, and pick the one with the highest mean silhouette.
+    """Fit several numbers of clusters, and pick one by its mean silhouette, as the paper does.
 
-    `params` go to `FunctionalKMeans`, and `sample_size` to `silhouette_score`. Silhouettes compare
-    only under one distance, so with ``p="auto"`` every k uses the median of the choices for each.
+    Silhouettes can be compared only under one distance. So with ``p="auto"``, every k uses the p of
+    the candidate that ``FunctionalKMeans(k_values)`` would choose. That candidate also wins if its
+    silhouette is within 0.01 of the highest.
+
+    Parameters
+    ----------
+    X : curves
+        The training curves.
+    k_values : iterable of int
+        The numbers of clusters to try, each at least 2.
+    sample_size : int, optional
+        Compute the silhouettes on so many random curves. By default, all are used.
+    **params
+        Any parameter of `FunctionalKMeans` but `n_clusters`.
+
+    Returns
+    -------
+    KSelection
+        The chosen k, and every k's model and score.
+
+    Notes
+    -----
+    A large p makes all single curves nearly equidistant, and silhouettes then say little. Prefer
+    ``n_clusters="auto"``, which is faster, is right more often, and can answer 1.
+
+    See Also
+    --------
+    FunctionalKMeans : Chooses k without silhouettes.
+    silhouette_score : The score of one model.
 
     Examples
     --------
@@ -82,9 +130,27 @@ def select_k(
 
 
 def sweep_p(X: CurvesLike, p_values: Iterable[float], y: Any = None, **params: Any) -> PSweep:
-    """Fit each p and, given the true classes `y`, measure each fit's error. No fit sees `y`.
+    """Fit several values of p and, given the true classes, measure the error of each fit.
 
-    `params` go to `FunctionalKMeans`; `n_clusters` is 2 unless given.
+    Parameters
+    ----------
+    X : curves
+        The training curves.
+    p_values : iterable of float
+        The values to try.
+    y : array of shape (n_curves,), optional
+        Each curve's class. It only scores the fits, none of which sees it.
+    **params
+        Any parameter of `FunctionalKMeans` but `p`.
+
+    Returns
+    -------
+    PSweep
+        Every p's model and error, and the errors of the other metrics.
+
+    See Also
+    --------
+    fmk.plot.p_sweep : Draws the result.
 
     Examples
     --------

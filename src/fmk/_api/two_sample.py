@@ -1,23 +1,40 @@
 """The test of two mean curves."""
 
+import math
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from .._analysis.permutation import compare_means
 from .._data.curves import Curves
+from .._data.ragged import RaggedCurves
 from .._fit.plan import Plan
 from .._read.read import in_memory, pooled, read_like
 from .._runtime.checks import is_auto, whole_number
 from .._runtime.types import CurvesLike, GridLike, Seed
+from .._runtime.warn import warn
 from .._steps.gaps import gappy_positions
 from .embedding import MahalanobisEmbedding
 from .estimator import training_curves
 
+# The imbalance of the groups' sizes, times that of their curves' lengths, from which the test's
+# level is noticeably off.
+_MOST_IMBALANCE = 0.02
+
 
 class TwoSampleResult(NamedTuple):
-    """The result of `two_sample_test`."""
+    """The result of `two_sample_test`.
+
+    Attributes
+    ----------
+    statistic : float
+        The distance between the two means, divided by sqrt(1/n1 + 1/n2). With ``p="auto"``, it is
+        the largest z-score of that over the candidates for p.
+    pvalue : float
+        The share of permutations whose statistic is at least as large.
+    """
 
     statistic: float
-    """The distance between the means, over sqrt(1/n1 + 1/n2). For "auto", the largest z-score."""
     pvalue: float
 
 
@@ -41,12 +58,24 @@ def two_sample_test(
     ----------
     X, Y : curves
         The two groups, on one grid unless ``features="shape"``.
-    p : "auto" or float
-        "auto" tries a ladder of values, and allows for having tried them.
-    n_resamples : int
+    p : "auto" or float, default="auto"
+        "auto" tries a range of values, and allows for having tried them.
+    n_resamples : int, default=9999
         The number of random permutations. The p-value is at least 1 / (n_resamples + 1).
-    features, metric, grid, random_state, **params
-        As in `MahalanobisEmbedding`, except `trim`. The covariance is that of all the curves.
+    features, metric, grid, random_state
+        As in `MahalanobisEmbedding`, with the same defaults. The covariance is that of both groups
+        together.
+    **params
+        Any other parameter of `MahalanobisEmbedding` but `trim`.
+
+    Returns
+    -------
+    TwoSampleResult
+        A named tuple of ``statistic, pvalue``.
+
+    See Also
+    --------
+    describe : Where clusters differ, and how stable they are.
 
     Examples
     --------
@@ -68,6 +97,7 @@ def two_sample_test(
     first = _checked(in_memory(training_curves(embedding, X)), "X", has_gaps)
     second = read_like(Y, first.layout, "two_sample_test", any_length=features == "shape")
     both = pooled(first, _checked(in_memory(second), "Y", has_gaps))
+    _warn_of_unfair_lengths(both, len(first))
     return TwoSampleResult(*compare_means(both, len(first), plan, n_resamples))
 
 
@@ -85,3 +115,19 @@ def _checked(group: Curves, name: str, has_gaps: bool) -> Curves:
             f"in the group {name}: {str(error).replace('X has', 'there is')}"
         ) from None
     return group
+
+
+def _warn_of_unfair_lengths(pooled: Curves, n_first: int) -> None:
+    """A shorter curve has noisier features. Permutations allow for that only in groups of one size."""
+    if not isinstance(pooled, RaggedCurves):
+        return
+    noise = 1 / np.diff(pooled.samples()[1])
+    first, second = noise[:n_first], noise[n_first:]
+    difference = abs(first.mean() - second.mean())
+    is_systematic = difference > 3 * noise.std() * math.sqrt(1 / first.size + 1 / second.size)
+    imbalance = abs(first.size - second.size) / noise.size
+    if is_systematic and imbalance * difference / noise.mean() > _MOST_IMBALANCE:
+        warn(
+            "the two groups differ both in their number of curves and in those curves' lengths, so "
+            "the p-value cannot be trusted; cut the curves to one length, or the groups to one size"
+        )

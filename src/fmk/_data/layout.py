@@ -8,7 +8,7 @@ import numpy as np
 
 from .._runtime.checks import is_instance, one_of, weight_vector
 from .._runtime.types import Array, Floats
-from .grid import is_default_grid, shown, time_kind
+from .grid import grid_steps, is_default_grid, shown, time_kind
 
 MOST_CURVES = 2**31 - 1
 MOST_VALUES_A_CURVE = 2**22
@@ -53,6 +53,8 @@ class Layout:
         time = self.grid[point]
         if is_default_grid(self.grid):
             return self.names[point] if self.names and len(self.shape) == 1 else f"{time:.3g}"
+        if time_kind(self.grid) == "datetimes" and grid_steps(self.grid).min() < 86_400:
+            return shown(time) + " 00:00" * (":" not in shown(time))
         return f"{time:.7g}" if time_kind(self.grid) == "numbers" else shown(time)
 
     def flatten(self, by_point_and_channel: Array) -> Array:

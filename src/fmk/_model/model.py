@@ -179,6 +179,6 @@ class Model:
         labels = self.centres.assign(features)
         distances = np.sqrt(self.centres.squared_distances(features, labels))[:, np.newaxis]
         if not self.detector:
-            return distances
+            return np.asarray(distances)
         measures = np.hstack([self.detector.residuals.sizes(prepared, labels), distances])
         return self.detector.z_scores(measures, labels)

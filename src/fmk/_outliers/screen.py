@@ -16,7 +16,8 @@ from .._runtime.types import Array, Floats
 from .detector import LEAST_COMPANY, Detector, floored_logarithms, pooled_spreads
 from .residuals import Residuals, medians
 
-# So a curve of the smallest group that vouches for itself has its fellows for most of its neighbours.
+# So a curve of the smallest group that vouches for itself has its fellows for most of its
+# neighbours.
 _N_NEIGHBOURS = 2 * (LEAST_COMPANY - 1) - 1
 # Neighbours are sought among so many curves. Among more, even curves with a spike at the same
 # random point would have company.

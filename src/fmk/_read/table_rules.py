@@ -243,5 +243,6 @@ MISREADINGS: list[SheetRule] = [wrong_separator, title_row, trailing_separator]
 REFUSALS: list[SheetRule] = [too_few_columns, id_column]
 # The first of these that speaks gives a warning.
 DOUBTS: list[SheetRule] = [indexed_long_table, several_levels_of_columns, stray_names]
-# These read the values, and are asked only of training curves. `class_column` is asked of arrays too.
+# These read the values, and are asked only of training curves. `class_column` is asked of arrays
+# too.
 TRAINING_DOUBTS: list[SheetRule] = [numeric_long_table, class_column, stamps_down_the_rows]

@@ -75,7 +75,8 @@ def profiles(description: Any, X: CurvesLike = None, *, ax: Any = None) -> Any:
             panel.fill_between(times, *band, color=colour, alpha=0.25, linewidth=0)
             panel.plot(times, means[label, :, channel], color=colour, linewidth=1.8)
             panel.plot(times, overall[:, channel], "--", color="0.35", linewidth=0.8)
-            label_time(panel.xaxis, layout.grid, most_ticks=4)
+            label_time(panel.xaxis, layout.grid, most_ticks=4 if n_channels <= 4 else 2)
+            panel.margins(x=0)
             panel.tick_params(labelsize="small", labelbottom=n_channels == 1 or label == k - 1)
         if n_channels == 1:
             panels[label, 0].set_title(

@@ -20,6 +20,10 @@ def best_shift(curve: Floats, template: Floats, band: int) -> float:
     float
         The best whole shift, refined by a parabola through its neighbours' costs.
 
+    See Also
+    --------
+    fmk.align
+
     Examples
     --------
     >>> fmk.reference.best_shift(np.array([0, 0, 0, 1, 0, 0]), np.array([0, 0, 1, 0, 0, 0]), 2)
@@ -62,6 +66,10 @@ def best_warp(
     -------
     ndarray of shape (n_knots,)
         The offset at each knot. It is 0 at both ends.
+
+    See Also
+    --------
+    fmk.align
 
     Examples
     --------

@@ -14,7 +14,29 @@ def partial_fit(
     decay: float = 0.0,
     sample_weight: Array | None = None,
 ) -> tuple[Floats, Floats]:
-    """Return the centres and the clusters' sizes after a batch of points has joined them.
+    """Let a batch of points join their nearest centres, one point at a time.
+
+    Parameters
+    ----------
+    points : array of shape (n_curves, n_coordinates)
+        The batch, as `embed` gives it.
+    centres : array of shape (n_clusters, n_coordinates)
+        The centres so far.
+    sizes : array of shape (n_clusters,)
+        The total weight of each cluster so far.
+    decay : float, default=0.0
+        The share of those sizes that is forgotten first.
+    sample_weight : array of shape (n_curves,), optional
+        By default, all weights are 1.
+
+    Returns
+    -------
+    centres, sizes : ndarrays
+        The same after the batch.
+
+    See Also
+    --------
+    fmk.FunctionalKMeans.partial_fit
 
     Examples
     --------
@@ -36,7 +58,27 @@ def partial_fit(
 def predict_proba(
     points: Floats, centres: Floats, training: Floats, *, sample_weight: Array | None = None
 ) -> Floats:
-    """Return softmax(-d^2 / 2 variance), with the `training` points' variance along the centres.
+    """Compute memberships, as the softmax of -d^2 / (2 * variance).
+
+    Parameters
+    ----------
+    points : array of shape (n_points, n_coordinates)
+        The curves to judge, as `embed` gives them.
+    centres : array of shape (n_clusters, n_coordinates)
+        The centres.
+    training : array of shape (n_curves, n_coordinates)
+        The training curves. The variance is theirs within clusters, along the span of the centres.
+    sample_weight : array of shape (n_curves,), optional
+        By default, all weights are 1.
+
+    Returns
+    -------
+    ndarray of shape (n_points, n_clusters)
+        Each row sums to 1.
+
+    See Also
+    --------
+    fmk.FunctionalKMeans.predict_proba
 
     Examples
     --------

@@ -9,7 +9,21 @@ from ._shape import describe
 
 
 def trapezoid_weights(grid: Array) -> Floats:
-    """Return the weight of each point of the grid.
+    """Compute the weights of the trapezoid rule.
+
+    Parameters
+    ----------
+    grid : array of shape (n_points,)
+        The times of the points.
+
+    Returns
+    -------
+    ndarray of shape (n_points,)
+        A curve's integral is its inner product with these.
+
+    See Also
+    --------
+    fmk.inner_product
 
     Examples
     --------
@@ -33,7 +47,29 @@ def embed(
     sample_weight: Array | None = None,
     random_state: int | None = None,
 ) -> Floats:
-    """Return coordinates for `Y`, or `X`, in which the distance fitted to `X` is Euclidean.
+    """Map curves to coordinates in which the distance is Euclidean.
+
+    Parameters
+    ----------
+    X : array of curves
+        The curves to which the distance is fitted.
+    Y : array of curves, optional
+        The curves to map. By default, those of `X`.
+    features, metric, n_components, grid, random_state
+        As in `fmk.FunctionalKMeans`, with the same defaults. Nothing can be "auto".
+    p : float, default=1.0
+        The parameter of the distance.
+    sample_weight : array of shape (n_curves,), optional
+        By default, all weights are 1.
+
+    Returns
+    -------
+    ndarray of shape (len(Y), n_coordinates)
+        The coordinates.
+
+    See Also
+    --------
+    fmk.MahalanobisEmbedding
 
     Examples
     --------

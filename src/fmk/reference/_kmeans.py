@@ -12,20 +12,53 @@ from ._outliers import trimmed
 
 @dataclass(frozen=True)
 class Clustering:
-    """Labels, with centres and inertia in the embedded coordinates."""
+    """The result of `fit`, `lloyd` or `hartigan`.
+
+    Attributes
+    ----------
+    labels : ndarray of shape (n_curves,)
+        Each curve's cluster.
+    centres : ndarray of shape (n_clusters, n_coordinates)
+        The centres, in the coordinates of `embed`.
+    inertia : float
+        The weighted sum of squared distances to the centres.
+    n_iter : int
+        The number of passes.
+    outliers : boolean ndarray of shape (n_curves,), or None
+        The curves that `trim` left out.
+    """
 
     labels: Array
     centres: Floats
     inertia: float
     n_iter: int
     outliers: Array | None = None
-    """The curves that `trim` left out."""
 
 
 def lloyd(
     points: Floats, start: Floats, *, max_iter: int = 300, sample_weight: Array | None = None
 ) -> Clustering:
     """Assign each point to its nearest centre and average, until no label changes.
+
+    Parameters
+    ----------
+    points : array of shape (n_curves, n_coordinates)
+        The curves, as `embed` gives them.
+    start : array of shape (n_clusters, n_coordinates)
+        The first centres.
+    max_iter : int, default=300
+        The most passes.
+    sample_weight : array of shape (n_curves,), optional
+        By default, all weights are 1.
+
+    Returns
+    -------
+    Clustering
+        The labels and the centres.
+
+    See Also
+    --------
+    hartigan, fit
 
     Examples
     --------
@@ -52,6 +85,26 @@ def hartigan(
     """Visit the points in turn, and move one whenever that lowers the objective.
 
     On more than 2,048 points, Lloyd's passes do the coarse work first.
+
+    Parameters
+    ----------
+    points : array of shape (n_curves, n_coordinates)
+        The curves, as `embed` gives them.
+    start : array of shape (n_clusters, n_coordinates)
+        The first centres.
+    max_iter : int, default=300
+        The most passes.
+    sample_weight : array of shape (n_curves,), optional
+        By default, all weights are 1.
+
+    Returns
+    -------
+    Clustering
+        The labels and the centres.
+
+    See Also
+    --------
+    lloyd, fit
 
     Examples
     --------
@@ -98,11 +151,36 @@ def fit(
     n_init: int = 10,
     max_iter: int = 300,
     trim: float | str = 0.0,
+    outlier_cut: float = 4.0,
     sample_weight: Array | None = None,
     random_state: int | None = None,
     **distance: Any,
 ) -> Clustering:
-    """Cluster curves. `distance` holds the arguments of `embed`, and `init` may be curves.
+    """Cluster curves from several starts, and keep the best result.
+
+    Parameters
+    ----------
+    X : array of curves
+        The training curves.
+    n_clusters : int, default=2
+        The number of clusters.
+    algorithm, init, max_iter, trim, outlier_cut, random_state
+        As in `fmk.FunctionalKMeans`, with the same defaults.
+    n_init : int, default=10
+        The number of starts.
+    sample_weight : array of shape (n_curves,), optional
+        By default, all weights are 1.
+    **distance
+        The arguments of `embed`.
+
+    Returns
+    -------
+    Clustering
+        The labels and the centres.
+
+    See Also
+    --------
+    fmk.FunctionalKMeans
 
     Examples
     --------
@@ -114,7 +192,7 @@ def fit(
     distance["random_state"] = random_state
     if trim:
         search = {"algorithm": algorithm, "init": init, "n_init": n_init, "max_iter": max_iter}
-        return _fit_trimmed(X, n_clusters, trim, weights, search, distance)
+        return _fit_trimmed(X, n_clusters, trim, outlier_cut, weights, search, distance)
     if isinstance(init, str):
         points = embed(X, sample_weight=weights, **distance)
         rng = np.random.default_rng(random_state)
@@ -128,7 +206,7 @@ def fit(
 
 
 def _fit_trimmed(
-    X: Array, k: int, trim: float | str, weights: Floats, search: Any, distance: Any
+    X: Array, k: int, trim: float | str, cut: float, weights: Floats, search: Any, distance: Any
 ) -> Clustering:
     def fit_kept(kept: Array) -> tuple[Clustering, Floats]:
         found = fit(X[kept], k, sample_weight=weights[kept], **search, **distance)
@@ -146,7 +224,7 @@ def _fit_trimmed(
             squares += kept * (offsets * points).sum(axis=1) ** 2 / room
         return found.labels, np.sqrt(squares)
 
-    return fit_kept(~trimmed(X, trim, labels_and_unseen_distances))[0]
+    return fit_kept(~trimmed(X, trim, cut, labels_and_unseen_distances))[0]
 
 
 def _mean(points: Floats, weights: Floats, members: Array) -> Floats:

@@ -8,12 +8,33 @@ from .._runtime.types import Array, Floats
 
 
 def shape_features(X: Any, kernels: Array, thresholds: Floats) -> Floats:
-    """Return, for each kernel and threshold, the share of positions that exceed the threshold.
+    """Compute the share of positions at which each convolution exceeds each threshold.
 
-    A row of `kernels` has a channel, a dilation, a kind, and the three of nine taps that
-    weigh 2; the others weigh -1. The curves may differ in length. Kind 1 pads every curve with
-    zeros, and kind 0 only those that are shorter than the kernel. Kind 2 pads those with their end
-    values instead. Kind 3 does so too, and its taps weigh 3 and 0.
+    Parameters
+    ----------
+    X : sequence of curves
+        They may differ in length.
+    kernels : array of shape (n_kernels, 6)
+        For each kernel: its channel, its dilation, its kind, and the three of its nine taps that
+        weigh 2. The other taps weigh -1. Kind 1 pads every curve with zeros, and kind 0 only those
+        that are shorter than the kernel. Kind 2 pads those with their end values instead. Kind 3
+        does so too, and its taps weigh 3 and 0.
+    thresholds : array of shape (n_kernels, n_thresholds)
+        The thresholds of each kernel.
+
+    Returns
+    -------
+    ndarray of shape (n_curves, n_kernels * n_thresholds)
+        The features, not yet scaled.
+
+    See Also
+    --------
+    embed : Draws kernels and thresholds, and measures by these features.
+
+    References
+    ----------
+    Dempster, Schmidt and Webb (2021). MiniRocket: a very fast (almost) deterministic transform for
+    time series classification.
 
     Examples
     --------

@@ -25,6 +25,10 @@ def normalize(X: Any, kind: str, *, grid: Array | None = None) -> Floats:
     ndarray of the shape of `X`
         A channel whose divisor is 0 is not divided.
 
+    See Also
+    --------
+    fmk.FunctionalKMeans
+
     Examples
     --------
     >>> fmk.reference.normalize([[1, 2, 3]], "mean")
@@ -64,6 +68,10 @@ def observed_distances(X: Any, Y: Any, centres: Any, **distance: Any) -> tuple[F
     distances : ndarray of shape (len(Y), len(centres))
     imputed : ndarray of the shape of `Y`
         Each curve, filled as suits its nearest centre.
+
+    See Also
+    --------
+    fmk.FunctionalKMeans.impute
 
     Examples
     --------

@@ -16,9 +16,29 @@ def two_sample_test(
     random_state: int | None = None,
     **distance: Any,
 ) -> tuple[float, float]:
-    """Return the statistic and the p-value. `distance` holds the arguments of `embed`.
+    """Test whether two groups of curves have the same mean.
 
-    For a list of values of `p`, the statistic is the largest of their z-scores.
+    Parameters
+    ----------
+    X, Y : arrays of curves
+        The two groups.
+    p : float or sequence of float, default=1.0
+        For a sequence, the statistic is the largest of their z-scores.
+    n_resamples : int, default=999
+        The number of random permutations.
+    random_state : int, optional
+        Seeds the permutations and the shape features.
+    **distance
+        The arguments of `embed`.
+
+    Returns
+    -------
+    statistic, pvalue : float
+        As in `fmk.TwoSampleResult`.
+
+    See Also
+    --------
+    fmk.two_sample_test
 
     Examples
     --------

@@ -35,14 +35,14 @@ def resample(
     X : curves
         A list of curves of any lengths, or anything that `FunctionalKMeans` takes in memory.
         NaN, nulls and masked values mark gaps.
-    times : a vector, or a vector a curve, optional
+    times : array, or list with an array for each curve, optional
         The time stamps, in any order. By default the input's own: its coordinate, its header, or
         each curve's index. Without any, they are evenly spaced on [0, 1].
-    grid : array of shape (points,), optional
+    grid : array of shape (n_points,), optional
         The grid to evaluate on. It may be left out if all curves have the same time stamps.
-    method : {"linear", "spline"}
+    method : {"linear", "spline"}, default="linear"
         Straight lines between the samples, or SciPy's cubic smoothing spline.
-    outside : {"error", "hold", "nan"}
+    outside : {"error", "hold", "nan"}, default="error"
         Where the grid reaches beyond a curve's first or last value: refuse, repeat the value at
         that end, or write NaN.
     smoothing : float, optional
@@ -53,8 +53,13 @@ def resample(
 
     Returns
     -------
-    array
+    ndarray of n_curves curves
         The curves on the grid, in the input's layout.
+
+    See Also
+    --------
+    from_long : The same for a table that has a row for each curve and time.
+    FunctionalKMeans.impute : Fills gaps from a fitted model.
 
     Examples
     --------
@@ -173,7 +178,8 @@ def _fit_splines(
         scale = n_steps / np.ptp(knots)
         knots, points = (knots - knots[0]) * scale, (points - knots[0]) * scale
         penalty = None if smoothing is None else smoothing * n_steps**3
-        # Without its level, a constant channel comes back exact, and not with the solver's rounding.
+        # Without its level, a constant channel comes back exact, and not with the solver's
+        # rounding.
         level = np.median(values)
         spline = make_smoothing_spline(knots, values - level, lam=penalty)
         out[:, channel] = level + spline(points.clip(0, n_steps))

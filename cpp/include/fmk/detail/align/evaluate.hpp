@@ -19,7 +19,7 @@ inline Matrix evaluate_at(const MatrixView& curves, const MatrixView& positions,
   const Index n_points = curves.cols() / n_channels;
   const Index last = n_points - 1;
   Matrix out(curves.rows(), n_channels * positions.cols());
-  for_each_curve(curves.rows(), execution, [&](Index i) {
+  const auto evaluate = [&](Index i) {
     for (Index at = 0; at < positions.cols(); ++at) {
       const double position = std::clamp(positions(i, at), 0.0, static_cast<double>(last));
       const auto left = static_cast<Index>(position);
@@ -34,7 +34,8 @@ inline Matrix evaluate_at(const MatrixView& curves, const MatrixView& positions,
         out(i, channel * positions.cols() + at) = values[left] + t * (rise + (1.0 - t) * bend);
       }
     }
-  });
+  };
+  for_each_curve(curves.rows(), execution, [&] { return evaluate; });
   return out;
 }
 

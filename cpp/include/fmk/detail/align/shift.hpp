@@ -34,12 +34,13 @@ struct AlignmentProblem {
   }
 };
 
-/// Runs work(i) for each of n curves, on threads.
-template <class Work>
-void for_each_curve(Index n, const Execution& execution, Work work) {
+/// Runs work(i) for each of n curves, on threads. Each task gets its own `work` from make_work().
+template <class MakeWork>
+void for_each_curve(Index n, const Execution& execution, MakeWork make_work) {
   constexpr Index kCurvesATask = 16;
   ThreadPool pool(execution);
   pool.run(ceil_div(n, kCurvesATask), [&](Index task) {
+    auto work = make_work();
     for (Index i = task * kCurvesATask; i < std::min(n, (task + 1) * kCurvesATask); ++i) {
       pool.checkpoint();
       work(i);
@@ -54,7 +55,7 @@ inline Vector best_shifts(const AlignmentProblem& problem, const Execution& exec
   const Index n_points = problem.n_points();
   const Index band = problem.band;
   Vector shifts(problem.curves.rows());
-  for_each_curve(shifts.size(), execution, [&](Index i) {
+  const auto find_shift = [&](Index i) {
     Vector costs = Vector::Zero(2 * band + 1);
     Vector extended;
     for (Index channel = 0; channel < problem.n_channels; ++channel) {
@@ -73,7 +74,8 @@ inline Vector best_shifts(const AlignmentProblem& problem, const Execution& exec
     if (curvature > 1e-12 * costs[best]) {
       shifts[i] += 0.5 * (costs[best - 1] - costs[best + 1]) / curvature;
     }
-  });
+  };
+  for_each_curve(shifts.size(), execution, [&] { return find_shift; });
   return shifts;
 }
 

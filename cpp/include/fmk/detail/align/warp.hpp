@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "fmk/detail/align/shift.hpp"
+#include "fmk/detail/kernels/simd.hpp"
 
 namespace fmk::detail {
 
@@ -26,7 +27,7 @@ struct WarpRule {
   [[nodiscard]] Index n_rises() const { return most_rise - least_rise + 1; }
 };
 
-/// The work on one curve. Rows of its tables run over the offsets, so that the loops vectorise.
+/// One thread's workspace. Rows of its tables run over the offsets, so that the loops vectorise.
 class Warper {
  public:
   Warper(const AlignmentProblem& problem, const WarpRule& rule)
@@ -34,8 +35,13 @@ class Warper {
         rule_(rule),
         width_(2 * problem.band + 1),
         n_segments_((problem.n_points() - 1) / rule.spacing),
-        squares_(rule.spacing, width_),
-        totals_(Table::Constant(n_segments_ * rule.n_rises(), width_, kNever)) {}
+        squares_(Table::Zero(rule.spacing, width_ + kRun)),
+        totals_(Table::Constant((n_segments_ + 1) * rule.n_rises(), width_ + kRun, kNever)),
+        bends_(Table::NullaryExpr(rule.n_rises(), rule.n_rises(),
+                                  [&](Index a, Index b) { return bend(a, b); })),
+        on_path_(rule.spacing) {
+    totals(-1, rule.least_rise)[problem.band] = 0.0;
+  }
 
   /// Writes the offset at each knot.
   void find(Index curve, Eigen::Ref<RowVector> offsets) {
@@ -53,10 +59,13 @@ class Warper {
  private:
   using Table = Eigen::Array<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
   static constexpr double kNever = std::numeric_limits<double>::infinity();
+  /// So many offsets are worked on at a time. The tables' rows are padded by as much.
+  static constexpr Index kPackets = 7;
+  static constexpr Index kRun = kPackets * kLanes<double>;
 
   /// By the offset at its end, the least cost of a warp whose last segment has this rise.
   [[nodiscard]] double* totals(Index segment, Index rise) {
-    return &totals_(segment * rule_.n_rises() + rise - rule_.least_rise, 0);
+    return &totals_((segment + 1) * rule_.n_rises() + rise - rule_.least_rise, 0);
   }
 
   [[nodiscard]] double bend(Index rise, Index next) const {
@@ -70,33 +79,50 @@ class Warper {
       for (Index step = 0; step < rule_.spacing; ++step) {
         const Index point = segment * rule_.spacing + step;
         const double target = problem_->pattern[channel * problem_->n_points() + point];
-        squares_.row(step) += (channels[channel].segment(point, width_).array() - target).square();
+        squares_.row(step).head(width_) +=
+            (channels[channel].segment(point, width_).array() - target).square();
       }
     }
   }
 
+  /// The least cost of each warp that ends with this segment and this rise.
   void extend(Index segment, Index rise) {
     // The offsets at the segment's start for which it ends inside the band too.
     const Index first = std::max<Index>(0, -rise);
     const Index count = width_ - std::abs(rise);
     if (count <= 0) return;
-    double* best = totals(segment, rise) + first + rise;
-    std::fill_n(best, count, kNever);
-    if (segment == 0) {
-      if (std::abs(rise) <= problem_->band) best[problem_->band - first] = 0.0;
-    } else {
-      for (Index before = rule_.least_rise; before <= rule_.most_rise; ++before) {
-        const double* earlier = totals(segment - 1, before) + first;
-        const double cost = bend(before, rise);
-        for (Index at = 0; at < count; ++at) best[at] = std::min(best[at], earlier[at] + cost);
-      }
-    }
     for (Index step = 0; step < rule_.spacing; ++step) {
       const double along = static_cast<double>(rise * step) / static_cast<double>(rule_.spacing);
-      const double* squares = &squares_(step, first + static_cast<Index>(std::floor(along + 0.5)));
-      const double cost = step == 0 ? rule_.stretching * static_cast<double>(rise * rise) : 0.0;
-      for (Index at = 0; at < count; ++at) best[at] += squares[at] + cost;
+      on_path_[step] = &squares_(step, first + static_cast<Index>(std::floor(along + 0.5)));
     }
+    const double* earlier = totals(segment - 1, rule_.least_rise) + first;
+    const double stretching = rule_.stretching * static_cast<double>(rise * rise);
+    // The first segment has no bend, and starts from the one row of totals that is finite.
+    const Index n_before = segment == 0 ? 1 : rule_.n_rises();
+    const double* bends = &bends_(segment == 0 ? 0 : rise - rule_.least_rise, 0);
+    const Index stride = totals_.cols();
+    double* best = totals(segment, rise) + first + rise;
+    for (Index at = 0; at < count; at += kRun) {
+      Packet<double> least[kPackets];
+      FMK_UNROLL for (auto& packet : least) packet = broadcast(kNever);
+      for (Index before = 0; before < n_before; ++before) {
+        const double* costs = earlier + before * stride + at;
+        FMK_UNROLL for (Index p = 0; p < kPackets; ++p) {
+          least[p] =
+              smaller(least[p], add(load(costs + p * kLanes<double>), broadcast(bends[before])));
+        }
+      }
+      for (const double* squares : on_path_) {
+        FMK_UNROLL for (Index p = 0; p < kPackets; ++p) {
+          least[p] = add(least[p], load(squares + at + p * kLanes<double>));
+        }
+      }
+      FMK_UNROLL for (Index p = 0; p < kPackets; ++p) {
+        store(best + at + p * kLanes<double>, add(least[p], broadcast(stretching)));
+      }
+    }
+    // The last run has overshot into offsets that this rise cannot reach.
+    std::fill_n(best + count, std::max<Index>(-rise, 0), kNever);
   }
 
   void trace_back(Eigen::Ref<RowVector>& offsets) {
@@ -123,6 +149,9 @@ class Warper {
   Index n_segments_;
   Table squares_;
   Table totals_;
+  Table bends_;
+  /// For each point of a segment, its squared differences along one rise.
+  std::vector<const double*> on_path_;
 };
 
 /// A row for each curve, of its warp's offsets at the knots.
@@ -135,8 +164,9 @@ inline Matrix best_warps(const AlignmentProblem& problem, const WarpRule& rule,
               rule.most_rise <= problem.n_points() && rule.stretching >= 0.0 && rule.bending >= 0.0,
           "a warp must rise, and its penalties must not be negative");
   Matrix offsets(problem.curves.rows(), (problem.n_points() - 1) / rule.spacing + 1);
-  for_each_curve(offsets.rows(), execution,
-                 [&](Index i) { Warper(problem, rule).find(i, offsets.row(i)); });
+  for_each_curve(offsets.rows(), execution, [&] {
+    return [&, warper = Warper(problem, rule)](Index i) mutable { warper.find(i, offsets.row(i)); };
+  });
   return offsets;
 }
 

@@ -49,7 +49,7 @@ class Normalizer {
     scalings_.resize(channels.count);
     for (Index at = 0; at < kLine * n_interleaved_; ++at)
       channel_at_.push_back(at % n_interleaved_);
-    means_.resize(kLine * n_interleaved_);
+    means_.setZero(kLine * n_interleaved_);
     spreads_ = offsets_ = factors_ = lanes_ = means_;
   }
 
@@ -86,13 +86,15 @@ class Normalizer {
   /// Folds term(values, weights, means) over each channel with `combine`, from 0. The results are
   /// repeated through `out`, so that each lane finds that of its channel.
   template <class Scalar, class Term, class Combine>
-  void fold(const Scalar* values, Term term, Combine combine, Eigen::ArrayXd& out) {
+  void fold(const Scalar* values, Term term, Combine combine, Eigen::ArrayXd& out,
+            const Scalar* upcoming) {
     using One = Eigen::Array<double, 1, 1>;
     const Index whole = run() / kLine * kLine;
     for (Index column = 0; column < period(); column += kLine) {
       const Line means = line_at(&means_[column]);
       Line total = Line::Zero();
       for (Index at = column; at < whole; at += period()) {
+        prefetch_far(upcoming + at / 2);
         total = combine(total, term(line_at(values + at), line_at(&weights_[at]), means));
       }
       Line::Map(&lanes_[column]) = total;
@@ -115,16 +117,18 @@ class Normalizer {
   void apply_to_run(const Scalar* values, double* out, const Scalar* upcoming, Scaling* scalings) {
     const auto sum = [](const auto& a, const auto& b) { return (a + b).eval(); };
     const auto larger = [](const auto& a, const auto& b) { return a.max(b).eval(); };
-    means_.setZero();
-    fold(values, [](auto x, auto w, auto) { return (w * x).eval(); }, sum, means_);
+    const auto weighted = [](auto x, auto w, auto) { return (w * x).eval(); };
+    // Half of the upcoming curve is fetched in this first pass, and half in the last.
+    fold(values, weighted, sum, means_, upcoming);
     if (kind_ == Normalization::zscore) {
-      fold(
-          values, [](auto x, auto w, auto m) { return (w * (x - m).square()).eval(); }, sum,
-          spreads_);
+      const auto squared = [](auto x, auto w, auto mean) {
+        return (w * (x - mean).square()).eval();
+      };
+      fold(values, squared, sum, spreads_, values);
     } else if (kind_ == Normalization::center) {
       spreads_.setOnes();
     } else {
-      fold(values, [](auto x, auto, auto) { return x.abs().eval(); }, larger, spreads_);
+      fold(values, [](auto x, auto, auto) { return x.abs().eval(); }, larger, spreads_, values);
     }
     for (Index channel = 0; channel < n_interleaved_; ++channel) {
       const double spread = spreads_[channel];
@@ -139,7 +143,7 @@ class Normalizer {
     Index at = 0;
     Index lane = 0;
     for (; at + kLine <= run(); at += kLine, lane = lane + kLine < period() ? lane + kLine : 0) {
-      prefetch_far(upcoming + at);
+      prefetch_far(upcoming + (run() + at) / 2);
       Line::Map(out + at) =
           (line_at(values + at) - line_at(&offsets_[lane])) * line_at(&factors_[lane]);
     }

@@ -82,12 +82,21 @@ class CurveAssigner {
   /// Calls visit(position, assignment) for each curve of the block.
   template <class Curves, class Visit>
   void assign(const Curves& curves, Block block, Scratch& scratch, Visit visit) const {
+    assign(curves, block, scratch, visit,
+           [&](Index i) { return curves.row(std::min(i + kBatch, curves.rows() - 1)).data(); });
+  }
+
+  /// While it reads curve i, it fetches the one at upcoming(i) into the cache.
+  template <class Curves, class Visit, class Upcoming>
+  void assign(const Curves& curves, Block block, Scratch& scratch, Visit visit,
+              Upcoming upcoming) const {
     for (Index first = block.begin; first < block.end; first += kBatch) {
       const Index count = std::min(kBatch, block.end - first);
       std::array<const float*, kBatch> rows{};
       for (Index r = 0; r < count; ++r) {
         rows[r] = &scratch.staged(r, 0);
-        scratch.norms[r] = stage(curves, first + r, &scratch.staged(r, 0));
+        scratch.norms[r] =
+            stage(curves.row(first + r).data(), upcoming(first + r), &scratch.staged(r, 0));
       }
       row_dots<false>(rows.data(), count, rounded_, rounded_.cols(), scratch.lower);
       const Ranking ranking = rank(scratch);
@@ -148,13 +157,11 @@ class CurveAssigner {
 
   /// Writes the centred curve in float, and returns a bound on its norm.
   /// The next batch is requested a line at a time: a burst of requests would stall the loop.
-  template <class Curves>
-  float stage(const Curves& curves, Index i, float* out) const {
-    constexpr Index kLine = 64 / sizeof(typename Curves::Scalar);
+  template <class Scalar, class Other>
+  float stage(const Scalar* values, const Other* upcoming, float* out) const {
+    constexpr Index kLine = 64 / sizeof(Other);
     constexpr float kUnderflowedNorm = 1e-15F;
     const Index width = origin_.size();
-    const auto* values = curves.row(i).data();
-    const auto* upcoming = curves.row(std::min(i + kBatch, curves.rows() - 1)).data();
     const double* origin = origin_.data();
     const double scale = curve_scale_;
     const auto centred = [&](Index at) {

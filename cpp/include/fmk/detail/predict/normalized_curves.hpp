@@ -43,12 +43,17 @@ void label_normalized(const Curves& curves, const Normalizer& normalizer,
     stripes.for_each_block(stripe, pool, [&](Block block) {
       for (Index first = block.begin; first < block.end; first += kFew) {
         const Index count = std::min(kFew, block.end - first);
+        // Fetching curves is spread over both steps, so that memory is never idle.
+        const auto upcoming = [&](Index r) {
+          return curves.row(std::min(first + kFew + r, curves.rows() - 1)).data();
+        };
         for (Index r = 0; r < count; ++r) {
-          const auto* upcoming = curves.row(std::min(first + r + kFew, curves.rows() - 1)).data();
-          own.apply(curves.row(first + r).data(), &few(r, 0), upcoming);
+          own.apply(curves.row(first + r).data(), &few(r, 0), upcoming(r / 2));
         }
-        assigner.assign(MatrixView(few), {0, count}, scratch,
-                        [&](Index r, const Assignment& found) { labels[first + r] = found.label; });
+        assigner.assign(
+            MatrixView(few), {0, count}, scratch,
+            [&](Index r, const Assignment& found) { labels[first + r] = found.label; },
+            [&](Index r) { return upcoming((kFew + r) / 2); });
       }
     });
   });

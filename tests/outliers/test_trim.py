@@ -82,16 +82,74 @@ def test_a_curve_that_is_odd_only_in_shape_is_caught():
     assert np.flatnonzero(model(3, trim="auto").fit(X).outliers_).tolist() == [0]
 
 
-def test_a_rare_cluster_survives_if_there_is_a_centre_to_spare():
+def test_a_rare_cluster_survives_and_curves_that_share_a_fault_do_not():
     X = spoilt()
     X[110:117] = CLEAN[CLASSES == 0][:7] + 60
     is_rare = np.isin(np.arange(120), range(110, 117))
-    spared, crowded_out = (model(k, p="auto", trim="auto").fit(X) for k in (4, 3))
+    spared = model(4, p="auto", trim="auto").fit(X)
     assert_array_equal(spared.outliers_, IS_BAD)
     assert same_partition(spared.labels_[~IS_BAD], np.where(is_rare, 3, CLASSES)[~IS_BAD])
-    assert_array_equal(crowded_out.outliers_, IS_BAD | is_rare)
     X[110:117] = CLEAN[110:117] + 60
     assert model(4, p="auto", trim="auto").fit(X).outliers_[is_rare].all()
+
+
+@pytest.mark.parametrize("fault", ["gain", "offset", "sentinel"])
+def test_a_fault_that_many_curves_share(fault):
+    X, y, _ = fmk.datasets.make_curves(600, 40, 1, 3, separation=4, random_state=0)
+    sentinel = np.where(np.arange(40) == 5, -999, X[:30])
+    X[:30] = {"gain": 10 * X[:30], "offset": X[:30] + 50, "sentinel": sentinel}[fault]
+    fitted = model(3, p="auto", trim="auto").fit(X)
+    assert fitted.outliers_[:30].all()
+    assert same_partition(fitted.labels_[30:], y[30:])
+
+
+@given(st.integers(0, 999), st.integers(2, 4), st.booleans(), st.booleans())
+def test_no_cluster_of_any_size_or_spread_is_trimmed(seed, k, has_peaks, is_smooth):
+    rng, t = np.random.default_rng(seed), np.linspace(0, 1, 40)
+    draws = (rng.dirichlet(np.full(k, 0.7)) for _ in range(10_000))
+    shares = next(shares for shares in draws if shares.min() >= 0.05 and shares.max() <= 0.7)
+    y = np.repeat(np.arange(k), np.ceil(400 * shares).astype(int))
+    j = np.arange(k)[:, np.newaxis]
+    peaks = 2 * np.exp(-(((t - (j + 0.5) / k) / 0.07) ** 2)) * (j > 0)
+    noise = rng.normal(size=(len(y), 40))
+    if is_smooth:
+        noise = (
+            noise[:, :5] @ np.array([np.cos(m * np.pi * t) / (1 + m) for m in range(5)])
+            + noise / 10
+        )
+    spreads = rng.permutation(np.geomspace(0.01, 0.3, k))[y, np.newaxis]
+    X = (peaks if has_peaks else 2 * np.sin(3 * (j + 1) * t))[y] + spreads * noise
+    flagged = fmk.FunctionalKMeans(k, trim="auto", random_state=seed).fit(X).outliers_
+    assert max(flagged[y == label].mean() for label in range(k)) <= 0.05
+
+
+def test_the_cut_can_be_moved_and_a_low_one_warns():
+    counts = [
+        model(3, trim="auto", outlier_cut=cut).fit(spoilt()).outliers_.sum()
+        for cut in (2.5, 4, 100)
+    ]
+    assert counts[0] > counts[1] == 3 > counts[2] == 0
+    with pytest.warns(UserWarning, match="more than a tenth"):
+        model(3, trim="auto", outlier_cut=1.0).fit(CLEAN)
+    with pytest.raises(ValueError, match="outlier_cut"):
+        model(trim="auto", outlier_cut=0).fit(CLEAN)
+
+
+def test_the_reasons_name_the_fault():
+    fitted = model(3, p=0.01, trim="auto").fit(CLEAN)
+    assert set(fitted.outlier_reasons(spoilt("stuck")[BAD])) <= {"stillness"}
+    assert set(fitted.outlier_reasons(spoilt("spike")[BAD])) <= {"peak", "step"}
+    lazy = fitted.outlier_reasons(da.from_array(spoilt("offset"), (50, -1)))
+    assert set(lazy.compute()[BAD]) <= {"size", "distance"}
+    with pytest.raises(ValueError, match="trim"):
+        model().fit(CLEAN).outlier_reasons(CLEAN)
+
+
+def test_clean_gaussian_samples_get_no_warning():
+    for seed in range(40):
+        X = fmk.datasets.make_paper_case(("i", "ii", "iii", "iv")[seed % 4], random_state=seed).X
+        fitted = fmk.FunctionalKMeans(n_init=2, random_state=seed).fit(X)
+        assert "outliers" not in str(fmk.describe(fitted, X, n_resamples=0))
 
 
 def test_octane(ecg_file):

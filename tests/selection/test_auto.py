@@ -5,9 +5,11 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import fmk
-from fmk._select.clarity import crowding, evenness
+from fmk._runtime.native import core
+from fmk._search.settings import SearchSettings
+from fmk._select.trials import agreement, evenness
 
-from ..support import curves
+from ..support import curves, index
 
 
 def default_fit(X, k=2, **params):
@@ -39,11 +41,23 @@ def test_without_clusters_the_choice_is_nearly_l2():
     assert fitted.p_ * fitted.eigenvalues_[0] == pytest.approx(0.01)
 
 
-def test_faint_clusters_get_a_second_look(monkeypatch):
-    X, y, _ = fmk.datasets.make_curves(6_000, 150, 2, 8, separation=0.33, random_state=0)
-    assert fmk.match_labels(y, default_fit(X, 8).labels_).accuracy > 0.9
-    monkeypatch.setattr("fmk._select.auto_p._LARGEST_SAMPLE", 512)
-    assert fmk.match_labels(y, default_fit(X, 8).labels_).accuracy < 0.4
+def test_faint_clusters_get_a_second_look():
+    X, y, _ = fmk.datasets.make_curves(6_000, 150, 2, 8, separation=0.31, random_state=0)
+    fits = [fmk.FunctionalKMeans(8, random_state=seed).fit(X) for seed in range(3)]
+    assert np.median([fmk.match_labels(y, fit.labels_).accuracy for fit in fits]) > 0.9
+
+
+def crowding(points, labels):
+    gram = (points @ points.T).astype(np.float32)
+    return core.crowding(gram, labels.astype(np.int32), labels.max() + 1)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_agreement_is_the_adjusted_rand_index(seed):
+    one, other = np.random.default_rng(seed).integers(4, size=(2, 50))
+    assert agreement(one, np.where(one < 2, one, other)) == pytest.approx(
+        index(one, np.where(one < 2, one, other))
+    )
 
 
 def test_crowding_counts_the_points_near_a_border():

@@ -13,7 +13,7 @@ from sklearn.exceptions import ConvergenceWarning
 
 import fmk
 
-from ..support import curves, model, same_partition
+from ..support import curves, cut_short, model, same_partition
 
 X = curves(3_000, 10, 2, k=4, separation=0.8)
 
@@ -49,6 +49,7 @@ def test_any_chunking(chunks, every_build):
     ],
     ids=lambda params: next(iter(params)),
 )
+@cut_short
 def test_every_option(params):
     assert_as_in_memory(da.from_array(X, (1_000, -1, -1)), **params)
 
@@ -70,11 +71,11 @@ def test_defaults_find_the_clusters_whatever_the_chunks(algorithm):
 
 
 def test_the_best_of_several_starts_wins():
-    lazy = da.from_array(curves(2_000, 12, k=9, separation=4), (1_000, -1))
+    lazy = da.from_array(curves(2_000, 12, k=20, separation=4), (1_000, -1))
     params = {"algorithm": "lloyd", "init": "random"}
     assert (
-        model(9, n_init=12, **params).fit(lazy).inertia_
-        < model(9, n_init=1, **params).fit(lazy).inertia_
+        model(20, n_init=12, **params).fit(lazy).inertia_
+        < model(20, n_init=1, **params).fit(lazy).inertia_
     )
 
 
@@ -148,7 +149,7 @@ def test_a_killed_worker_changes_nothing(cluster, tmp_path):
     def read(block):
         with log.open("a") as file:
             file.write(".")
-        if log.stat().st_size >= 30:
+        if log.stat().st_size >= 20:
             get_worker()  # raises unless this is one of the cluster's own processes
             try:
                 (tmp_path / "killed").touch(exist_ok=False)
@@ -157,10 +158,12 @@ def test_a_killed_worker_changes_nothing(cluster, tmp_path):
             os._exit(1)
         return block
 
-    lazy = da.from_array(X, (500, -1, -1))
+    values = curves(12_000, 10, 2, k=4, separation=0.8)
+    lazy = da.from_array(values, (2_000, -1, -1))
     with Client(cluster):
-        calm = assert_as_in_memory(lazy)
-        troubled = assert_as_in_memory(lazy.map_blocks(read, meta=X[:0]))
+        calm = model(4).fit(lazy)
+        troubled = model(4).fit(lazy.map_blocks(read, meta=X[:0]))
     assert (tmp_path / "killed").exists()
-    assert log.stat().st_size > 40
+    assert log.stat().st_size > 30
     assert troubled.inertia_ == calm.inertia_
+    assert_array_equal(calm.labels_, model(4).fit(values).labels_)

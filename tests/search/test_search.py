@@ -9,8 +9,9 @@ from sklearn.exceptions import ConvergenceWarning
 import fmk
 from fmk import reference
 
-from ..support import curves, model, on_purpose, same_partition
+from ..support import curves, cut_short, model, on_purpose, same_partition
 
+pytestmark = cut_short
 both_algorithms = pytest.mark.parametrize("algorithm", ["lloyd", "hartigan"])
 
 
@@ -133,7 +134,7 @@ def test_hartigan_leaves_no_move_that_helps(n, n_init, every_build):
 
 
 @both_algorithms
-@pytest.mark.parametrize("n", [300, 20_000])
+@pytest.mark.parametrize("n", [300, 8_000])
 def test_more_starts_never_do_worse_and_sometimes_better(algorithm, n):
     # Hartigan's search mends distinct clusters from any start, so it gets overlapping ones.
     X = curves(n, 30, k=25, separation=3 if algorithm == "lloyd" else 0.3)

@@ -22,9 +22,10 @@ def shape_model(k=2, **params):
 
 
 def features_of(fitted, given_curves, n_threads=1):
-    shape = fitted.__fmk_fit__().model.shape
-    read = read_like(given_curves, shape.layout, "test", n_threads, any_length=True)
-    return shape.kept(read).rows()
+    held = fitted.__fmk_fit__().model
+    return held.shape(
+        read_like(given_curves, held.layout, "test", n_threads, any_length=True)
+    ).rows()
 
 
 def plain_features(fitted, given_curves):
@@ -41,6 +42,14 @@ def test_the_features_equal_the_reference(every_build, length, n_channels, dtype
     others = [rng.normal(size=(n, n_channels)) for n in (1, 8, 9, 256, rng.integers(1, 700))]
     for batch in (training[:2], others):
         assert_allclose(features_of(fitted, batch), plain_features(fitted, batch), rtol=1e-14)
+
+
+def test_the_features_for_unequal_lengths_equal_the_reference(every_build):
+    rng = np.random.default_rng(0)
+    fitted = shape_model(metric="l2").fit([rng.normal(5, 1, (n, 2)) for n in range(100, 400, 50)])
+    others = [rng.normal(5, 1, (n, 2)) for n in (1, 8, 9, 90, 257, 600)]
+    assert set(fitted.__fmk_fit__().model.shape.kernels[:, 2]) == {2, 3}
+    assert_allclose(features_of(fitted, others), plain_features(fitted, others), rtol=1e-14)
 
 
 def test_steps_and_flat_stretches_are_not_left_to_rounding():

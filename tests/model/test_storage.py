@@ -60,6 +60,7 @@ def assert_same_model(one, other, X):
         {"derivative_weight": 0.01, "grid": uneven_grid(10), "channel_weights": [1, 2]},
         {"channel_axis": 1},
         {"trim": 0.1},
+        {"normalize": "zscore", "missing": "observed"},
         {"features": "shape", "p": 0.1, "channel_weights": [1, 2]},
     ],
 )
@@ -99,6 +100,27 @@ def test_version_2_still_opens():
         found = getattr(loaded, name)
         assert_allclose(found(X) if callable(found) else found, values, rtol=1e-9, err_msg=name)
     assert (loaded.features, loaded.trim, loaded.decay) == ("shape", 0.1, 0.25)
+
+
+def test_version_3_still_opens():
+    loaded = fmk.load(FIXTURES / "model_v3.fmk")
+    expected = json.loads((FIXTURES / "model_v3.json").read_text())
+    X = np.array(expected.pop("curves"))
+    for name, values in expected.items():
+        found = getattr(loaded, name)
+        assert_allclose(found(X) if callable(found) else found, values, rtol=1e-9, err_msg=name)
+    assert (loaded.n_clusters, loaded.normalize, loaded.missing) == ("auto", "mean", "observed")
+    assert loaded.selection_["n_clusters"][loaded.selection_["chosen"]].tolist() == [
+        loaded.n_clusters_
+    ]
+
+
+def test_an_older_file_is_saved_again_without_change(tmp_path):
+    for version in (1, 2):
+        old = fmk.load(FIXTURES / f"model_v{version}.fmk")
+        old.save(tmp_path / "model")
+        X = json.loads((FIXTURES / f"model_v{version}.json").read_text())["curves"]
+        assert_same_model(old, fmk.load(tmp_path / "model"), X)
 
 
 def test_a_loaded_model_predicts_without_numba(saved):
