@@ -80,7 +80,8 @@ def report_noise(n_replications):
             for s, X in enumerate(samples)
         )
         print(
-            f"No clusters, features={features!r}: k = 1 in {sum(f.n_clusters_ == 1 for f in fits)} of {len(samples)}"
+            f"No clusters, features={features!r}: k = 1 in "
+            f"{sum(f.n_clusters_ == 1 for f in fits)} of {len(samples)}"
         )
 
 

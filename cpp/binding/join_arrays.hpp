@@ -10,7 +10,8 @@ namespace fmk::binding {
 
 namespace py = pybind11;
 
-/// (joined, lengths); None unless all are plain, contiguous float64 arrays with the same columns.
+/// Returns (joined, lengths), or None unless all are plain, contiguous float64 arrays with the same
+/// columns.
 inline py::object join_arrays(const py::tuple& items) {
   using Array = py::array_t<double, py::array::c_style>;
   const py::object ndarray = py::module_::import("numpy").attr("ndarray");

@@ -135,7 +135,7 @@ void bind_search(py::module_& module) {
       "crowding",
       [](const GramView<float>& padded_gram, const LabelsView& labels, Index k) {
         const GramView<float> gram = square_part(padded_gram);
-        require(gram.rows() == labels.size(), "gram needs a row a label");
+        require(gram.rows() == labels.size(), "gram needs one row for each label");
         check_labels(labels, k);
         return crowding(gram, labels, k);
       },
@@ -205,7 +205,7 @@ void bind_curve_functions(py::module_& module) {
       "channels_first"_a, WithoutGil());
 }
 
-/// Curve i is the rows ends[i] to ends[i + 1] of `samples`, which has a column a channel.
+/// Curve i is the rows ends[i] to ends[i + 1] of `samples`, which has one column for each channel.
 template <class Scalar>
 bool describe(const Eigen::Ref<const RowMatrix<Scalar>>& samples, const std::vector<Index>& ends,
               RowMatrix<std::int32_t> kernels, Matrix thresholds, Vector scales,

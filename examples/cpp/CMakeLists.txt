@@ -5,7 +5,7 @@ set(FMK_SOURCE_DIR "" CACHE PATH "A checkout of fmk; leave empty to use an insta
 if(FMK_SOURCE_DIR)
   add_subdirectory(${FMK_SOURCE_DIR} fmk)
 else()
-  find_package(fmk 0.1 REQUIRED)
+  find_package(fmk 0.2 REQUIRED)
 endif()
 
 # Only programs that include fmk/load.hpp need this.

@@ -81,7 +81,7 @@ def test_sweep_p_equals_separate_fits(growth, decompositions):
         (lambda X: fmk.select_k(X, [2], n_clusters=2), "leave n_clusters out"),
         (lambda X: fmk.sweep_p(X, [0]), "p_values"),
         (lambda X: fmk.sweep_p(X, [1], metric="l2"), "mahalanobis"),
-        (lambda X: fmk.sweep_p(X, [1], [0, 1]), "one value a curve"),
+        (lambda X: fmk.sweep_p(X, [1], [0, 1]), "one value for each curve"),
         (lambda X: fmk.match_labels([0, np.nan], [0, 1]), "missing"),
     ],
 )

@@ -19,7 +19,7 @@ def test_ctrl_c_at_any_line_leaves_blas_as_it_was():
     fitted = model(3, n_threads=1).fit(X)
 
     def interrupt_at(count):
-        """Raise at the count-th line or call of the module that limits BLAS. False if it ran out."""
+        """Raise at the count-th line or call of the module that limits BLAS, if there is one."""
         steps = iter(range(count))
 
         def trace(frame, event, _):

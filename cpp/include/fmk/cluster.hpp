@@ -2,7 +2,7 @@
 #pragma once
 
 #include "fmk/detail/base/suspend_macros.hpp"
-// Keep that one first.
+// The include above must stay first: it suspends the macros that would break the others.
 #include <cmath>
 #include <utility>
 
@@ -15,14 +15,15 @@ namespace fmk {
 
 struct Clustering {
   Labels labels;
-  /// Mean scores, a row a cluster.
+  /// The mean scores of the clusters, with one row for each cluster.
   Matrix centres;
   double inertia = 0.0;
   Index n_iter = 0;
 };
 
-/// `scores` has a row a curve, and `weights` an entry a column: 1 / (lambda_k + 1 / p) for the
-/// generalised Mahalanobis distance. Throws std::invalid_argument on bad input.
+/// Clusters the rows of `scores`, one for each curve. `weights` has one entry for each column; for
+/// the generalised Mahalanobis distance it is 1 / (lambda_k + 1 / p). Throws std::invalid_argument
+/// on bad input.
 inline Clustering cluster(const MatrixView& scores, const VectorView& weights, Options options,
                           const Execution& execution = {}) {
   using detail::require;

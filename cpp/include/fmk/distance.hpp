@@ -10,13 +10,15 @@ namespace fmk {
 enum class Metric : std::uint8_t { mahalanobis, truncated, l2 };
 
 struct Distance {
-  /// Ascending or descending. If empty, the points are evenly spaced on [0, 1].
+  /// The positions of the points, ascending or descending. If empty, the points are evenly spaced
+  /// on [0, 1].
   Vector grid;
   Index n_channels = 1;
   Metric metric = Metric::mahalanobis;
-  /// It has units, and so no default: `mahalanobis` needs a positive one. Python can choose it.
+  /// The parameter of the `mahalanobis` distance, which must be positive. It has units, and so no
+  /// default. Python can choose it from the curves.
   double p = 0.0;
-  /// For `truncated`.
+  /// The number of principal components that `truncated` keeps.
   Index n_components = 3;
   /// Empty, or each channel's factor in the inner product.
   Vector channel_weights;

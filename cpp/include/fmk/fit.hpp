@@ -2,7 +2,7 @@
 #pragma once
 
 #include "fmk/detail/base/suspend_macros.hpp"
-// Keep that one first.
+// The include above must stay first: it suspends the macros that would break the others.
 #include <cmath>
 #include <memory>
 #include <utility>
@@ -14,8 +14,9 @@
 
 namespace fmk {
 
-/// `curves` has a curve a row, in float or double, with the channels fastest; so has
-/// `options.initial_centres`. Row-major input is not copied. Throws std::invalid_argument.
+/// Clusters the curves. Each row of `curves` holds one, in float or double: all the channels of the
+/// first point, then those of the second, and so on. `options.initial_centres` has the same layout.
+/// Row-major input is not copied. Throws std::invalid_argument on bad input.
 template <class Derived>
 FittedModel fit(const Eigen::MatrixBase<Derived>& curves, const Distance& distance,
                 const Options& options = {}, const Execution& execution = {}) {

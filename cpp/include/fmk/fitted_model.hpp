@@ -3,7 +3,7 @@
 #pragma once
 
 #include "fmk/detail/base/suspend_macros.hpp"
-// Keep that one first.
+// The include above must stay first: it suspends the macros that would break the others.
 #include <filesystem>
 #include <functional>
 #include <memory>
@@ -18,10 +18,12 @@ namespace fmk {
 
 using Flags = Eigen::Array<bool, Eigen::Dynamic, 1>;
 
-/// Its methods take a raw curve a row, in float or double, with the channels fastest unless
-/// `channels_first()`. With shape features, the rows may have any number of points, and NaN at
-/// their end is padding. In a model fitted with `missing="observed"`, NaN marks a gap. They throw
-/// std::invalid_argument for a row of the wrong length, or one that is otherwise not finite.
+/// The methods take one raw curve in each row, in float or double. A row holds all the channels of
+/// the first point, then those of the second, and so on; if `channels_first()` is true, it holds
+/// one whole channel after another. With shape features, the rows may have any number of points,
+/// and NaN at their end is padding. In a model fitted with `missing="observed"`, NaN marks a gap.
+/// They throw std::invalid_argument for a row of the wrong length, or one that is otherwise not
+/// finite.
 class FittedModel {
  public:
   explicit FittedModel(std::shared_ptr<const detail::ModelState> state)
@@ -32,9 +34,9 @@ class FittedModel {
   [[nodiscard]] Index n_channels() const { return state_->facts.n_channels; }
   /// Whether it was fitted in Python with `channel_axis=1`.
   [[nodiscard]] bool channels_first() const { return state_->facts.channels_first; }
-  /// A curve a row: the means, or with shape features the medoids.
+  /// One centre in each row: the cluster's mean, or with shape features its medoid.
   [[nodiscard]] Matrix centres() const { return state_->centre_curves; }
-  /// Of the training curves.
+  /// The labels of the training curves.
   [[nodiscard]] Labels labels() const { return state_->labels; }
   [[nodiscard]] double inertia() const { return state_->facts.inertia; }
   [[nodiscard]] Index n_iter() const { return state_->facts.n_iter; }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "fmk/detail/base/suspend_macros.hpp"
-// Keep that one first.
+// The include above must stay first: it suspends the macros that would break the others.
 #include <filesystem>
 #include <fstream>
 #include <istream>

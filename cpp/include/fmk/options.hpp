@@ -24,7 +24,7 @@ struct Options {
   Index max_iter = 300;
   /// Lloyd's passes stop once the centres' summed squared shift is below `tol` times the variance.
   double tol = 0.0;
-  /// Empty, or one positive weight a curve. A weight of 2 counts as two copies.
+  /// Empty, or one positive weight for each curve. A weight of 2 counts as two copies.
   Vector sample_weight;
   std::uint64_t seed = 0;
 };

@@ -10,7 +10,7 @@ namespace fmk {
 using Eigen::Index;
 using Label = std::int32_t;
 
-/// Matrices hold one curve a row, as C-ordered NumPy arrays do.
+/// Matrices hold one curve in each row, as C-ordered NumPy arrays do.
 template <class Scalar>
 using RowMatrix = Eigen::Matrix<Scalar, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
 using Matrix = RowMatrix<double>;

@@ -12,7 +12,8 @@ from .._runtime.types import Array, Floats, Progress
 from .alignment import Aligner, evaluated, linearly_at
 from .smoothing import Smoother
 
-# A template is made from at most so many curves. The others are then aligned to it, as many a time.
+# A template is made from at most so many curves. The others are then aligned to it, in blocks of
+# that size.
 _MOST_IN_TEMPLATE = 2000
 # An uneven grid is replaced by an even one with its finest step, or with this many times its
 # points.

@@ -55,9 +55,8 @@ class Description:
     def __repr__(self) -> str:
         k, total = len(self.sizes), int(self.sizes.sum())
         title = f"{k} cluster{'s' * (k != 1)} of {total:,} curves"
-        title += f", and {self.n_outliers:,} outlier{'s' * (self.n_outliers != 1)}" * (
-            self.n_outliers > 0
-        )
+        if self.n_outliers:
+            title += f", and {self.n_outliers:,} outlier{'s' * (self.n_outliers != 1)}"
         rows = [["cluster", "curves", "share", "stability", "what sets it apart most"]]
         for label, size in enumerate(self.sizes):
             share, stability = f"{size / max(total, 1):.0%}", _in_words(self.stability[label])
@@ -80,7 +79,7 @@ class Description:
         return "\n".join([title, "", *table, "", *sentences]).rstrip()
 
     def _trait(self, label: int) -> str:
-        """Where the cluster's mean is furthest from the others', in deviations of all the curves."""
+        """Say where the cluster's mean is furthest from the others', in standard deviations."""
         means, others = self.means.reshape(len(self.means), -1), self.sizes.astype(float)
         others[label] = 0
         if not (self.sizes[label] and others.any() and self.separation.any()):

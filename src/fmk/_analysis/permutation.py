@@ -1,4 +1,4 @@
-"""The permutation test of two means. docs/two-samples.md gives the reasons."""
+"""The permutation test of two means. docs/method/two-samples.md gives the reasons."""
 
 from dataclasses import replace
 
@@ -37,13 +37,13 @@ def compare_means(
     def measure(contrasts: Floats) -> Floats:
         return np.asarray(np.sqrt((contrasts @ scores.T) ** 2 @ weights))
 
-    def of_block(block: slice) -> Floats:
+    def process_block(block: slice) -> Floats:
         contrasts = np.tile(contrast, (block.stop - block.start, 1))
         rng = np.random.default_rng([plan.seed, 6, block.start])
         return measure(rng.permuted(contrasts, axis=1, out=contrasts))
 
     blocks = spans(n_resamples, max(_BLOCK_VALUES // n, _LEAST_ROWS))
-    found = np.vstack([measure(contrast), *map_in_order(of_block, blocks, pooled.n_threads)])
+    found = np.vstack([measure(contrast), *map_in_order(process_block, blocks, pooled.n_threads)])
     # The groups as they are count as one more permutation here too, which keeps the test exact.
     statistics = _largest_standardised(found) if plan.distance.chooses_p else found[:, 0]
     margin = _TIE * np.abs(statistics).max()
@@ -51,12 +51,14 @@ def compare_means(
 
 
 def _scores_and_weights(pooled: Curves, plan: Plan) -> tuple[Floats, Floats]:
-    """Orthonormal scores, a row a component, and a column of their weights for each distance."""
+    """Return orthonormal scores and their weights.
+
+    Both have one row for each component. The weights have one column for each candidate distance.
+    """
     chooses_p, n = plan.distance.chooses_p, len(pooled)
     distance = replace(plan.distance, metric="l2") if chooses_p else plan.distance
-    rows = pipeline.fit(pooled, replace(plan, distance=distance, warns_of_p=False)).model.embed(
-        pooled
-    )
+    model = pipeline.fit(pooled, replace(plan, distance=distance, warns_of_p=False)).model
+    rows = model.embed(pooled)
     products = inner_products(rows if n <= rows.shape[1] else rows.T, pooled.n_threads)
     squares, scores = principal_scores(rows, products)
     weights = squares[:, np.newaxis]

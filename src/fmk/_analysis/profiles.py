@@ -21,9 +21,14 @@ _MOST_FOR_QUANTILES, _QUANTILE_VALUES, _FEWEST_FOR_QUANTILES = 5000, 2**22, 200
 def means_and_separation(
     curves: Source, labels: Labels, k: int, anchor: Floats
 ) -> tuple[Floats, Floats]:
-    """The means, and each value's share of variance between clusters. `anchor` is a typical curve."""
-    of_block = partial(_block_moments, labels, k, anchor)
-    counts, sums, squares = curves.reduce(of_block, operator.add, cached_rows(curves.layout, k))
+    """The means, and each value's share of variance between clusters.
+
+    `anchor` is a typical curve.
+    """
+    process_block = partial(_block_moments, labels, k, anchor)
+    counts, sums, squares = curves.reduce(
+        process_block, operator.add, cached_rows(curves.layout, k)
+    )
     with np.errstate(invalid="ignore", divide="ignore"):
         offsets = sums / counts
         overall = sums.sum(axis=0) / counts.sum(axis=0)
@@ -57,7 +62,7 @@ def quantile_sample_size(layout: Layout, k: int) -> int:
 
 
 def quantile_curves(rows: Array, levels: Floats) -> Floats:
-    """As `numpy.nanquantile` along the first axis, but by one sort, and silent about empty points."""
+    """Do what `numpy.nanquantile` does along the first axis, but by one sort, without warnings."""
     if not len(rows):
         return np.full((len(levels), rows.shape[1]), np.nan)
     columns = np.array(rows.T, float, order="C")

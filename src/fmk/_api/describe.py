@@ -34,7 +34,7 @@ def describe(
     random_state: Seed = 0,
     verbose: bool | None = None,
 ) -> Description:
-    """Describe each cluster: its size, its typical curves, and whether it would survive a new sample.
+    """Describe each cluster: its size, its typical curves and its stability.
 
     Parameters
     ----------
@@ -81,11 +81,8 @@ def describe(
         raise ValueError("X has no curves to describe; at least 1 is needed")
     checked_levels = _checked_levels(levels)
     n_resamples = whole_number("n_resamples", n_resamples, least=0)
-    rng, layout, k = (
-        np.random.default_rng(draw_seed(random_state)),
-        fitted.layout,
-        fitted.n_clusters,
-    )
+    rng = np.random.default_rng(draw_seed(random_state))
+    layout, k = fitted.layout, fitted.n_clusters
     notes = [diagnosis.message for diagnosis in fit.diagnoses]
 
     with progress_bar("describing", model.verbose if verbose is None else verbose) as progress:
@@ -99,7 +96,9 @@ def describe(
             [quantile_curves(rows[labels[drawn] == j], checked_levels) for j in range(k)]
         )
         if sizes.max() > most:
-            notes.append(f"the quantiles come from a sample of at most {most:,} curves a cluster")
+            notes.append(
+                f"the quantiles come from a sample of at most {most:,} curves of each cluster"
+            )
         anchor = np.nan_to_num(quantile_curves(rows[:_ANCHOR_SAMPLE], np.array([0.5]))[0])
         means, separation = means_and_separation(curves, labels, k, anchor)
         progress(0.4)

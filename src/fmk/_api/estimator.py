@@ -50,13 +50,16 @@ class CurveEstimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEsti
         model, curves = model_and_curves(self, X)
         if not model.fills_gaps:
             raise ValueError(
-                'impute needs a model that compares values, and was fitted with missing="observed"; '
+                'impute needs a model that compares values, fitted with missing="observed"; '
                 "fit one, or fill the gaps with fmk.resample"
             )
         return curves.apply(model.imputed, np.float64, *model.layout.shape)
 
     def __fmk_fit__(self) -> Fit:
-        """Return the fit. The rest of fmk uses an estimator only through this and `__fmk_hold__`."""
+        """Return the fit.
+
+        The rest of fmk uses an estimator only through this and `__fmk_hold__`.
+        """
         if "_fit" not in vars(self):
             raise NotFittedError(f"this {type(self).__name__} is not fitted yet; call fit first")
         return self._fit

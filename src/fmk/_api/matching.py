@@ -60,7 +60,8 @@ def match_labels(y: Any, labels: Any) -> LabelMatch:
     y, labels = np.asarray(y), np.asarray(labels)
     if y.ndim != 1 or y.shape != labels.shape or y.size == 0:
         raise ValueError(
-            f"y and labels each need one value a curve; got shapes {y.shape} and {labels.shape}"
+            f"y and labels each need one value for each curve; got shapes {y.shape} and "
+            f"{labels.shape}"
         )
     classes, class_of = distinct(y, "y", "curves")
     clusters, cluster_of = distinct(labels, "labels", "curves")

@@ -118,7 +118,10 @@ def _checked(group: Curves, name: str, has_gaps: bool) -> Curves:
 
 
 def _warn_of_unfair_lengths(pooled: Curves, n_first: int) -> None:
-    """A shorter curve has noisier features. Permutations allow for that only in groups of one size."""
+    """A shorter curve has noisier features.
+
+    Permutations allow for that only in groups of one size.
+    """
     if not isinstance(pooled, RaggedCurves):
         return
     noise = 1 / np.diff(pooled.samples()[1])

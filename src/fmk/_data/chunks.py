@@ -47,9 +47,8 @@ class ChunkedCurves:
         wrap: Callable[..., Curves],
     ) -> "ChunkedCurves":
         if any(len(sizes) > 1 for sizes in values.chunks[1:]):
-            most = parse_bytes(dask.config.get("array.chunk-size")) // (
-                8 * math.prod(values.shape[1:])
-            )
+            curve_bytes = 8 * math.prod(values.shape[1:])
+            most = parse_bytes(dask.config.get("array.chunk-size")) // curve_bytes
             rows = max(1, min(most, max(values.chunks[0])))
             values = values.rechunk((rows, *values.shape[1:]))
         return cls(values, layout, n_threads, weights, wrap, _Scheduler())
@@ -76,10 +75,10 @@ class ChunkedCurves:
         block_rows: int,
     ) -> Partial:
         """Merge in a fixed tree, so that the result does not depend on who ran what, or when."""
-        of_chunk = _task(
+        process_chunk = _task(
             partial(Curves.reduce, summarise=summarise, merge=merge, block_rows=block_rows)
         )
-        level = [of_chunk(curves) for _, curves in self._chunks]
+        level = [process_chunk(curves) for _, curves in self._chunks]
         merge_all = _task(partial(reduce, merge))
         while len(level) > 1:
             level = [merge_all(level[span]) for span in spans(len(level), _FAN_IN)]
@@ -87,14 +86,14 @@ class ChunkedCurves:
         return total
 
     def fill(self, out: Array, function: Callable[[Curves], Array], block_rows: int) -> Array:
-        of_chunk = _task(partial(_results_of_chunk, function, block_rows, out[:0].copy()))
-        results = self.scheduler.compute([of_chunk(curves) for _, curves in self._chunks])
+        process_chunk = _task(partial(_results_of_chunk, function, block_rows, out[:0].copy()))
+        results = self.scheduler.compute([process_chunk(curves) for _, curves in self._chunks])
         return np.concatenate(results, out=out) if results else out
 
     def apply(self, function: Callable[[Curves], Array], dtype: Any, *shape: int) -> Any:
-        of_chunk = _task(function)
+        process_chunk = _task(function)
         parts = [
-            da.from_delayed(of_chunk(curves), (span.stop - span.start, *shape), dtype)
+            da.from_delayed(process_chunk(curves), (span.stop - span.start, *shape), dtype)
             for span, curves in self._chunks
         ]
         return da.concatenate(parts) if parts else da.empty((0, *shape), dtype=dtype)
@@ -145,7 +144,8 @@ class _Call:
 
 
 def _task(function: Callable[..., Any]) -> Any:
-    # As a node of its own, the function and its arrays are sent once a worker, not once a chunk.
+    # As a node of its own, the function and its arrays are sent once to each worker, and not once
+    # for each chunk.
     shared = dask.delayed([_Call(function)], traverse=False)
     return partial(dask.delayed(_run, pure=False), shared)
 

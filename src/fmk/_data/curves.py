@@ -79,12 +79,14 @@ class Curves:
         return flags.c_contiguous and flags.aligned and dtype in _NATIVE_TYPES
 
     def rows(self) -> Array:
-        """One flattened curve a row, in float32 or float64."""
+        """Return one flattened curve in each row, in float32 or float64."""
         values = self.values if self.is_native else np.array(self.values, dtype=float, order="C")
         return values.reshape(len(values), math.prod(values.shape[1:]))
 
     def samples(self) -> tuple[Array, Array]:
-        """The curves end to end, with a column a channel, and where each begins and ends."""
+        """Return the curves laid end to end, with one column for each channel, and their
+        boundaries.
+        """
         values = np.ascontiguousarray(self.layout.by_point_and_channel(self.rows()))
         return values.reshape(-1, values.shape[2]), np.arange(len(self) + 1) * values.shape[1]
 
@@ -175,7 +177,8 @@ def weights_or_ones(curves: Source) -> Floats:
 def non_finite_error(value: float, where: str, by_shape: bool = False) -> ValueError:
     if not np.isnan(value):
         return ValueError(
-            f"X has {value} at {where}; values must be finite, so mend it, or mark it as a gap with NaN"
+            f"X has {value} at {where}; values must be finite, so mend it, or mark it as a gap "
+            "with NaN"
         )
     mend = (
         "values must be finite, and fmk.resample fills gaps that are marked NaN. A fit by values "

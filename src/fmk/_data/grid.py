@@ -23,9 +23,8 @@ def positions(times: Array, zero: Any) -> Floats:
     # Whole seconds go apart, since a difference in nanoseconds overflows at 292 years.
     second, unit = np.timedelta64(1, "s"), f"{times.dtype.kind}8[s]"
     whole, start = times.astype(unit), zero.astype(unit)
-    seconds: Floats = (whole - start) / second + (
-        (times - whole) / second - (zero - start) / second
-    )
+    fractions = (times - whole) / second - (zero - start) / second
+    seconds: Floats = (whole - start) / second + fractions
     return seconds
 
 

@@ -11,7 +11,7 @@ from .._runtime.types import Array, Floats
 from .grid import grid_steps, is_default_grid, shown, time_kind
 
 MOST_CURVES = 2**31 - 1
-MOST_VALUES_A_CURVE = 2**22
+MOST_VALUES_PER_CURVE = 2**22
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Layout:
         return 1 if self.channels_first else self.n_channels
 
     @classmethod
-    def of_vectors(cls, size: int) -> "Layout":
+    def for_vectors(cls, size: int) -> "Layout":
         """The layout under which vectors of features pass for curves of one channel."""
         return cls((size,), False, np.linspace(0, 1, size))
 
@@ -69,7 +69,7 @@ class Layout:
     def given_weights(self, channel_weights: Any) -> Floats:
         """The channel weights, checked. They are ones if there are none, or none yet."""
         if isinstance(channel_weights, str):
-            otherwise = "a weight a channel, or None"
+            otherwise = "one weight for each channel, or None"
             one_of("channel_weights", channel_weights, ["balanced"], otherwise=otherwise)
         if channel_weights is None or isinstance(channel_weights, str):
             return np.ones(self.n_channels)

@@ -21,7 +21,7 @@ from .space import Space
 from .spectrum import EPSILON, WEIGHT_TOLERANCE, Spectrum, from_covariance, from_root
 from .whitening import Scores, whiten_tall, whiten_wide
 
-# Up to this many values a curve, eigenpairs take a hundredth of a second. They put every score in
+# Up to this many values per curve, eigenpairs take a hundredth of a second. They put every score in
 # order, which saves the search more than a triangular projection would.
 _ALWAYS_DECOMPOSED = 320
 
@@ -41,11 +41,11 @@ class Covariance:
             self._products = Lazy(partial(_products, sample, self.deviations))
         elif settings.metric == "l2":  # which needs the mean alone
             self.deviations = replace(self.deviations, origin=mean_curve(curves))
-            self._products = Lazy.of(None)
+            self._products = Lazy.known(None)
         else:
             mean, covariance = self.deviations.mean_and_covariance(curves)
             self.deviations = replace(self.deviations, origin=mean)
-            self._products = Lazy.of(covariance)
+            self._products = Lazy.known(covariance)
         self._l2_variance = Lazy(partial(_l2_variance, curves, self.deviations, plain))
         self._quick, self._precise = (
             Lazy(partial(_decompose, curves, self.deviations, self._products, precise))
@@ -75,7 +75,7 @@ class Covariance:
         if settings.metric == "l2":
             magnitude = self._l2_variance.get() ** 0.5
             metric = Metric.l2(self._quadrature)
-            space = Space(layout, origin, Lazy.of(metric), Lazy.of(None), None, magnitude)
+            space = Space(layout, origin, Lazy.known(metric), Lazy.known(None), None, magnitude)
             return replace(space, variance_error=EPSILON * magnitude**2), None
         return (not principal and self._by_cholesky(settings)) or self._by_eigenpairs(settings)
 
@@ -83,10 +83,8 @@ class Covariance:
         p, curves, quadrature = settings.p, self.curves, self._quadrature
         if settings.metric != "mahalanobis" or settings.convention != "exact" or p is None:
             return None
-        products, space = (
-            self._products.get(),
-            partial(Space, curves.layout, self.deviations.origin),
-        )
+        products = self._products.get()
+        space = partial(Space, curves.layout, self.deviations.origin)
         if not isinstance(products, Gram):
             is_cheap = len(products) <= _ALWAYS_DECOMPOSED
             if is_cheap or not (found := whiten_tall(products, quadrature, p, curves.n_threads)):
@@ -94,7 +92,7 @@ class Covariance:
             spectrum = Lazy(partial(from_covariance, products, quadrature))
             whitening, variance = found
             error = EPSILON * (len(products) + p * products.trace())
-            return space(Lazy.of(whitening), spectrum, p, variance**0.5, error), None
+            return space(Lazy.known(whitening), spectrum, p, variance**0.5, error), None
         # A light curve's coordinates would drown in the rounding of the heavy ones.
         if curves.weights.size or not (scores := whiten_wide(products, p, curves.n_threads)):
             return None
@@ -125,7 +123,7 @@ class Covariance:
         elif points is not None and metric.scales.size:
             scores = Scores(points[:, : metric.scales.size] * metric.scales)
         origin = self.deviations.origin
-        space = Space(layout, origin, Lazy.of(metric), Lazy.of(spectrum), p, magnitude, error)
+        space = Space(layout, origin, Lazy.known(metric), Lazy.known(spectrum), p, magnitude, error)
         return space, scores
 
 

@@ -1,4 +1,4 @@
-"""Wide data, with no more curves than values a curve: no matrix of values by values is formed."""
+"""Wide data, with no more curves than values per curve. The covariance is never formed."""
 
 import numpy as np
 

@@ -21,10 +21,11 @@ class Metric:
 
     quadrature: Quadrature
     basis: Floats
-    """A direction a row. They are orthonormal if the rest counts."""
+    """One direction in each row. They are orthonormal if `rest_scale` is not 0."""
     scales: Floats
     rest_scale: float
-    """0 if the basis is complete, or if the rest does not count."""
+    """The scale outside the basis: 0 if the basis is complete, or if the metric ignores the rest.
+    """
 
     @classmethod
     def l2(cls, quadrature: Quadrature) -> "Metric":

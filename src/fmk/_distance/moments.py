@@ -90,7 +90,7 @@ class Deviations:
         return total / self.degrees_of_freedom
 
     def mean_and_covariance(self, curves: Source) -> tuple[Floats, Floats]:
-        """Both from one pass. The origin must be near the mean, as that of a sample is."""
+        """Compute both in one pass. The origin must be near the mean, as a sample's mean is."""
         block_rows = cached_rows(curves.layout, max(_SCATTER_BLOCK_ROWS, curves.layout.size))
         sums, scatter = curves.reduce(self._block_moments, _add_moments, block_rows)
         shift = sums / total_weight(curves)

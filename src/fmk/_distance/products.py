@@ -40,7 +40,7 @@ def has_long_rows(n_rows: int, length: int) -> bool:
 def inner_products(rows: Floats, n_threads: int) -> Floats:
     """`rows @ rows.T`, exactly symmetric. An overflow is left for the caller to find."""
 
-    def of_columns(span: slice) -> Floats:
+    def multiply_columns(span: slice) -> Floats:
         with np.errstate(all="ignore"):
             return rows[:, span] @ rows[:, span].T
 
@@ -51,7 +51,7 @@ def inner_products(rows: Floats, n_threads: int) -> Floats:
             out[before, span] = np.matmul(rows[span], rows[before].T, out=out[span, before]).T
 
     if has_long_rows(*rows.shape):
-        parts = map_in_order(of_columns, spans(rows.shape[1], _LEAST_COLUMNS), n_threads)
+        parts = map_in_order(multiply_columns, spans(rows.shape[1], _LEAST_COLUMNS), n_threads)
         with np.errstate(all="ignore"):
             return reduce(lambda total, part: np.add(total, part, out=total), parts)
     out = np.empty((len(rows), len(rows)))
@@ -60,7 +60,7 @@ def inner_products(rows: Floats, n_threads: int) -> Floats:
 
 
 def squared_distances(left: Floats, right: Floats) -> Floats:
-    """Between the rows, by one matrix product. Small ones are inaccurate, and may be negative."""
+    """Return the squared distances between rows. Small ones are inaccurate, and may be negative."""
     norms = np.einsum("ij,ij->i", left, left)[:, np.newaxis] + np.einsum("ij,ij->i", right, right)
     squares: Floats = norms - 2 * (left @ right.T)
     return squares

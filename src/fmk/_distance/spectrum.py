@@ -47,15 +47,16 @@ def from_root(root: Floats, quadrature: Quadrature) -> Spectrum:
 
 
 def eigenpairs(matrix: Floats) -> tuple[Floats, Floats]:
-    """Descending, with an eigenvector a row."""
+    """Return the eigenvalues in descending order, and the eigenvectors as rows."""
     values, vectors = np.linalg.eigh(matrix)
     return values[::-1], np.ascontiguousarray(vectors.T[::-1])
 
 
 def principal_scores(rows: Floats, products: Floats) -> tuple[Floats, Floats]:
-    """Centred rows' sums of squares and orthonormal scores, a row a component.
+    """Return the sums of squares and the orthonormal scores, with one row for each component.
 
-    `products` are the inner products of the rows or, if those are fewer, of the columns.
+    `rows` are centred. `products` are the inner products of the rows or, if those are fewer, of the
+    columns.
     """
     squares, vectors = eigenpairs(products)
     rank = min(np.count_nonzero(squares > _NEGLIGIBLE * squares[0]), len(rows) - 1)

@@ -29,9 +29,9 @@ class Scores:
     """The training curves' coordinates, where they come without a projection."""
 
     points: Floats
-    """A row a curve; Euclidean distances between rows are the curves' distances."""
+    """One row for each curve. Euclidean distances between rows are the curves' distances."""
     dual_terms: Floats | None = None
-    """A row a curve, whose mean over a cluster `to_duals` takes to the dual of its centre."""
+    """One row for each curve. `to_duals` turns a cluster's mean row into the dual of its centre."""
     to_duals: Callable[[Floats], Floats] = np.asarray
 
 
@@ -65,10 +65,8 @@ def _staircase(factor: Floats, leading: Floats) -> Floats:
         step = slice(len(factor) - span.stop, len(factor) - span.start)
         rotation, along = np.linalg.qr(np.vstack([along[:count], leading[step]]), "complete")
         rows = np.zeros((len(rotation), step.stop))
-        rows[: len(carried), : step.start], rows[len(carried) :] = (
-            carried[:, : step.start],
-            factor[step, : step.stop],
-        )
+        rows[: len(carried), : step.start] = carried[:, : step.start]
+        rows[len(carried) :] = factor[step, : step.stop]
         carried, finished = np.split(rotation.T @ rows, [count])
         out[end - len(finished) : end, : step.stop] = finished
         end -= len(finished)

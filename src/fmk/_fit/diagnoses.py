@@ -27,7 +27,7 @@ from .._runtime.warn import warn
 from .._select.auto_p import ChosenP
 from .plan import Plan
 
-# A warning that cries wolf is soon ignored. So a curve must lie well beyond the cut of `trim`.
+# A warning that is often false is soon ignored. So a curve must lie well beyond the cut of `trim`.
 _GROSS = 6.0
 # "A few" curves are at most this share of all, and at most half of an average cluster.
 _FEW = 0.1
@@ -35,7 +35,7 @@ _MOST_NAMED = 10
 _SCREENED = 512
 # At this ratio of scales a channel has a thousandth of another's variance. A few curves show it.
 _UNEQUAL, _SCALE_SAMPLE = 32, 16
-_OF_CONVERGENCE = ("cut short", "empty clusters")
+_CONVERGENCE_KINDS = ("cut short", "empty clusters")
 
 
 def with_diagnoses(fits: Iterator[Fit], sample: Sample, plans: Sequence[Plan]) -> Iterator[Fit]:
@@ -59,7 +59,8 @@ def with_diagnoses(fits: Iterator[Fit], sample: Sample, plans: Sequence[Plan]) -
 
 def warn_of(diagnosis: Diagnosis) -> None:
     warn(
-        diagnosis.message, ConvergenceWarning if diagnosis.kind in _OF_CONVERGENCE else UserWarning
+        diagnosis.message,
+        ConvergenceWarning if diagnosis.kind in _CONVERGENCE_KINDS else UserWarning,
     )
 
 
@@ -78,8 +79,8 @@ def with_chosen_p(fit: Fit, chosen: ChosenP) -> Fit:
         return fit
     message = (
         f"two choices of p tie, {chosen.p:.3g} and {chosen.rival.p:.3g}, and they give different "
-        f"clusters (adjusted Rand index {chosen.rival.agreement:.2f}), so another seed may pick the "
-        "other; look at both with fmk.describe, and pass the p that you prefer"
+        f"clusters (adjusted Rand index {chosen.rival.agreement:.2f}), so another seed may pick "
+        "the other; look at both with fmk.describe, and pass the p that you prefer"
     )
     return fit.diagnosed(Diagnosis("tied choices", message))
 
@@ -142,7 +143,7 @@ def _uneven_grid(fit: Fit) -> Diagnosis | None:
 
 
 def _starts_without_shape(fit: Fit, sample: Sample, plan: Plan) -> Diagnosis | None:
-    """Averaging unaligned curves wipes out their patterns, and leaves a curve unlike any of them."""
+    """Check `init` for mean curves. Averaging unaligned curves wipes out their patterns."""
     shape, start = fit.model.shape, plan.search.start
     if not (shape and start) or sample.population < LEAST_COMPANY:
         return None
@@ -154,7 +155,8 @@ def _starts_without_shape(fit: Fit, sample: Sample, plan: Plan) -> Diagnosis | N
     return Diagnosis(
         "starts without shape",
         "the curves in init have a shape unlike that of any training curve, as mean curves do, so "
-        "they are poor starts for features='shape'; pass a member of each cluster, or leave init out",
+        "they are poor starts for features='shape'; pass a member of each cluster, or leave init "
+        "out",
     )
 
 

@@ -18,14 +18,23 @@ _GRAM_COPIES, _BLOCK_COPIES = 2.5, 2.3
 _SAMPLED_FOR_P = 1024
 
 
+def require_room_for_labels(curves: Source) -> None:
+    """Refuse at once a number of curves that no step of a fit could keep track of."""
+    _require_room(curves, _PASSED_OVER * len(curves))
+
+
 def require_room_for_fit(curves: Source, plan: Plan, searches_all: bool) -> None:
+    _require_room(curves, peak_values(curves, plan, searches_all))
+
+
+def _require_room(curves: Source, n_values: float) -> None:
     purpose = f"a fit of {len(curves):,} curves of {curves.layout.size:,} values"
     mend = "use a coarser grid (fmk.resample), or fit fewer curves and predict the rest"
-    require_memory(peak_values(curves, plan, searches_all), purpose, mend)
+    require_memory(n_values, purpose, mend)
 
 
 def peak_values(curves: Source, plan: Plan, searches_all: bool) -> float:
-    """In float64 values, beyond the curves themselves."""
+    """Estimate the peak memory in float64 values, not counting the input itself."""
     size, distance = curves.layout.size, plan.distance
     n = count_weighted(curves) if searches_all else plan.search.sample_size
     is_copied = n < len(curves) or not isinstance(curves, Curves)
@@ -46,7 +55,7 @@ def peak_values(curves: Source, plan: Plan, searches_all: bool) -> float:
 
 
 def _projects_wide_curves(plan: Plan) -> bool:
-    """Otherwise their scores come from their Gram matrix."""
+    """Whether wide curves are projected. Otherwise their scores come from their Gram matrix."""
     return plan.distance.convention == "gmfd" or plan.search.start is not None or bool(plan.trim)
 
 

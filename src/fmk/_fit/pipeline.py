@@ -17,6 +17,7 @@ from .._steps.normalize import Normalizer
 from .._steps.shape_draw import draw_shape
 from .choosing import settled_plans, with_choice
 from .diagnoses import with_diagnoses
+from .footprint import require_room_for_labels
 from .plan import Plan
 from .training import Training
 from .trimming import Trimmer
@@ -32,6 +33,7 @@ def fit(curves: Source, plan: Plan) -> Fit:
 
 def fit_each(curves: Source, plans: Sequence[Plan]) -> Iterator[Fit]:
     """The plans may differ in k, p and the metric. They share the rest, and whatever is chosen."""
+    require_room_for_labels(curves)
     is_ragged = plans[0].features != "values" and has_unequal_lengths(curves)
     features = plans[0].candidate_features(is_ragged)
     allows_gaps = plans[0].allows_gaps and features == ("values",)

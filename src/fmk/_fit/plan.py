@@ -42,7 +42,7 @@ class Plan:
 
     @classmethod
     def for_distance(cls, params: Mapping[str, Any]) -> "Plan":
-        """From the parameters of `MahalanobisEmbedding`."""
+        """Make the plan from the parameters of `MahalanobisEmbedding`."""
         ks = candidates_for_k(params["n_clusters"])
         search = SearchSettings(ks[0], draw_seed(params["random_state"]))
         trim = checked_trim(params["trim"])
@@ -64,14 +64,15 @@ class Plan:
             plan.require_fit_for_shape()
         if plan.allows_gaps and plan.distance.metric == "truncated":
             raise ValueError(
-                'missing="observed" does not work with metric="truncated", under which a few missing '
-                "values can bring a curve to any centre; use another metric, or fmk.resample"
+                'missing="observed" does not work with metric="truncated", under which a few '
+                "missing values can bring a curve to any centre; use another metric, or "
+                "fmk.resample"
             )
         return plan
 
     @classmethod
     def for_clusters(cls, params: Mapping[str, Any], curves: Source) -> "Plan":
-        """From the parameters of `FunctionalKMeans`."""
+        """Make the plan from the parameters of `FunctionalKMeans`."""
         plan, init, n_init = cls.for_distance(params), params["init"], params["n_init"]
         n_init = None if is_auto(n_init) else whole_number("n_init", n_init, otherwise="'auto'")
         if isinstance(init, str) or init is None or callable(init):
@@ -183,5 +184,7 @@ def _read_start(init: Any, plan: Plan, training: Source) -> Curves:
     except ValueError as error:
         raise ValueError(f"init is not a valid array of curves: {error}") from None
     if len(curves) != k:
-        raise ValueError(f"init has {len(curves)} curves, but n_clusters={k}; give one a cluster")
+        raise ValueError(
+            f"init has {len(curves)} curves, but n_clusters={k}; give one for each cluster"
+        )
     return curves

@@ -17,8 +17,9 @@ from .._search.centres import Centres
 from .._search.passes import pass_rows, run_pass
 from .diagnoses import warn_of
 
-# Below two curves a cluster there is no scatter to learn from, and below these there is little.
-_LEAST_A_CLUSTER, _FEW_A_CLUSTER, _FEW = 2, 5, 20
+# With fewer than two curves per cluster, a first batch has no scatter to learn from and is refused.
+# With fewer than five per cluster, or twenty in all, it gets a warning.
+_LEAST_PER_CLUSTER, _FEW_PER_CLUSTER, _FEW = 2, 5, 20
 # A batch that makes up all of the model's memory moves the cut by up to this many deviations.
 _CUT_STEP = 4.0
 # Fewer curves than this can be mostly outliers by chance.
@@ -31,9 +32,9 @@ def check_first_batch(curves: Source, n_clusters: int) -> None:
     n = count_weighted(curves)
     fault = f"the first batch fixes the distance for good, and n_samples={n} is too small for"
     mend = "gather more curves first, or start from fit or load"
-    if n < (least := _LEAST_A_CLUSTER * n_clusters):
+    if n < (least := _LEAST_PER_CLUSTER * n_clusters):
         raise ValueError(f"{fault} {n_clusters} clusters, which need at least {least}; {mend}")
-    if n < max(_FEW_A_CLUSTER * n_clusters, _FEW):
+    if n < max(_FEW_PER_CLUSTER * n_clusters, _FEW):
         warn(f"{fault} a good one; {mend}")
 
 
@@ -54,7 +55,7 @@ class StreamSettings(NamedTuple):
 
 
 def updated(fit: Fit, batch: Source, settings: StreamSettings) -> Fit:
-    """A new fit. The old one stays whole, whatever goes wrong and whoever is using it."""
+    """Return a new fit. The old one is never changed, so errors and other threads are safe."""
     old, outliers, accepted = fit.model, None, batch
     if old.detector:
         outliers = old.outlyingness(batch) > old.detector.cut
@@ -97,11 +98,11 @@ def _template_offsets(model: Model, batch: Source, labels: Labels) -> Floats:
     assert model.detector is not None
     templates = model.detector.residuals.templates
 
-    def of_block(block: Curves) -> Floats:
+    def process_block(block: Curves) -> Floats:
         rows = model.prepared(block).rows()
         return core.sum_by_label(rows, block.weights, labels[block.numbers], templates, 1)[0]
 
-    return batch.reduce(of_block, np.add, step_rows(batch.layout))
+    return batch.reduce(process_block, np.add, step_rows(batch.layout))
 
 
 def _next_cut(model: Model, batch: Source, outliers: Array, settings: StreamSettings) -> float:
@@ -131,7 +132,7 @@ def _frozen(outliers: Array | None) -> Diagnosis | None:
 
 
 def _outgrown(model: Model) -> Diagnosis | None:
-    """Centres that spread wider than the training curves did show that those were no fair sample."""
+    """Warn if the centres spread wider than the training curves, which were then no fair sample."""
     if not (model.scatter and model.sizes.any()):
         return None
     shares = model.sizes / model.sizes.sum()

@@ -18,7 +18,7 @@ class Diagnosis(NamedTuple):
 class Fit:
     model: Model
     labels: Labels
-    """Those of the training curves, or of a stream's last batch."""
+    """The labels of the training curves, or of a stream's last batch."""
     inertia: float
     n_iter: int
     medoids: Array | None

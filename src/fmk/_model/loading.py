@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._data.layout import MOST_VALUES_A_CURVE, Layout
+from .._data.layout import MOST_VALUES_PER_CURVE, Layout
 from .._distance.metric import Metric
 from .._distance.quadrature import Quadrature
 from .._distance.space import Space
@@ -127,7 +127,7 @@ def _detector(arrays: _Arrays, k: int, layout: Layout) -> Detector:
 
 
 def _shape(arrays: _Arrays, layout: Layout) -> Shape:
-    ends = [layout.n_channels, MOST_VALUES_A_CURVE, len(Kind), 9, 9, 9]
+    ends = [layout.n_channels, MOST_VALUES_PER_CURVE, len(Kind), 9, 9, 9]
     kernels = arrays.integers("shape.kernels", ends, None, len(ends)).astype(np.int32)
     if not kernels[:, 1].all():
         raise ValueError("a kernel has dilation 0")
@@ -155,7 +155,7 @@ def _space(metadata: dict[str, Any], arrays: _Arrays, layout: Layout) -> Space:
     rest_scale = real_number("rest_scale", metadata["rest_scale"])
     metric = Metric(quadrature("metric.main"), basis, scales, rest_scale)
     p = None if metadata["p"] is None else real_number("p", metadata["p"], positive=True)
-    return Space(layout, arrays.floats("origin", size), Lazy.of(metric), Lazy.of(spectrum), p)
+    return Space(layout, arrays.floats("origin", size), Lazy.known(metric), Lazy.known(spectrum), p)
 
 
 def _layout(metadata: dict[str, Any], arrays: _Arrays) -> Layout:

@@ -1,4 +1,4 @@
-"""Makes up what older files lack. fmk/detail/io/migration.hpp does the same."""
+"""Derives the parts that older files lack. fmk/detail/io/migration.hpp does the same."""
 
 from dataclasses import replace
 from typing import Any

@@ -1,4 +1,4 @@
-"""What is needed to apply a fit to curves: its steps, its distance, its centres and its detector."""
+"""All that is needed to apply a fit to curves: its steps, distance, centres and detector."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -24,7 +24,7 @@ from .._steps.shape import Shape
 @dataclass(frozen=True)
 class Model:
     layout: Layout
-    """That of the training curves, as the user passed them."""
+    """The layout of the training curves, as the user passed them."""
     centres: Centres
     """In terms of what the distance compares. A model of the distance alone has none."""
     centre_curves: Floats
@@ -32,7 +32,7 @@ class Model:
     sizes: Floats = field(default_factory=lambda: np.empty(0))
     """The weight of the curves behind each centre, less what `decay` has forgotten."""
     variance: float = 0.0
-    """Within clusters, along the span of the centres: the scale of soft memberships."""
+    """The variance within clusters along the span of the centres, which scales soft memberships."""
     scatter: float = 0.0
     """The training curves' variance under L2, against which a stream is checked. 0 if unknown."""
     normalizer: Normalizer | None = None
@@ -88,8 +88,8 @@ class Model:
         return labels
 
     def memberships(self, curves: Curves) -> Floats:
-        of_complete = partial(self.centres.memberships, variance=self.variance)
-        return self._by_centre(curves, of_complete, self._memberships_from_distances)
+        measure_complete = partial(self.centres.memberships, variance=self.variance)
+        return self._by_centre(curves, measure_complete, self._memberships_from_distances)
 
     @serial_blas
     def distances(self, curves: Curves) -> Floats:
@@ -123,24 +123,26 @@ class Model:
     def _by_centre(
         self,
         curves: Curves,
-        of_complete: Callable[[Curves], Floats],
+        measure_complete: Callable[[Curves], Floats],
         from_distances: Callable[[Floats], Floats],
     ) -> Floats:
         """A value for each curve and centre. With gaps, it follows from the observed distances."""
         if not self.steps:
-            return of_complete(curves)
+            return measure_complete(curves)
 
-        def of_block(block: Curves) -> Floats:
+        def process_block(block: Curves) -> Floats:
             block = self.normalized(block)
             if not self.filler:
-                return of_complete(self.shape(block) if self.shape else block)
+                return measure_complete(self.shape(block) if self.shape else block)
             filled = self.filler.fill(block)
-            values = of_complete(filled.curves)
+            values = measure_complete(filled.curves)
             values[filled.gappy] = from_distances(filled.distances)
             return values
 
         require_room_for_matrix(len(curves), self.n_clusters)
-        return curves.fill(np.empty((len(curves), self.n_clusters)), of_block, self._block_rows)
+        return curves.fill(
+            np.empty((len(curves), self.n_clusters)), process_block, self._block_rows
+        )
 
     def _memberships_from_distances(self, distances: Floats) -> Floats:
         excess = distances**2 - distances.min(axis=1, keepdims=True) ** 2

@@ -1,4 +1,4 @@
-"""Judges a curve against its own cluster, at that cluster's scale. See docs/outliers.md."""
+"""Judges a curve against its own cluster, at that cluster's scale. See docs/method/outliers.md."""
 
 import math
 from dataclasses import dataclass

@@ -89,7 +89,10 @@ class Residuals:
 
 
 def medians(rows: Array) -> Array:
-    """Of each column. Sorting is vectorised, and so beats the selection in `np.median`."""
+    """Return each column's median.
+
+    Sorting is vectorised, and so beats the selection in `np.median`.
+    """
     columns = np.array(rows.T, order="C")
     columns.sort()
     return np.asarray(columns[:, (len(rows) - 1) // 2 : len(rows) // 2 + 1].mean(axis=1))

@@ -67,7 +67,7 @@ class Axis:
             warn(f"the points are taken as evenly spaced, since {self._reading}")
 
     def warn_if_ignored(self) -> None:
-        """For when the points are taken as evenly spaced."""
+        """Warn if the labels look like a grid, although the points are taken as evenly spaced."""
         self.warn_if_unclear()
         if self.times and ((grid := self.grid_if_any()) is None or is_uneven(grid)):
             fault = "times out of order" if grid is None else "unevenly spaced times"
@@ -83,8 +83,8 @@ class Axis:
             return None
         return (
             f"{self.name} has the grid's points in another order: it starts with "
-            f"{shown_start(self.times.values)}, and the grid with {shown_start(grid)}; select the points by label, "
-            "in the grid's order"
+            f"{shown_start(self.times.values)}, and the grid with {shown_start(grid)}; select the "
+            "points by label, in the grid's order"
         )
 
     def check(self, grid: Array, own_grid: Array | None) -> None:
@@ -108,9 +108,9 @@ class Axis:
 
 def _another_grid(times: Times, grid: Array) -> str:
     zones = ", ".join(sorted(times.zones - {""}))
+    about_zones = f". Their time zone is {zones}, and naive times are taken as UTC" if zones else ""
     return (
-        f"these curves lie on another grid ({shown(times.values[0])} to {shown(times.values[-1])}) than the "
-        f"fitted one ({shown(grid[0])} to {shown(grid[-1])}); move them onto grid_ with fmk.resample"
-        + f". Their time zone is {zones}, and naive times are taken as UTC"
-        * bool(zones)
+        f"these curves lie on another grid ({shown(times.values[0])} to {shown(times.values[-1])}) "
+        f"than the fitted one ({shown(grid[0])} to {shown(grid[-1])}); move them onto grid_ with "
+        f"fmk.resample{about_zones}"
     )

@@ -22,8 +22,9 @@ _CALENDAR = re.compile(
     r"|sun)(day)?)(?![a-z])|(?<=[\d ])[ap]m$",
     re.IGNORECASE,
 )
-# So many names with one stem make a series; fewer points than `_A_SEQUENCE` could be channels.
-_A_SERIES, _A_SEQUENCE, _MOST = 4, 7, 0.6
+# Four names with one stem, such as t1 to t4, make a series. Fewer than seven columns could be
+# channels, and not the points of a curve. A pattern must cover 60% of the names.
+_LEAST_IN_SERIES, _LEAST_IN_SEQUENCE, _MAJORITY = 4, 7, 0.6
 
 
 def stems_of(names: Sequence[Any]) -> list[str]:
@@ -39,7 +40,7 @@ def id_names(names: list[Any], is_integer: Sequence[bool]) -> list[Any]:
     """
     stems = stems_of(names)
     usual, count = Counter(stems).most_common(1)[0]
-    has_pattern = count >= 3 and count > _MOST * len(names)
+    has_pattern = count >= 3 and count > _MAJORITY * len(names)
     mostly_integer = 2 * sum(is_integer) > len(names)
     found = []
     for name, stem, integer in zip(names, stems, is_integer, strict=True):
@@ -58,14 +59,14 @@ def unlike_the_others(names: list[Any]) -> list[Any]:
     usual, count = Counter(stems).most_common(1)[0]
     if count == len(names):
         return []
-    if not usual and count >= 3 and count > _MOST * len(names):
+    if not usual and count >= 3 and count > _MAJORITY * len(names):
         return [name for name, stem in zip(names, stems, strict=True) if stem]
     strays = _strays(names)
-    return strays if len(strays) < (1 - _MOST) * len(names) else []
+    return strays if len(strays) < (1 - _MAJORITY) * len(names) else []
 
 
 def check_channel_names(names: list[Any]) -> None:
-    """For the columns that a long table's reader takes unasked."""
+    """Check the columns that `from_long` takes as channels when `values` is not given."""
     mend = "drop it, or name the columns that hold the curves in `values`"
     for name in filter(lambda name: isinstance(name, str), names):
         if len(names) > 1 and _SAVED_INDEX.fullmatch(name):
@@ -75,7 +76,7 @@ def check_channel_names(names: list[Any]) -> None:
 
 
 def names_a_sequence(names: list[Any]) -> bool:
-    return len(names) >= _A_SEQUENCE and len(_strays(names)) < (1 - _MOST) * len(names)
+    return len(names) >= _LEAST_IN_SEQUENCE and len(_strays(names)) < (1 - _MAJORITY) * len(names)
 
 
 def names_time(name: object) -> bool:
@@ -85,4 +86,6 @@ def names_time(name: object) -> bool:
 def _strays(names: list[Any]) -> list[Any]:
     stems = [_DIGITS.sub("", _CALENDAR.sub("", str(name))) for name in names]
     counts = Counter(stems)
-    return [name for name, stem in zip(names, stems, strict=True) if counts[stem] < _A_SERIES]
+    return [
+        name for name, stem in zip(names, stems, strict=True) if counts[stem] < _LEAST_IN_SERIES
+    ]

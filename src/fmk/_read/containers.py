@@ -46,7 +46,7 @@ def opened(X: CurvesLike) -> CurvesLike:
     """A table as a `Table`, and a column with a curve in each cell as a list of them."""
     if type(X) is np.ndarray:
         return list(X) if X.dtype == object and X.ndim == 1 else X
-    if table := Table.of(X):
+    if table := Table.wrap(X):
         if len(table.names) != 1 or not is_nested(table.column(0)):
             return table
         X = table.column(0)
@@ -65,7 +65,7 @@ def opened(X: CurvesLike) -> CurvesLike:
 
 
 def unpack(X: CurvesLike, channels_first: bool) -> Contents:
-    """For what `opened` returns."""
+    """Take the values and labels out of a container that has been through `opened`."""
     if type(X) is np.ndarray and X.ndim > 1:
         return Contents(as_numbers(X, "X"))
     if is_lazy(X):

@@ -30,16 +30,17 @@ def checked_grid(times: Array, name: str = "grid") -> Array:
     turns = np.flatnonzero(np.sign(steps) != np.sign(steps[0]))
     if turns.size:
         at = turns[0] + 1
+        mend = "sort it, and the curves' points with it"
+        if _has_lost_thousands(grid, at):
+            mend += ", or if dots group its thousands, remove them"
         raise ValueError(
-            f"{name} is out of order at point {at} ({shown(grid[at - 1])}, then {shown(grid[at])}); "
-            "sort it, and the curves' points with it"
-            + ", or if dots group its thousands, remove them"
-            * _has_lost_thousands(grid, at)
+            f"{name} is out of order at point {at} ({shown(grid[at - 1])}, then "
+            f"{shown(grid[at])}); {mend}"
         )
     return grid
 
 
 def _has_lost_thousands(grid: Array, at: int) -> bool:
-    """As in 900, 1.000."""
+    """Whether a dot that groups thousands was read as a decimal point, as in 900, 1.000."""
     low, high = sorted(grid[at - 1 : at + 1])
     return grid.dtype.kind == "f" and bool(1 <= low < 10 and 100 <= high < 1000)

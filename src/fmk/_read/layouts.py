@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._data.layout import MOST_VALUES_A_CURVE, Layout
+from .._data.layout import MOST_VALUES_PER_CURVE, Layout
 from .._runtime.types import Array, GridLike
 from .._runtime.warn import warn
 from .axis import Axis
@@ -38,8 +38,8 @@ def infer_layout(contents: Contents, grid: GridLike, channels_first: bool) -> La
     if points.size != n_points:
         raise ValueError(
             f"grid has the wrong length: {points.size} points, but X has shape {shape}, so "
-            f"{n_points} points a curve; "
-            + (swapped if points.size in shape[1:] else "give one grid value a point")
+            f"{n_points} points in each curve; "
+            + (swapped if points.size in shape[1:] else "give one grid value for each point")
         )
     names = contents.names, contents.names_are_text
     layout = Layout(shape[1:], channels_first, points, own_grid, *names)
@@ -58,7 +58,8 @@ def count_points(shape: tuple[int, ...], channels_first: bool) -> int:
     if n_points < 2:
         raise ValueError(
             f"X has shape {shape}, so 1 feature(s) along the grid, but a curve needs at least 2 "
-            f"points{'; check channel_axis' if len(shape) == 3 else ''}. A single curve is X[np.newaxis]"
+            f"points{'; check channel_axis' if len(shape) == 3 else ''}. A single curve is "
+            "X[np.newaxis]"
         )
     return n_points
 
@@ -86,10 +87,10 @@ def _check_shape(shape: tuple[int, ...]) -> None:
         )
     if 0 in shape[1:]:
         raise ValueError(f"X has 0 feature(s) (shape={shape}) while a minimum of 2 is required.")
-    if math.prod(shape[1:]) > MOST_VALUES_A_CURVE:
+    if math.prod(shape[1:]) > MOST_VALUES_PER_CURVE:
         raise ValueError(
             f"each curve has {math.prod(shape[1:]):,} values, and the limit is "
-            f"{MOST_VALUES_A_CURVE:,}; use a coarser grid (fmk.resample)"
+            f"{MOST_VALUES_PER_CURVE:,}; use a coarser grid (fmk.resample)"
         )
 
 

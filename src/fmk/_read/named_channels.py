@@ -48,7 +48,7 @@ def _names(curve: Any, channels_first: bool) -> tuple[str, ...] | None:
         return tuple(map(str, curve.axes[axis]))
     if is_instance(curve, "xarray", "DataArray") and curve.ndim == 2:
         return tuple(map(str, curve.get_index(curve.dims[axis])))
-    table = None if channels_first else Table.of(curve)
+    table = None if channels_first else Table.wrap(curve)
     return tuple(map(str, table.names)) if table else None
 
 

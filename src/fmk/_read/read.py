@@ -1,4 +1,4 @@
-"""The two ways in: curves that set a layout, and curves that must follow one."""
+"""Reads training curves, which set a layout, and further curves, which must follow it."""
 
 from collections.abc import Callable
 from dataclasses import replace

@@ -86,8 +86,8 @@ def title_row(sheet: Sheet) -> str | None:
     if not 2 * n_empty > len(sheet.names) > 1:
         return None
     return (
-        f"most of the header's cells are empty, as in {sheet.names[:3]}, so it is probably a title; "
-        "skip that row with skiprows in pandas or skip_rows in polars"
+        f"most of the header's cells are empty, as in {sheet.names[:3]}, so it is probably a "
+        "title; skip that row with skiprows in pandas or skip_rows in polars"
     )
 
 
@@ -125,7 +125,8 @@ def indexed_long_table(sheet: Sheet) -> str | None:
     levels = sheet.index_names
     if len(levels) < 2 or (names_a_sequence(sheet.names) and not names_time(levels[-1])):
         return None
-    return f"each row of the frame is taken as a curve; {_reset_the_index(sheet)}, and else pass to_numpy()"
+    mend = _reset_the_index(sheet)
+    return f"each row of the frame is taken as a curve; {mend}, and else pass to_numpy()"
 
 
 def several_levels_of_columns(sheet: Sheet) -> str | None:
@@ -154,8 +155,9 @@ def numeric_long_table(sheet: Sheet) -> str | None:
         if _are_ids_and_times(rows[:, id_at], rows[:, time_at]):
             return (
                 f"each row is taken as a curve of {rows.shape[1]} points, but the columns "
-                f"{sheet.names[id_at]!r} and {sheet.names[time_at]!r} look like ids and times. A table "
-                "with a row for each curve and time goes to fmk.from_long; else pass to_numpy()"
+                f"{sheet.names[id_at]!r} and {sheet.names[time_at]!r} look like ids and times. A "
+                "table with a row for each curve and time goes to fmk.from_long; else pass "
+                "to_numpy()"
             )
     return None
 
@@ -174,9 +176,9 @@ def class_column(sheet: Sheet) -> str | None:
         if _is_whole(rows[:, inner]).mean() < 0.2:
             name = sheet.names[edge] if sheet.names else edge % values.shape[1]
             return (
-                f"column {name!r} holds only whole numbers, unlike its neighbours, so it looks like "
-                "a class or an id, but it is taken as a point of the curves; drop it, or filter this "
-                "warning if it really is a point"
+                f"column {name!r} holds only whole numbers, unlike its neighbours, so it looks "
+                "like a class or an id, but it is taken as a point of the curves; drop it, or "
+                "filter this warning if it really is a point"
             )
     return None
 

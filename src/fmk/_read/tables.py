@@ -1,4 +1,4 @@
-"""The one reader of tables: pandas, polars and Arrow, none of which it imports."""
+"""Reads the tables of pandas, polars and Arrow, without importing any of them."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -20,7 +20,8 @@ class Table:
     names: list[Any]
 
     @classmethod
-    def of(cls, value: Any) -> "Table | None":
+    def wrap(cls, value: Any) -> "Table | None":
+        """Return None if `value` is no table."""
         if is_instance(value, "polars", "LazyFrame"):
             value = value.collect()
         if is_instance(value, "pyarrow", "Table", "RecordBatch"):
@@ -99,7 +100,7 @@ class Table:
 def table_of_columns(value: Any) -> Table:
     if isinstance(value, Mapping):
         return Table(value, list(value))
-    if table := Table.of(value):
+    if table := Table.wrap(value):
         return table
     raise ValueError(f"table must be a frame or a mapping of columns; got {type(value).__name__}")
 

@@ -33,7 +33,7 @@ _MONTH_NUMBERS = {
 }
 # Two-digit years that seem to lie further apart than this probably straddle strptime's pivot, 1969.
 _MOST_DAYS_APART = 50 * 366
-_SECONDS_A_DAY = 86_400
+_SECONDS_PER_DAY = 86_400
 
 
 class UnclearTimesError(ValueError):
@@ -79,7 +79,7 @@ def parse_times(text: list[str], name: str, header: bool, local: bool) -> tuple[
         require_one_offset(
             {o if s["zone"] else None for o, s in zip(offsets, stamps, strict=True)}, name
         )
-    seconds = np.array([days[stamp["day"]] * _SECONDS_A_DAY + _clock(stamp) for stamp in stamps])
+    seconds = np.array([days[stamp["day"]] * _SECONDS_PER_DAY + _clock(stamp) for stamp in stamps])
     seconds -= 0 if is_duration or local else offsets
     nanoseconds = np.array([int((stamp["f"] or "")[:9].ljust(9, "0")) for stamp in stamps])
     zones = set() if is_duration else {stamp["zone"] or "" for stamp in stamps}
@@ -91,8 +91,8 @@ def require_one_offset(offsets: set[Any], name: str) -> None:
     """Times of day are kept as they are written, which is right only if they share their offset."""
     if len(offsets) > 1:
         raise ValueError(
-            f"{name} has times of day with different offsets from UTC, and without a date they have "
-            "no order; give them dates, or convert them to one offset"
+            f"{name} has times of day with different offsets from UTC, and without a date they "
+            "have no order; give them dates, or convert them to one offset"
         )
 
 
@@ -129,11 +129,11 @@ def _day(text: str, form: str) -> int | None:
 
 def _is_on_the_clock(stamp: Any, is_duration: bool) -> bool:
     """A duration may have any number of hours. A day ends at 24:00."""
-    if abs(_utc_offset(stamp)) >= _SECONDS_A_DAY:
+    if abs(_utc_offset(stamp)) >= _SECONDS_PER_DAY:
         return False
     if stamp["half"]:
         return int(stamp["h"]) <= 12
-    return is_duration or _clock(stamp) + float("0." + (stamp["f"] or "0")) <= _SECONDS_A_DAY
+    return is_duration or _clock(stamp) + float("0." + (stamp["f"] or "0")) <= _SECONDS_PER_DAY
 
 
 def _clock(stamp: Any) -> int:
@@ -145,7 +145,7 @@ def _clock(stamp: Any) -> int:
 
 
 def _utc_offset(stamp: Any) -> int:
-    """In seconds."""
+    """Return the offset from UTC, in seconds."""
     if not ((zone := stamp["zone"]) and zone[0] in "-+"):
         return 0
     return 3600 * int(zone[:3]) + 60 * int(zone[0] + (zone[3:].lstrip(":") or "0"))
@@ -163,7 +163,7 @@ def _in_one_unit(whole: Array, nanoseconds: Array, name: str) -> Array:
 
 
 def _unreadable(text: list[str], unread: list[str], name: str, header: bool) -> ValueError:
-    """Blames a cell that is unlike most of them, be those numbers or times."""
+    """Return an error that names a cell which is unlike most of the others."""
     style = best_styles(text)[0]
     if not (no_numbers := [cell for cell in text if not style.fits(cell)]):
         return UnclearTimesError(f"{name} holds {why_not_numbers(text, header=header)}")

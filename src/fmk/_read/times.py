@@ -1,4 +1,4 @@
-"""The one reader of times: numbers, datetimes or timedeltas, in any container."""
+"""Reads times: numbers, datetimes or timedeltas, in any container."""
 
 import datetime as dt
 import re
@@ -25,7 +25,7 @@ class Times(NamedTuple):
     values: Array
     """float64, timedelta64, or datetime64 with zoned times in UTC."""
     zones: frozenset[str] = frozenset()
-    """Those that the datetimes came in, with "" for none."""
+    """The time zones that the datetimes came in, with "" for naive ones."""
 
 
 def read_times(given: Any, name: str, header: bool = False, local: bool = False) -> Times:
@@ -178,7 +178,7 @@ def _in_fixed_units(times: Array, name: str) -> Array:
 
 
 def joined(arrays: Sequence[Array], name: str) -> Array:
-    """End to end, in the coarsest unit that holds them all exactly."""
+    """Concatenate arrays of times, in the coarsest unit that holds them all exactly."""
     if len({time_kind(array) for array in arrays}) > 1:
         raise ValueError(f"{name} mixes numbers, datetimes or timedeltas; use one kind")
     kind = arrays[0].dtype.kind
@@ -195,7 +195,7 @@ def joined(arrays: Sequence[Array], name: str) -> Array:
 
 
 def warn_of_doubtful(*together: Times) -> None:
-    """For times that are about to be compared, or to space a curve's points."""
+    """Warn of mixed time zones, and of dates that were written as numbers."""
     zones = sorted(frozenset().union(*(times.zones for times in together)))
     if "" in zones and (shifted := [z for z in zones if z and not _UTC.fullmatch(z)]):
         warn(

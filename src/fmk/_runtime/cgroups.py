@@ -28,7 +28,7 @@ def free_bytes() -> float:
 
 
 def cpu_quota() -> float:
-    """In cores."""
+    """Return the tightest quota, in cores."""
     pairs = (
         _numbers(*(g / name for name in names)) for g in _groups("cpu") for names in _CPU_FILES
     )

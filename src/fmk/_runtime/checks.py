@@ -61,10 +61,11 @@ def weight_vector(name: str, values: Any, count: int, unit: str) -> Floats:
     try:
         weights = np.ma.filled(np.ma.asarray(values).astype(float, casting="same_kind"), np.nan)
     except (TypeError, ValueError) as error:
-        raise ValueError(f"{name} must be real numbers, one a {unit}") from error
+        raise ValueError(f"{name} must be real numbers, one for each {unit}") from error
     if weights.shape != (count,):
         raise ValueError(
-            f"{name} needs one value a {unit}, so shape ({count},); got shape {weights.shape}"
+            f"{name} needs one value for each {unit}, so shape ({count},); got shape "
+            f"{weights.shape}"
         )
     bad = np.flatnonzero(~((weights >= 0) & (weights < 1e100)))
     if bad.size:

@@ -1,4 +1,4 @@
-"""The one cache: a costly value that may never be needed."""
+"""A costly value that is computed only if it is needed."""
 
 import os
 import threading
@@ -16,7 +16,8 @@ class Lazy(Generic[Value]):
         self._locks: dict[int, threading.Lock] = {}
 
     @staticmethod
-    def of(value: Any) -> "Lazy[Any]":
+    def known(value: Any) -> "Lazy[Any]":
+        """Wrap a value that has been computed already."""
         return Lazy(lambda: value)
 
     def get(self) -> Value:
@@ -28,4 +29,4 @@ class Lazy(Generic[Value]):
         return self._value
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Lazy.of, (self.get(),)
+        return Lazy.known, (self.get(),)

@@ -75,8 +75,10 @@ def run_pass(curves: Source, centres: Centres, probes: Floats | None = None) -> 
     """Assign every curve, and sum each cluster. `probes` are the directions of `remoteness`."""
     probes = np.empty((0, curves.layout.size)) if probes is None else probes
     # Only these arrays travel to Dask's workers, and not the metric.
-    of_block = partial(_pass_over_block, centres.space.origin, centres.rows, centres.duals, probes)
-    found = curves.reduce(of_block, _joined, pass_rows(curves.layout, len(centres.rows)))
+    process_block = partial(
+        _pass_over_block, centres.space.origin, centres.rows, centres.duals, probes
+    )
+    found = curves.reduce(process_block, _joined, pass_rows(curves.layout, len(centres.rows)))
     labels, margins, remoteness = map(np.concatenate, found[:3])
     return Pass(centres, labels, margins, remoteness, found.offsets, found.weights)
 

@@ -81,7 +81,7 @@ def search_with_far_curves(
 
 
 def _stratified(curves: Source, searched: SampleSearch, far: Array) -> tuple[Array, Curves]:
-    """The far curves at their own weights, and the rest of the sample standing for all the others."""
+    """Join the far curves, at their own weights, to the sample, which stands for the others."""
     positions = np.union1d(searched.positions, far)
     both = curves.take(positions)
     is_far = np.isin(positions, far)

@@ -54,7 +54,10 @@ class SearchSettings:
         return self.is_plain and n <= MOST_CURVES and is_affordable(n * size)
 
     def for_sample(self, n: int, width: int) -> "SearchSettings":
-        """The settings for a sample of n curves. Settling mends its borders, so it gets less time."""
+        """The settings for a sample of n curves.
+
+        Settling mends its borders, so it gets less time.
+        """
         affordable = _SAMPLE_BUDGET // (n * self.n_clusters * (width + _TABLE_OVERHEAD))
         least = min(self.n_starts(n, width), _FEWEST_ON_SAMPLE)
         n_init = self.n_init or min(max(affordable, least), _MOST_ON_SAMPLE)

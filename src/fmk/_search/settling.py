@@ -72,9 +72,8 @@ def _after_working_set(curves: Source, current: Pass, size: int, settings: Searc
     working_offsets, working_weights = current.sums_of(working, current.labels[positions])
     frozen_weights = current.weights - working_weights
     frozen = np.flatnonzero(frozen_weights > 1e-9 * current.weights)
-    frozen_offsets = (current.offsets - working_offsets)[frozen] / frozen_weights[
-        frozen, np.newaxis
-    ]
+    frozen_offsets = (current.offsets - working_offsets)[frozen]
+    frozen_offsets /= frozen_weights[frozen, np.newaxis]
 
     rows = np.concatenate([working.rows(), current.centres.rows[frozen] + frozen_offsets])
     weights = np.concatenate([weights_or_ones(working), frozen_weights[frozen]])
@@ -88,7 +87,7 @@ def _after_working_set(curves: Source, current: Pass, size: int, settings: Searc
 
 
 def _without_empty_clusters(curves: Source, current: Pass) -> Pass:
-    """Give each empty cluster the curve that is furthest from its centre, as a table's search does."""
+    """Give each empty cluster the curve that is furthest from its centre, as the kernel does."""
     if current.weights.all():
         return current
     centres, k = current.centres, len(current.weights)

@@ -34,7 +34,8 @@ def search_all(
         centres = Centres.at(means, space)
     medoids = np.array(core.medoids(found.labels, found.squares, k))
     is_cut_short = found.n_iter == settings.max_iter and (found.members != found.labels).any()
-    # The last word goes to the code behind `predict`, so that the two agree even on exact ties.
+    # The final labels come from the code behind `predict`, so that the two agree even on exact
+    # ties.
     labels = centres.assign(curves)
     return Clusters(centres, labels, found.inertia, found.n_iter, medoids, bool(is_cut_short))
 

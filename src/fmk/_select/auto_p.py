@@ -23,7 +23,7 @@ class ChosenP(NamedTuple):
 
     @classmethod
     def nearly_l2(cls, ladder: Ladder) -> "ChosenP":
-        """For when there is nothing to compare: one cluster, or too few distinct curves."""
+        """The choice when there is nothing to compare: one cluster, or too few distinct curves."""
         return cls(ladder.nearly_l2, {name: np.empty(0) for name in EVIDENCE_COLUMNS})
 
     @classmethod

@@ -1,4 +1,7 @@
-"""How often small patterns occur in a curve, wherever they occur. See docs/shape.md."""
+"""How often small patterns occur in a curve, wherever they occur.
+
+See docs/method/shape-features.md.
+"""
 
 from dataclasses import dataclass
 from enum import IntEnum
@@ -15,7 +18,10 @@ from .._runtime.types import Array, Floats
 
 
 class Kind(IntEnum):
-    """How a kernel treats a curve's ends. One that stays inside is padded if the curve is too short."""
+    """How a kernel treats a curve's ends.
+
+    One that stays inside is padded if the curve is too short.
+    """
 
     INSIDE = 0
     PADDED = 1
@@ -41,7 +47,7 @@ class Shape:
     @cached_property
     def layout(self) -> Layout:
         """From this step on, a curve's features pass for a curve."""
-        return Layout.of_vectors(self.scales.size)
+        return Layout.for_vectors(self.scales.size)
 
     def __call__(self, curves: Curves) -> Curves:
         features = np.empty((len(curves), self.scales.size))

@@ -16,7 +16,7 @@ _TAPS = 9
 _HEAVY_TAPS = np.array(list(combinations(range(_TAPS), 3)))
 # Each kernel three times; four times as many gained nothing. With several channels each gets every
 # kernel once, for as long as the covariance of the features stays affordable.
-_CONVOLUTIONS, _MOST_CONVOLUTIONS, _FEWEST_A_CHANNEL = 252, 2016, 4
+_CONVOLUTIONS, _MOST_CONVOLUTIONS, _FEWEST_PER_CHANNEL = 252, 2016, 4
 # Few enough that many kernels share the work of each.
 _DILATIONS = 12
 # Thresholds and variances come from a sample, of at most so many curves and about so many values.
@@ -49,7 +49,7 @@ def draw_shape(source: Sample, channel_weights: Any, is_ragged: bool) -> Shape:
 def _kernels(channels: Array, length: int, is_ragged: bool, rng: np.random.Generator) -> Array:
     """Dilations are spread evenly in their logarithm, up to the one that spans the curve."""
     count = max(_CONVOLUTIONS // channels.size, len(_HEAVY_TAPS))
-    count = max(min(count, _MOST_CONVOLUTIONS // channels.size), _FEWEST_A_CHANNEL)
+    count = max(min(count, _MOST_CONVOLUTIONS // channels.size), _FEWEST_PER_CHANNEL)
     widest = max((length - 1) // (_TAPS - 1), 1)
     steps = (np.arange(count) * _DILATIONS // count + 0.5) / _DILATIONS
     dilations = np.round(widest**steps)

@@ -11,23 +11,11 @@ from .._runtime.types import Array
 
 MOST_IN_A_LEGEND = 12
 # In seconds, the steps between ticks that fall on round times of day.
-_CLOCK_STEPS = (
-    1,
-    5,
-    15,
-    30,
-    60,
-    300,
-    900,
-    1800,
-    3600,
-    7200,
-    10_800,
-    21_600,
-    43_200,
-    86_400,
-    172_800,
-)
+_CLOCK_STEPS = [
+    *(1, 5, 15, 30),
+    *(60 * minutes for minutes in (1, 5, 15, 30)),
+    *(3600 * hours for hours in (1, 2, 3, 6, 12, 24, 48)),
+]
 
 
 def wrapped_panels(ax: Any, count: int, size: tuple[float, float] = (4.2, 3.2)) -> Array:
@@ -46,7 +34,9 @@ def panel_grid(ax: Any, n_rows: int, n_columns: int) -> Array:
 def _panels(ax: Any, count: int, n_rows: int, n_columns: int, size: tuple[float, float]) -> Array:
     if ax is not None:
         if np.size(ax) != count:
-            raise ValueError(f"this figure needs {count} axes, one a panel; ax has {np.size(ax)}")
+            raise ValueError(
+                f"this figure needs {count} axes, one for each panel; ax has {np.size(ax)}"
+            )
         return np.ravel(ax)
     figure = import_extra("matplotlib.pyplot", "fmk.plot").figure(
         figsize=(size[0] * n_columns, size[1] * n_rows), layout="constrained"

@@ -44,8 +44,8 @@ def normalize(X: Any, kind: str, *, grid: Array | None = None) -> Floats:
             mean, largest = np.average(observed, weights=own), np.abs(observed).max()
             deviation = np.average((observed - mean) ** 2, weights=own) ** 0.5
             divisor = {"center": 1, "zscore": deviation, "mean": mean, "max": largest}[kind]
-            values -= mean if kind in ("center", "zscore") else 0
-            values /= divisor if abs(divisor) > 1e-13 * largest else 1
+            values[:] -= mean if kind in ("center", "zscore") else 0
+            values[:] /= divisor if abs(divisor) > 1e-13 * largest else 1
     return np.asarray(X)
 
 

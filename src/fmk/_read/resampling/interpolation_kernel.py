@@ -9,7 +9,7 @@ from ..._runtime.types import Array, Floats
 
 # A curve's faults, from the mildest to the one that must be mended first.
 FINE, SHORT, EMPTY, INFINITE, UNORDERED = range(5)
-_BUCKETS_A_POINT = 16
+_BUCKETS_PER_POINT = 16
 
 
 @jit
@@ -61,14 +61,14 @@ def _collect(times: Floats, values: Floats, knots: Floats, heights: Floats) -> t
 
 @inner
 def _bucket(time: float, grid: Floats) -> int:
-    last = _BUCKETS_A_POINT * len(grid)
+    last = _BUCKETS_PER_POINT * len(grid)
     return int(min(max((time - grid[0]) * (last / (grid[-1] - grid[0])), 0.0), last))
 
 
 @inner
 def _buckets(grid: Floats) -> Array:
     """For each of many equal slices of the grid's range, the number of points before it."""
-    before = np.empty(_BUCKETS_A_POINT * len(grid) + 1, np.uint32)
+    before = np.empty(_BUCKETS_PER_POINT * len(grid) + 1, np.uint32)
     point = 0
     for bucket in range(len(before)):
         while point < len(grid) and _bucket(grid[point], grid) < bucket:

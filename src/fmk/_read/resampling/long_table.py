@@ -204,8 +204,8 @@ def _id_column(table: Table, at: int) -> tuple[Array, Array]:
         tidy = " ".join(unicodedata.normalize("NFKC", text).replace("\ufeff", "").split())
         if seen.setdefault(tidy, text) != text:
             warn(
-                f"{name} has the ids {seen[tidy]!r} and {text!r}, which look the same but are taken "
-                "as two curves; if they are one, tidy them, as with .str.strip()"
+                f"{name} has the ids {seen[tidy]!r} and {text!r}, which look the same but are "
+                "taken as two curves; if they are one, tidy them, as with .str.strip()"
             )
             break
     return ids, codes

@@ -155,9 +155,10 @@ def _short_curve_error(samples: Samples, short: Array, grid: Array) -> ValueErro
     channels = _observed(samples, short[0])
     first, last = max(times[0] for times, _ in channels), min(times[-1] for times, _ in channels)
     return ValueError(
-        f"{samples.name(short[0])} has values only from {shown(first)} to {shown(last)}, but the grid runs from "
-        f"{shown(grid[0])} to {shown(grid[-1])} ({short.size} of {len(samples)} curves fall short); narrow the "
-        "grid, or pass outside='hold' to repeat the end values or outside='nan' to leave gaps"
+        f"{samples.name(short[0])} has values only from {shown(first)} to {shown(last)}, but the "
+        f"grid runs from {shown(grid[0])} to {shown(grid[-1])} ({short.size} of {len(samples)} "
+        "curves fall short); narrow the grid, or pass outside='hold' to repeat the end values or "
+        "outside='nan' to leave gaps"
     )
 
 

@@ -22,7 +22,7 @@ from ..times import Times, joined, read_times
 class Samples:
     times: Array
     values: Floats
-    """A row a time stamp and a column a channel. NaN marks a gap."""
+    """Shape (n_time_stamps, n_channels). NaN marks a gap."""
     ends: Array
     """Curve i has the rows ends[i]:ends[i + 1]."""
     has_channel_axis: bool
@@ -80,7 +80,9 @@ def gather(X: CurvesLike, times: Any, grid: Array | None, channels_first: bool) 
         if is_lazy(contents.values):
             raise ValueError("resample works in memory; map it over the chunks with X.map_blocks")
         if contents.values.ndim not in (2, 3):
-            raise ValueError(f"X must hold a curve a row; got shape {contents.values.shape}")
+            raise ValueError(
+                f"X must hold one curve in each row; got shape {contents.values.shape}"
+            )
         array = contents.values.swapaxes(1, -1) if channels_first else contents.values
         values, axes = array.reshape(-1, *array.shape[2:]), [contents.axis]
         lengths = np.full(len(array), array.shape[1])
@@ -93,7 +95,7 @@ def gather(X: CurvesLike, times: Any, grid: Array | None, channels_first: bool) 
 
 
 def _own_times(axes: Sequence[Axis | None], lengths: Array, grid: Array | None) -> Times | None:
-    """The times on one shared axis, or on an axis a curve."""
+    """Return the times on one shared axis, or on each curve's own axis."""
     if not (axes and (first := axes[0])):
         return None
     first.warn_if_unclear()
@@ -135,26 +137,26 @@ def _join_values(curves: Sequence[Any], channels_first: bool) -> tuple[Array, Ar
                 f"curve {index} has shape {np.shape(curves[index])}, but each must be a vector, "
                 "or a matrix with the same channels as curve 0; check channel_axis"
             )
-    return np.concatenate(arrays or [np.empty(0)]), np.array(
-        [len(array) for array in arrays], np.intp
-    )
+    lengths = np.array([len(array) for array in arrays], np.intp)
+    return np.concatenate(arrays or [np.empty(0)]), lengths
 
 
 def _join_times(times: Any, lengths: Array) -> Times:
     if times is None:
         if (odd := np.flatnonzero(lengths != lengths[0])).size:
             raise ValueError(
-                f"curve {odd[0]} differs in length from curve 0, so pass times, with a vector a "
-                "curve; to stretch each over [0, 1], give it np.linspace(0, 1, len(curve))"
+                f"curve {odd[0]} differs in length from curve 0, so pass times, with one vector "
+                "for each curve; to stretch each over [0, 1], give it np.linspace(0, 1, "
+                "len(curve))"
             )
         times = np.linspace(0, 1, lengths[0])
-    if (table := Table.of(times)) and len(table.names) > 1:
+    if (table := Table.wrap(times)) and len(table.names) > 1:
         whole = _together([read_times(table.column(at), "times") for at in range(len(table.names))])
         rows = whole.values.reshape(len(table.names), -1).T
         return Times(_join_times(rows, lengths).values, whole.zones)
     times = table.column(0) if table else times
     if not isinstance(times, Iterable) or isinstance(times, str):
-        raise ValueError(f"times must be a vector, or a vector a curve; got {times!r}")
+        raise ValueError(f"times must be a vector, or one vector for each curve; got {times!r}")
     times = list(times) if not hasattr(times, "__getitem__") else times
     if is_instance(times, "pandas", "MultiIndex") or not is_nested(times):
         shared = read_times(times, "times", header=True)
@@ -179,5 +181,5 @@ def _check_lengths(n_times: Array, n_values: Array) -> None:
     if (odd := np.flatnonzero(n_times != n_values)).size:
         raise ValueError(
             f"curve {odd[0]} has {n_values[odd[0]]} points but {n_times[odd[0]]} time stamps; "
-            "give one time stamp a point, or check channel_axis"
+            "give one time stamp for each point, or check channel_axis"
         )

@@ -30,7 +30,7 @@ def without_wide_gaps(curves: Floats, samples: Samples, grid: Array, max_gap: fl
 
 
 def warn_of_wide_gaps(samples: Samples, grid: Array) -> None:
-    """For samples in time order, whose every gap is about to be filled."""
+    """Warn if a wide gap is about to be filled. The samples must be in time order."""
     points, times = positions(grid, grid[0]), positions(samples.times, grid[0])
     curve_of = np.repeat(np.arange(len(samples)), np.diff(samples.ends))
     for values in samples.values.T:
@@ -45,8 +45,9 @@ def warn_of_wide_gaps(samples: Samples, grid: Array) -> None:
         if widths.max() > max(_MANY_STEPS * usual, _MUCH_OF_GRID * np.ptp(points)):
             first, last = before[widths.argmax()], after[widths.argmax()]
             warn(
-                f"{samples.name(curve_of[first])} has no values between {shown(samples.times[first])} "
-                f"and {shown(samples.times[last])}, and that gap is filled by interpolation; pass "
-                "max_gap to leave wide gaps as NaN, or a large max_gap to silence this"
+                f"{samples.name(curve_of[first])} has no values between "
+                f"{shown(samples.times[first])} and {shown(samples.times[last])}, and that gap is "
+                "filled by interpolation; pass max_gap to leave wide gaps as NaN, or a large "
+                "max_gap to silence this"
             )
             return

@@ -7,7 +7,7 @@
 
 namespace fmk::detail {
 
-/// Curves on an even grid, a row each, with a channel's points side by side.
+/// Curves on an even grid. Each row holds one curve, channel after channel.
 struct AlignmentProblem {
   MatrixView curves;
   VectorView pattern;

@@ -59,11 +59,11 @@ class Warper {
  private:
   using Table = Eigen::Array<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
   static constexpr double kNever = std::numeric_limits<double>::infinity();
-  /// So many offsets are worked on at a time. The tables' rows are padded by as much.
+  /// The number of offsets that are processed together. The tables' rows are padded by this number.
   static constexpr Index kPackets = 7;
   static constexpr Index kRun = kPackets * kLanes<double>;
 
-  /// By the offset at its end, the least cost of a warp whose last segment has this rise.
+  /// The least cost of a warp whose last segment has this rise, indexed by the offset at its end.
   [[nodiscard]] double* totals(Index segment, Index rise) {
     return &totals_((segment + 1) * rule_.n_rises() + rise - rule_.least_rise, 0);
   }
@@ -154,7 +154,7 @@ class Warper {
   std::vector<const double*> on_path_;
 };
 
-/// A row for each curve, of its warp's offsets at the knots.
+/// Returns one row for each curve, which holds its warp's offsets at the knots.
 inline Matrix best_warps(const AlignmentProblem& problem, const WarpRule& rule,
                          const Execution& execution) {
   problem.check();

@@ -9,7 +9,7 @@ struct Channels {
   Index count = 1;
   bool come_first = false;
 
-  /// A view with a row a point and a column a channel.
+  /// Views a flattened curve as a matrix of shape (n_points, n_channels).
   template <class Scalar>
   [[nodiscard]] auto of(const Scalar* curve, Index size) const {
     using Strides = Eigen::Stride<Eigen::Dynamic, Eigen::Dynamic>;

@@ -12,7 +12,7 @@ inline void require(bool holds, const char* message) {
   if (!holds) throw std::invalid_argument(message);
 }
 
-/// `first` is the position of these curves among all.
+/// `first` is the index of the first of these curves in the whole input, for the error message.
 inline void require_assigned(const Labels& labels, Index first = 0) {
   for (Index i = 0; i < labels.size(); ++i) {
     if (labels[i] != kUnassigned) continue;

@@ -6,7 +6,7 @@
 
 namespace fmk::detail {
 
-/// Sample weights, where none at all means ones.
+/// Sample weights. An empty vector means that every row has weight 1.
 class Weights {
  public:
   explicit Weights(const VectorView& values)
@@ -14,7 +14,8 @@ class Weights {
 
   double operator[](Index row) const { return values_ == nullptr ? 1.0 : values_[row]; }
 
-  /// The weight of one copy of the row. Hartigan's test moves a copy, as it would for repeats.
+  /// The weight of one copy of the row. A row of weight 3 stands for three identical rows, and
+  /// Hartigan's test asks whether one of them should move.
   [[nodiscard]] double of_one_copy(Index row) const { return std::min((*this)[row], 1.0); }
 
  private:

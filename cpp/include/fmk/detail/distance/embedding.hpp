@@ -14,7 +14,8 @@ struct Embedding {
   Index stride;
   MatrixView basis;
   VectorView scales;
-  /// 0 if the basis is complete, or if the rest does not count.
+  /// The scale of the directions outside the basis. It is 0 if there are none, or if the metric
+  /// ignores them.
   double rest_scale;
 
   [[nodiscard]] Index width() const { return rest_scale > 0.0 ? main.size() : scales.size(); }

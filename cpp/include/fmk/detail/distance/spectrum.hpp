@@ -27,7 +27,7 @@ inline Vector checked_grid(const Distance& distance, Index size) {
   return distance.grid;
 }
 
-/// The root of each value's weight in the inner product, channels fastest.
+/// The square root of each value's weight in the inner product. The channel varies fastest.
 inline Vector root_weights(const Vector& grid, const Distance& distance) {
   const Index n_steps = grid.size() - 1;
   const Vector& given = distance.channel_weights;
@@ -45,9 +45,9 @@ inline Vector root_weights(const Vector& grid, const Distance& distance) {
 }
 
 struct Spectrum {
-  /// Descending, and 0 where rounding hides one.
+  /// The eigenvalues in descending order. One that is lost in rounding is set to 0.
   Vector variances;
-  /// An orthonormal direction a row.
+  /// The orthonormal eigenvectors, one in each row.
   Matrix basis;
 
   [[nodiscard]] Index rank() const { return (variances.array() > 0.0).count(); }

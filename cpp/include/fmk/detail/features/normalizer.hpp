@@ -70,12 +70,12 @@ class Normalizer {
  private:
   static constexpr Index kLine = 8;
   using Line = Eigen::Array<double, kLine, 1>;
-  /// Beside the channel's own size, a deviation or a mean below this is what rounding leaves of 0.
+  /// A deviation or a mean counts as 0 if it is below this share of the channel's magnitude.
   static constexpr double kRounding = 1e-13;
 
   /// A run is a whole curve whose channels are interleaved, or else one channel.
   [[nodiscard]] Index run() const { return weights_.size(); }
-  /// After so many values, each lane of a line meets the same channel again.
+  /// The number of values after which each SIMD lane meets the same channel again.
   [[nodiscard]] Index period() const { return means_.size(); }
 
   template <class Scalar>
@@ -150,8 +150,8 @@ class Normalizer {
     for (; at < run(); ++at, ++lane) out[at] = (values[at] - offsets_[lane]) * factors_[lane];
   }
 
-  /// `spread` is the variance for a z-score, and otherwise the largest absolute value. What cannot
-  /// be divided by, because it is 0, is not.
+  /// `spread` is the variance for a z-score, and otherwise the largest absolute value. If the
+  /// divisor is 0, the division is left out.
   [[nodiscard]] Scaling scaling_from(double mean, double spread) const {
     switch (kind_) {
       case Normalization::zscore:
@@ -166,7 +166,8 @@ class Normalizer {
     }
   }
 
-  /// For a channel that has gaps, is flat, or whose squares leave the range of a double.
+  /// The slow path, for a channel that has gaps, is flat, or whose squares leave the range of a
+  /// double.
   template <class Scalar>
   [[nodiscard]] Scaling careful_scaling(const Scalar* values, Index channel) const {
     const auto own = Eigen::seqN(channel, run() / n_interleaved_, n_interleaved_);

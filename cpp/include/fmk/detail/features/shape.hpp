@@ -29,9 +29,10 @@ struct ShapeFeatures {
   enum Kind : std::uint8_t { kInside, kPadded, kHeld, kLevel };
   static constexpr Index kTaps = 9;
 
-  /// A row a convolution. Neighbours with one channel and dilation share most of their work.
+  /// One row for each convolution. Adjacent rows with the same channel and dilation share most of
+  /// their work.
   RowMatrix<std::int32_t> kernels;
-  /// Two for each convolution.
+  /// Two thresholds for each convolution.
   Matrix thresholds;
   /// A factor for each feature.
   Vector scales;
@@ -81,7 +82,7 @@ class ShapeCounter {
     }
   }
 
-  /// `curve` has a row a point and a column a channel. False if it is not finite.
+  /// `curve` has shape (n_points, n_channels). Returns false if it is not finite.
   template <class Curve>
   bool describe(const Curve& curve, double* out) {
     if (!(curve.array().template cast<double>().abs() < kLargestValue).all()) return false;
@@ -204,7 +205,7 @@ class ShapeCounter {
   std::vector<Group> groups_;
   LargeArray<double> rows_;
   Eigen::ArrayXd counts_, n_positions_;
-  /// The channel in hand, between zeros or between its end values.
+  /// The current channel, padded with zeros or with its end values.
   Vector padded_;
   Index length_ = 0;
 };

@@ -1,4 +1,4 @@
-// A model as its file holds it. docs/production.md describes the format.
+// A model as its file holds it. docs/reference/file-format.md describes the format.
 #pragma once
 
 #include <algorithm>
@@ -53,7 +53,7 @@ struct Facts {
   double rest_scale = 0.0;
   double inertia = 0.0;
   Index n_iter = 0;
-  /// Of soft memberships. A file of version 1 has none.
+  /// The variance behind soft memberships. A file of version 1 has none.
   std::optional<double> variance;
   /// The training curves' variance under L2, which only Python's streams use.
   double scatter = 0.0;
@@ -78,7 +78,7 @@ struct Contents {
 
   [[nodiscard]] bool has(const std::string& name) const { return arrays.count(name) != 0; }
 
-  /// For a vector, or a matrix with a row a curve, of doubles or of labels.
+  /// Stores a vector or a row-major matrix, of doubles or of labels.
   template <class Plain>
   void put(const std::string& name, const Plain& values) {
     using Scalar = typename Plain::Scalar;

@@ -1,4 +1,4 @@
-// Makes up what older files lack, as Python's _model/migration.py does.
+// Derives the parts that files of older versions lack, as Python's _model/migration.py does.
 #pragma once
 
 #include <algorithm>

@@ -40,7 +40,7 @@ class Scanner {
     return part;
   }
 
-  /// Negative if there is none.
+  /// Takes a number. The result is negative if the text does not start with one.
   Index number() {
     Index value = -1;
     takes("");

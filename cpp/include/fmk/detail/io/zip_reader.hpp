@@ -1,4 +1,5 @@
-// Finds the members of an uncompressed zip. No size is believed until the file has room for it.
+// Finds the members of an uncompressed zip. Every stated size is checked against the length of the
+// file.
 #pragma once
 
 #include <istream>

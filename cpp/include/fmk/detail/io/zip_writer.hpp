@@ -16,10 +16,10 @@ inline constexpr std::uint32_t kZipEntry = 0x02014b50;
 inline constexpr std::uint32_t kZipEnd = 0x06054b50;
 inline constexpr std::uint32_t kZip64End = 0x06064b50;
 inline constexpr std::uint32_t kZip64Locator = 0x07064b50;
-/// In place of a number that is in the 64-bit field instead.
+/// The marker that replaces a 32-bit number whose value is in the 64-bit field.
 inline constexpr std::uint32_t kSeeZip64 = 0xffffffff;
 
-/// `crc` is that of the bytes before.
+/// Continues a CRC-32. `crc` is the checksum of the preceding bytes.
 inline std::uint32_t zip_checksum(std::string_view bytes, std::uint32_t crc = 0) {
   static constexpr auto kTable = [] {
     std::array<std::uint32_t, 256> table{};
@@ -83,7 +83,7 @@ class ZipWriter {
  private:
   static constexpr std::uint64_t kVersion = 45;
 
-  /// Each is a width in bytes and a value.
+  /// Writes little-endian fields, each given as a width in bytes and a value.
   static std::string fields(std::initializer_list<std::pair<unsigned, std::uint64_t>> all) {
     std::string bytes;
     for (const auto& [width, value] : all) {

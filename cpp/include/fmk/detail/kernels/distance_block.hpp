@@ -57,7 +57,8 @@ class DistanceBlock {
     return {row, length_};
   }
 
-  /// Redoes by differences the pairs so close that the norms have cancelled, and takes roots.
+  /// Takes square roots. Pairs that are so close that their norms cancel are first recomputed from
+  /// their differences.
   void finish(const double* other, double norm, double* squared) const {
     constexpr double kCancelled = 1e-5;
     Eigen::Map<Eigen::ArrayXd> values(squared, count_);

@@ -164,7 +164,7 @@ class TwoCounts {
   Packet<double> low_, high_;
 };
 
-/// Named by deduction: a packet type, spelt out as a template argument, makes GCC warn.
+/// The type is deduced, because GCC warns when a packet type is spelt out as a template argument.
 template <class Values>
 Eigen::internal::PacketBlock<Values> square_of(const Values&);
 

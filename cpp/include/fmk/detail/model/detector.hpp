@@ -1,4 +1,5 @@
-// How unusual a curve is: the greatest robust z-score of five measures. See docs/outliers.md.
+// How unusual a curve is: the greatest robust z-score of five measures. See
+// docs/method/outliers.md.
 #pragma once
 
 #include <algorithm>

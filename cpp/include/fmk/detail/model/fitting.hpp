@@ -15,7 +15,7 @@
 
 namespace fmk::detail {
 
-/// `full_rank` is the rank that the covariance has if no curve repeats what the others say.
+/// `full_rank` is the rank that the covariance has if the curves are in general position.
 inline void put_metric(const Spectrum& spectrum, Index full_rank, const Distance& distance,
                        Contents& out) {
   // Beyond this, the rounding of the eigenvalues could change a weight by over a millionth.
@@ -76,7 +76,8 @@ void fit_distance(const Curves& curves, const Distance& distance, const Vector& 
     out.facts.rest_scale = 1.0;
     return;
   }
-  // Weights count copies, and the lightest curve is one copy if it weighs under 1.
+  // The covariance's divisor is sum(weights) - min(1, smallest weight), which is n - 1 for n curves
+  // of weight 1.
   const Vector copies = weights.size() == 0 ? Vector::Ones(n) : weights;
   const double copy = std::min(1.0, copies.minCoeff());
   const double freedom = std::max(copies.sum() - copy, copy);
@@ -115,7 +116,7 @@ void fit_clusters(const Curves& curves, const Embedding& embedding, Options opti
       mean_curves(curves, options.sample_weight, best.members(), k, embedding.origin, execution);
   const Matrix duals = embedding.duals(centres);
 
-  // The last word goes to the code behind `predict`, so that the two agree even on exact ties.
+  // The final labels come from the code behind `predict`, so that the two agree even on exact ties.
   Labels labels(n);
   label_curves(curves, {embedding.origin, centres, duals}, labels.data(), execution);
   require_assigned(labels);

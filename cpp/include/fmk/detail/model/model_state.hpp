@@ -28,12 +28,12 @@ inline Embedding embedding_in(const Contents& contents, Index size) {
           facts.rest_scale};
 }
 
-/// The members are views of one another, in this order, so it stays where it is made.
+/// Each member holds views of those before it, so the object must not be copied or moved.
 struct ModelState {
   const Contents contents;
   const Facts& facts = contents.facts;
   const Steps steps{contents};
-  /// Of what the distance compares: a curve's values, or its features.
+  /// The length of what the distance compares, which is a curve's values or its features.
   const Index size = steps.n_features();
   const Embedding embedding = embedding_in(contents, size);
   const MatrixView centres = contents.matrix("centres", kAnyLength, size);
@@ -61,7 +61,7 @@ struct ModelState {
     throw std::invalid_argument("a curve has " + std::to_string(length) +
                                 " values, but the model's have " + std::to_string(facts.n_points) +
                                 " points of " + std::to_string(facts.n_channels) +
-                                " channel(s); give a curve a row");
+                                " channel(s); give one curve in each row");
   }
 
  private:

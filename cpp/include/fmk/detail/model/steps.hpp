@@ -17,7 +17,7 @@ namespace fmk::detail {
 
 /// A block of curves, after a model's steps.
 struct Prepared {
-  /// On the training grid, normalised and filled, as the detector sees them.
+  /// The curves as the detector sees them: on the training grid, normalised and filled.
   Matrix curves;
   /// What the distance compares. A curve that cannot be measured has NaN here.
   Matrix features;
@@ -106,13 +106,13 @@ class Steps {
     return prepared;
   }
 
-  /// From a row for each point and a column for each channel, to one row in the model's order.
+  /// Flattens a curve of shape (n_points, n_channels) to one row in the model's order.
   [[nodiscard]] Matrix flattened(Matrix by_point) const {
     if (channels_.come_first) by_point.transposeInPlace();
     return Matrix::Map(by_point.data(), 1, by_point.size());
   }
 
-  /// Onto the training grid, by straight lines.
+  /// Resamples a curve onto the training grid by linear interpolation.
   [[nodiscard]] Matrix stretched(const Matrix& from) const {
     if (from.rows() == n_points_) return from;
     const Index last = from.rows() - 1;

@@ -204,7 +204,8 @@ class CurveAssigner {
     return ranking;
   }
 
-  /// Plays the remaining centres off in pairs, about their midpoint, so that nothing large cancels.
+  /// Compares the remaining centres in pairs. Measuring from a pair's midpoint avoids cancellation
+  /// between large terms.
   template <class Curve, class Lower>
   [[nodiscard]] Label settle(const Curve& curve, const Lower& lower, float upper) const {
     const RowVector values = curve.template cast<double>();
@@ -230,7 +231,7 @@ class CurveAssigner {
   double curve_scale_ = 1.0;
   RowMatrix<float> rounded_;
   std::vector<Terms> terms_;
-  /// A row a centre, of its inner products with the probes.
+  /// One row for each centre, which holds its inner products with the probes.
   RowMatrix<float> probed_centres_;
 };
 

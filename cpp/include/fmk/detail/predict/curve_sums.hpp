@@ -62,7 +62,7 @@ CurveSums sum_by_label(const Curves& curves, const VectorView& weights, const La
   });
 }
 
-/// Summed about the anchor, which keeps a large offset harmless.
+/// The sums are taken about the anchor, so that a large common offset costs no precision.
 template <class Curves>
 Matrix mean_curves(const Curves& curves, const Vector& weights, const Labels& labels, Index k,
                    const RowVector& anchor, const Execution& execution) {

@@ -99,7 +99,7 @@ class Memberships {
     }
   }
 
-  /// Fills a row of `out` a curve. Returns whether all the curves were finite.
+  /// Fills one row of `out` for each curve. Returns whether all the curves were finite.
   template <class Curves>
   [[nodiscard]] bool fill(const Curves& curves, Eigen::Ref<Matrix> out,
                           const Execution& execution) const {

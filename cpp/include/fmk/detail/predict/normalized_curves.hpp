@@ -8,7 +8,7 @@
 
 namespace fmk::detail {
 
-/// Writes the normalised curves to `out`, and for each an offset and a factor a channel.
+/// Writes the normalised curves to `out`, with the offset and the factor of each channel.
 template <class Curves>
 void normalize_curves(const Curves& curves, Normalizer normalizer, Eigen::Ref<Matrix> out,
                       Eigen::Ref<Matrix> scalings) {

@@ -11,8 +11,9 @@ namespace fmk::detail {
 
 inline constexpr Index kResidualSizes = 4;
 
-/// A row a curve. About the template of its label, and in usual deviations: its root mean square,
-/// largest value and largest step. Last comes how much of the time its stillest channel is stuck.
+/// Returns four measures for each curve. The first three describe its residual from the template of
+/// its label, in units of the usual deviation: the root mean square, the largest value and the
+/// largest step. The fourth is the share of the time for which its stillest channel is stuck.
 template <class Curves>
 Matrix residual_sizes(const Curves& curves, const LabelsView& labels, const MatrixView& templates,
                       const VectorView& sensitivities, Channels channels) {

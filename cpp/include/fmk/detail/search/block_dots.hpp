@@ -19,7 +19,7 @@ class BlockDots {
   BlockDots(const ScoreTable& table, Index n_centres)
       : table_(&table), has_many_centres_(n_centres >= kLeastCentres) {}
 
-  /// If not, `compute` falls back on `row_dots`.
+  /// Whether blocks are transposed. If they are not, `compute` falls back on `row_dots`.
   [[nodiscard]] bool transposes(Index head) const {
     return has_many_centres_ && head <= kLongestHead;
   }

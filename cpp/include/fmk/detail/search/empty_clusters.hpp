@@ -23,8 +23,8 @@ inline std::vector<std::pair<Index, Label>> refills(const LabelsView& furthest, 
   return moves;
 }
 
-/// Whose mean each cluster takes at the end. An empty one repeats the largest's, and so draws no
-/// rows of its own.
+/// For each cluster, the cluster whose mean becomes its final centre. An empty one repeats the
+/// largest's, and so draws no rows of its own.
 inline Labels stand_ins(const VectorView& sizes) {
   Label largest = 0;
   sizes.maxCoeff(&largest);

@@ -109,7 +109,8 @@ inline void keep_best(std::vector<Solution> solutions, Solution& best) {
 
 /// A table that fits the cache: threads take whole starts.
 inline Solution search_start_by_start(const Problem& problem, Index n_starts) {
-  // A wave bounds the memory, and half a million multiplications repay starting a thread.
+  // Starts run in waves, which bounds the memory. Starting a thread pays from about half a million
+  // multiplications.
   constexpr Index kWave = 64;
   constexpr Index kWorthAThread = 1U << 19U;
   const Index cost = n_starts * problem.n() * problem.k() * problem.table.width();
@@ -183,7 +184,7 @@ inline void mend(const Problem& problem, Solution& best) {
   }
 }
 
-/// The one door to the search, for `fmk::cluster` and for Python.
+/// The only entry to the search, for `fmk::cluster` and for Python.
 inline Solution search(const ScoreTable& table, const Options& options, const Execution& execution,
                        bool polishes = true) {
   check_options(options, table.rows());

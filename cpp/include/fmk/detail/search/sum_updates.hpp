@@ -51,7 +51,7 @@ class SumUpdates {
     double factor;
   };
 
-  /// Keeps `Length` of the row's scores in registers, and adds them wherever they are due.
+  /// Keeps `Length` of the row's scores in registers, and adds them to every sum that needs them.
   template <Index Length>
   void add(Index row, Index first, Index next_row) const {
     constexpr Index kPackets = Length / kLanes<double>;

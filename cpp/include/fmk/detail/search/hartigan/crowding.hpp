@@ -20,7 +20,7 @@ inline double crowding(const GramView<float>& gram, const LabelsView& labels, In
     ++sizes[labels[i]];
     pulls.row(labels[i]) += gram.row(i);
   }
-  // The inner products of the centres with the rows, a column a row, and with one another.
+  // The inner products of the centres with the rows, one column for each row, and with one another.
   const Eigen::ArrayXf shares = sizes.max(1.0F).inverse();
   const Eigen::ArrayXXf with_rows = pulls.array().colwise() * shares;
   Eigen::ArrayXXf with_centres = Eigen::ArrayXXf::Zero(k, k);

@@ -19,7 +19,7 @@ using GramView = Eigen::Ref<const RowMatrix<Scalar>>;
 struct Partition {
   Labels labels;
   double inertia = std::numeric_limits<double>::infinity();
-  /// The sweeps that moved something.
+  /// The number of sweeps that moved a row.
   Index n_sweeps = 0;
 };
 
@@ -89,7 +89,7 @@ class GramHartigan {
 
  private:
   using Row = Eigen::Array<Scalar, 1, Eigen::Dynamic>;
-  /// Rows are tested for a move so many at a time. The arrays are padded by as much.
+  /// The number of rows that are tested together for a move. The arrays are padded by this number.
   static constexpr Index kBatch = 2 * kLanes<Scalar>;
   static constexpr double kRelativeNoise = std::is_same_v<Scalar, float> ? 1e-5 : 1e-13;
 
@@ -164,7 +164,8 @@ class GramHartigan {
     return norms_[i] - 2.0 * state_.pulls(label, i) * cluster.inverse_weight + cluster.centre_norm;
   }
 
-  /// Hands a cluster's members to their next nearest. One that is little missed is likelier to go.
+  /// Dissolves a cluster, whose members join their next nearest. The less its loss would raise the
+  /// objective, the likelier a cluster is to be chosen.
   Label dissolve(Random& random) {
     constexpr Scalar kNever = std::numeric_limits<Scalar>::infinity();
     Labels next = Labels::Zero(n());

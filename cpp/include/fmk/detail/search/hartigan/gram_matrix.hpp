@@ -9,7 +9,7 @@
 
 namespace fmk::detail {
 
-/// Nothing if outliers or uneven weights would let rounding hide the typical distance.
+/// Returns nothing if outliers or uneven weights would let rounding hide the typical distance.
 inline std::optional<Matrix> gram_matrix(const Problem& problem) {
   constexpr double kWidestRange = 1e6;
   const Index n = problem.n();

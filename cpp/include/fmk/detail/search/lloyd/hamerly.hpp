@@ -100,7 +100,7 @@ class Hamerly {
     scratch.n_due = n_due;
   }
 
-  /// Once two rows in five are due, the faster kernel makes it cheaper to rank them all.
+  /// Once two rows in five need a new ranking, the faster kernel makes it cheaper to rank them all.
   void rank_all(Block block, Index cut, Scratch& scratch) const {
     Ranking& ranking = scratch.ranking;
     const Index head = table_->cuts().head(cut);
@@ -126,7 +126,7 @@ class Hamerly {
     ranking.rank(scratch.n_due, centres_, cut, row_dots_chain(head));
   }
 
-  /// Settles the due rows whose ranking proves a winner.
+  /// Labels those of the undecided rows whose ranking proves a winner.
   void keep_winners(const Labels& labels, Scratch& scratch) {
     const Ranking& ranking = scratch.ranking;
     const Index n_ranked = std::exchange(scratch.n_due, 0);

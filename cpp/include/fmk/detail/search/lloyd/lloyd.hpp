@@ -64,8 +64,8 @@ class LloydRun {
   Solution release() { return std::move(solution_); }
 
  private:
-  /// False if some are empty and every row is on its centre. Rounding alone would then pass the
-  /// rows between copies of a centre for ever.
+  /// Returns false if some clusters are empty and every row is on its centre. Rounding alone would
+  /// then pass the rows between copies of a centre for ever.
   bool fill_empty_clusters() {
     const Vector counts = sums_.counts();
     if (counts.minCoeff() > 0) return true;
