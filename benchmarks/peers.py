@@ -104,7 +104,7 @@ def with_serial_blas(X, work, seed):
 
 
 def with_their_defaults():
-    """What most people run: k-means on the flattened raw curves, with one start and no whitening."""
+    """What most people run: k-means on the flattened raw curves, with one start."""
     estimators = {"KMeans": KMeans, "MiniBatchKMeans": MiniBatchKMeans}
     if find_spec("sklearnex"):
         import sklearnex.cluster

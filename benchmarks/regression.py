@@ -45,7 +45,8 @@ for params in {jobs!r}:
     if len(params) == 2 and params["n_clusters"] == {k}:
         with cProfile.Profile() as profile:
             model.fit(X)
-        choosing = sum(v[3] for key, v in pstats.Stats(profile).stats.items() if key[2] == "choose_p")
+        calls = pstats.Stats(profile).stats
+        choosing = sum(timing[3] for (*_, name), timing in calls.items() if name == "choose_p")
     print(min(times), model.inertia_, choosing)
 """
 

@@ -18,6 +18,7 @@ HALVES = np.repeat([0, 1], 100)
 
 on_purpose = pytest.mark.filterwarnings("ignore:a few gross outliers")
 cut_short = pytest.mark.filterwarnings("ignore:the search was cut short")
+ties_allowed = pytest.mark.filterwarnings("ignore:two choices of p tie")
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="reads Linux's process state")
 
 

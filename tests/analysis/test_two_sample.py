@@ -6,7 +6,7 @@ import pytest
 from scipy.stats import binomtest
 
 import fmk
-from fmk._select.auto_p import ladder_of_p
+from fmk._select.ladder import ladder_of_p
 
 from ..support import curves, shifted, uneven_grid
 

@@ -1,5 +1,6 @@
 """Interrupts, memory, and arguments of the wrong kind."""
 
+import linecache
 import sys
 import tracemalloc
 
@@ -25,9 +26,11 @@ def test_ctrl_c_at_any_line_leaves_blas_as_it_was():
         def trace(frame, event, _):
             if not frame.f_code.co_filename.endswith("blas.py"):
                 return None
-            # A signal is noticed at a call or within one, and never between `finally` and `try`.
+            # Python notices a signal at a call or within one. It never does so between `finally`
+            # and `try`, or between the body of a `with` and its exit.
+            is_with = "with " in linecache.getline(frame.f_code.co_filename, frame.f_lineno)
             is_noticed = event == "call" or (
-                event == "line" and frame.f_code.co_name != "with_serial_blas"
+                event == "line" and frame.f_code.co_name != "with_serial_blas" and not is_with
             )
             if is_noticed and next(steps, None) is None:
                 raise KeyboardInterrupt

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import fmk
 
-from ..support import model, uneven_grid
+from ..support import cut_short, model, uneven_grid
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*nearly equidistant")
 algorithms = st.sampled_from(["lloyd", "hartigan"])
@@ -56,6 +56,7 @@ def test_small_p_is_l2(problem):
     assert_allclose(limit, fmk.pairwise_distances(X, metric="l2", grid=grid), rtol=1e-9)
 
 
+@cut_short
 @given(problems(), algorithms)
 def test_the_objective_never_rises(problem, algorithm):
     X, params = problem

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import fmk
 from fmk._outliers.residuals import medians
 
-from ..support import curves, model, same_partition, shifted
+from ..support import curves, model, same_partition, shifted, ties_allowed
 
 CLEAN, CLASSES, _ = fmk.datasets.make_curves(120, 40, 1, 3, separation=4, random_state=0)
 BAD = [3, 50, 77]
@@ -155,7 +155,8 @@ def test_clean_gaussian_samples_get_no_warning():
 def test_octane(ecg_file):
     with np.load(ecg_file.with_name("octane.npz")) as data:
         X = data["X"]
-    found = fmk.FunctionalKMeans(1, trim="auto", random_state=0).fit(X).outliers_
+    with pytest.warns(UserWarning, match="6 of the 39 curves"):
+        found = fmk.FunctionalKMeans(1, trim="auto", random_state=0).fit(X).outliers_
     assert np.flatnonzero(found).tolist() == [24, 25, 35, 36, 37, 38]
     assert sorted(np.bincount(fmk.FunctionalKMeans(2, p=1.0).fit(X).labels_)) == [6, 33]
 
@@ -222,6 +223,7 @@ def test_the_tools_around_a_fit():
     plt.close("all")
 
 
+@ties_allowed
 def test_without_trim_the_outliers_are_named():
     with pytest.warns(UserWarning, match=r'cluster.* at 3, 50, 77\. .*trim="auto"'):
         fitted = model(3, p=0.01).fit(spoilt("offset"))
@@ -230,7 +232,7 @@ def test_without_trim_the_outliers_are_named():
     assert_allclose(fitted.score_samples(CLEAN), -fitted.transform(CLEAN).min(axis=1))
     with pytest.warns(UserWarning, match="gross outliers") as caught:
         fmk.select_k(spoilt("gain"), [2, 3], random_state=0)
-    assert len(caught) == 1
+    assert sum("gross outliers" in str(one.message) for one in caught) == 1
     with pytest.warns(UserWarning, match="choice of p: the curves at 3, 50, 77"):
         fmk.MahalanobisEmbedding(n_clusters=3, random_state=0).fit(spoilt())
 

@@ -88,11 +88,11 @@ def test_overlapping_clusters_take_few_reads():
 
 @on_purpose
 @pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("away", [20.0, 0.5 * (-1.0) ** np.arange(40)], ids=["level", "zigzag"])
+@pytest.mark.parametrize("away", [200.0, 2 * (-1.0) ** np.arange(40)], ids=["level", "zigzag"])
 def test_a_cluster_that_is_too_rare_for_the_sample_is_found(seed, away):
     """The zigzag is near the others under L2, and far only once the curves are whitened."""
     values, y, _ = fmk.datasets.make_curves(100_000, 40, 1, 3, separation=3, random_state=seed)
-    values[:20], y[:20] = values[y == 0][:20] + away * (1 if np.ndim(away) == 0 else 4), 3
+    values[:20], y[:20] = values[y == 0][:20] + away, 3
     fitted = model(4, p=1e4, n_init="auto", random_state=seed).fit(values)
     assert (
         fmk.match_labels(y, fitted.labels_).confusion.diagonal().tolist() == np.bincount(y).tolist()

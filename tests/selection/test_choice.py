@@ -1,5 +1,7 @@
 """n_clusters="auto" and features="auto"."""
 
+import re
+
 import dask.array as da
 import numpy as np
 import pandas as pd
@@ -135,11 +137,10 @@ def test_what_cannot_choose_says_so():
 
 
 def test_two_choices_of_p_that_tie_are_named():
-    """Two splits are equally clear: a wide one that L2 sees, and a narrow one that it does not."""
-    rng = np.random.default_rng(0)
-    scores = rng.normal(size=(300, 12)) * np.geomspace(30, 0.01, 12)
-    scores[:, 0] = 100 * (np.arange(300) % 2) + rng.normal(0, 9, 300)
-    scores[:, -1] = 0.02 * (np.arange(300) // 2 % 2) + rng.normal(0, 0.0001, 300)
-    with pytest.warns(UserWarning, match="two choices of p tie"):  # noqa: PT031
-        for seed in range(5):
-            fmk.FunctionalKMeans(2, random_state=seed).fit(scores)
+    faint = curves(60, 16, 2, separation=1)
+    with pytest.warns(UserWarning, match="two choices of p tie") as caught:
+        fitted = fmk.FunctionalKMeans(3, random_state=0).fit(faint)
+    named = re.search(r"tie, (\S+) and (\S+),", str(caught[0].message)).groups()
+    one, other = (fmk.FunctionalKMeans(3, p=float(p), random_state=0).fit(faint) for p in named)
+    assert fitted.p_ == pytest.approx(one.p_, rel=0.01)
+    assert index(one.labels_, other.labels_) < 0.6

@@ -17,6 +17,7 @@ def gappy_model(k=3, **params):
     return model(k, missing="observed", **params)
 
 
+@pytest.mark.filterwarnings("ignore:.*nearly equidistant")
 @pytest.mark.parametrize("n", [25, 150])
 @pytest.mark.parametrize("params", [{"p": 0.1}, {"p": 1e4}, {"metric": "l2"}], ids=str)
 def test_it_equals_the_reference(n, params, every_build):
@@ -107,10 +108,13 @@ def test_a_stream_takes_gaps():
 
 def test_the_embedding_the_distances_and_the_test_of_means():
     gappy, params = with_gaps(X), {"missing": "observed", "p": 1.0}
-    points = fmk.MahalanobisEmbedding(random_state=0, **params).fit_transform(gappy)
+    embedding = fmk.MahalanobisEmbedding(random_state=0, **params).fit(gappy)
+    points = embedding.transform(gappy)
     distances = fmk.pairwise_distances(gappy, **params)
     assert_allclose(distances[0], np.linalg.norm(points - points[0], axis=1), atol=1e-9)
-    assert np.corrcoef(distances.ravel(), fmk.pairwise_distances(X, p=1.0).ravel())[0, 1] > 0.99
+    assert_allclose(embedding.transform(embedding.impute(gappy)), points, atol=1e-9)
+    # The gaps are filled as suits the mean curve, so no other filling is nearer to it.
+    assert ((points**2).sum(axis=1) < (embedding.transform(X) ** 2).sum(axis=1)).all()
     test = fmk.two_sample_test(gappy[CLASSES == 0], gappy[CLASSES == 1], random_state=0, **params)
     assert test.pvalue < 0.001
 

@@ -152,7 +152,7 @@ def test_an_uneven_grid_is_not_silently_ignored():
         ([X[0], X[1, 1:]], {"grid": np.arange(X.shape[1])}, "share no grid"),
         ([X[0], X[1, 1:]], {"features": "values"}, "unequal length.*features='shape'"),
         ([X[0], []], {}, "curve 1 has shape"),
-        ([X[0], X[1], [0, 1, np.nan]], {}, "curve 2, point 2"),
+        ([X[0], X[1], [0, np.nan, 1]], {}, "curve 2, point 1"),
     ],
 )
 def test_refusals(given_curves, params, message):

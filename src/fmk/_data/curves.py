@@ -178,7 +178,7 @@ def non_finite_error(value: float, where: str, by_shape: bool = False) -> ValueE
     if not np.isnan(value):
         return ValueError(
             f"X has {value} at {where}; values must be finite, so mend it, or mark it as a gap "
-            "with NaN"
+            "with NaN and fill it with fmk.resample"
         )
     mend = (
         "values must be finite, and fmk.resample fills gaps that are marked NaN. A fit by values "

@@ -46,7 +46,8 @@ def settled_plans(
     return list(map(settled, plans)), choice
 
 
-def with_choice(fit: Fit, choice: Choice, plan: Plan) -> Fit:
+def with_choice(fit: Fit, choice: Choice, plan: Plan, chooses_p: bool) -> Fit:
+    """`plan` is the settled one, and `chooses_p` says whether its p was chosen."""
     fit = replace(fit, selection=choice.selection)
-    is_its_own_p = fit.model.space.p == choice.p.p and plan.n_clusters == choice.n_clusters
+    is_its_own_p = chooses_p and plan.n_clusters == choice.n_clusters
     return with_chosen_p(fit, choice.p) if is_its_own_p else fit

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
-from .._data.curves import Curves, weights_or_ones
+from .._data.curves import Curves, weighted_positions, weights_or_ones
 from .._data.grid import is_uneven
 from .._data.rounding import rounding_of
 from .._data.sample import Sample
@@ -48,7 +48,9 @@ def with_diagnoses(fits: Iterator[Fit], sample: Sample, plans: Sequence[Plan]) -
         found.append(_starts_without_shape(fit, sample, plan))
         if plan.finds_clusters:
             found.append(_empty_clusters(fit, plan))
-        found.append(_too_many_trimmed(fit, plan) if plan.trim else _outliers(fit, suspects, plan))
+        found.append(
+            _too_many_trimmed(fit, sample, plan) if plan.trim else _outliers(fit, suspects, plan)
+        )
         diagnosed = fit.diagnosed(*filter(None, found))
         for diagnosis in diagnosed.diagnoses:
             if diagnosis.kind not in warned:
@@ -172,13 +174,16 @@ def _empty_clusters(fit: Fit, plan: Plan) -> Diagnosis | None:
     )
 
 
-def _too_many_trimmed(fit: Fit, plan: Plan) -> Diagnosis | None:
-    if plan.trim != "auto" or fit.outliers is None or fit.outliers.mean() <= _FEW:
+def _too_many_trimmed(fit: Fit, sample: Sample, plan: Plan) -> Diagnosis | None:
+    if plan.trim != "auto" or fit.outliers is None:
+        return None
+    outliers = fit.outliers[weighted_positions(sample.source)]
+    if outliers.mean() <= _FEW:
         return None
     return Diagnosis(
         "many outliers",
-        f'trim="auto" left out {fit.outliers.sum():,} of the {fit.outliers.size:,} curves '
-        f"({fit.outliers.mean():.0%}), which is more than a tenth. If they are a group of their "
+        f'trim="auto" left out {outliers.sum():,} of the {outliers.size:,} curves '
+        f"({outliers.mean():.0%}), which is more than a tenth. If they are a group of their "
         "own, raise n_clusters or outlier_cut; outlier_reasons(X) says what is odd about them",
     )
 

@@ -44,6 +44,7 @@ def fit_each(curves: Source, plans: Sequence[Plan]) -> Iterator[Fit]:
     if has_gaps:
         first_sample = Sample(prepared, plans[0].seed).curves(plans[0].search.sample_size)
         prepared = _through(prepared, StraightLines.for_sample(first_sample))
+    chooses_p = plans[0].distance.chooses_p
     plans, choice = settled_plans(prepared, plans, features, is_ragged)
     if plans[0].features != features[0]:
         normalizer = _normalizer(plans[0], curves.layout, plans[0].features)
@@ -55,7 +56,7 @@ def fit_each(curves: Source, plans: Sequence[Plan]) -> Iterator[Fit]:
 
     def finished(fit: Fit, plan: Plan) -> Fit:
         fit = replace(fit, model=replace(fit.model, normalizer=normalizer, fills_gaps=allows_gaps))
-        fit = with_choice(fit, choice, plan) if choice else fit
+        fit = with_choice(fit, choice, plan, chooses_p) if choice else fit
         return _as_observed(fit, curves) if has_gaps and fit.labels.size else fit
 
     fits = map(finished, _fit_prepared(prepared, plans, is_ragged), plans)

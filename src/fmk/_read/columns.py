@@ -35,8 +35,9 @@ def stems_of(names: Sequence[Any]) -> list[str]:
 def id_names(names: list[Any], is_integer: Sequence[bool]) -> list[Any]:
     """The columns that are surely no points of the curves.
 
-    Such a column is named as an id. Or it breaks the pattern of the other names, and either holds
-    integers among floats or has a name such as "class" among numbers.
+    Such a column is named as an id. Or it breaks the pattern of the other names, and holds
+    integers among floats. Where the other names are numbers, it is enough that it holds integers,
+    or has a name such as "class".
     """
     stems = stems_of(names)
     usual, count = Counter(stems).most_common(1)[0]
@@ -45,7 +46,8 @@ def id_names(names: list[Any], is_integer: Sequence[bool]) -> list[Any]:
     found = []
     for name, stem, integer in zip(names, stems, is_integer, strict=True):
         is_label = not usual and bool(_LABEL.search(stem))
-        is_odd = (integer and not mostly_integer and not _START.fullmatch(stem)) or is_label
+        is_count = integer and not (usual and mostly_integer) and not _START.fullmatch(stem)
+        is_odd = is_count or is_label
         if (has_pattern and stem != usual and is_odd) or (
             isinstance(name, str) and _ID.fullmatch(name)
         ):

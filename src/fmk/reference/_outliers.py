@@ -71,7 +71,7 @@ def _sizes(X: Floats, offsets: Floats, kept: Array) -> Floats:
 
 
 def _spreads(excess: Floats) -> Floats:
-    """Robust deviations, which are wide enough that what a tenth of the curves do is not unusual."""
+    """Robust deviations, wide enough that what a tenth of the curves do is not unusual."""
     count = max(int(np.ceil(0.1 * len(excess))), _LEAST_COMPANY)
     common = np.sort(excess, axis=0)[max(len(excess) - count, (len(excess) - 1) // 2)]
     least = common / np.array([2.5, 2.5, 2.5, 1.0, 2.5])[: excess.shape[1]]
