@@ -2,6 +2,7 @@
 
 import argparse
 import statistics
+import warnings
 from functools import partial
 
 import fmk
@@ -63,6 +64,7 @@ def main():
     parser.add_argument("--workloads", nargs="+", choices=WORKLOADS, default=list(WORKLOADS)[:9])
     parser.add_argument("--rounds", type=int, default=3)
     args = parser.parse_args()
+    warnings.filterwarnings("ignore", "the search was cut short")  # on purpose
     print_machine()
     for name in args.workloads:
         measure(name, args.rounds)

@@ -3,6 +3,7 @@
 import cProfile
 import pstats
 import tempfile
+import warnings
 
 import numpy as np
 
@@ -78,6 +79,7 @@ def cold_starts():
 
 
 if __name__ == "__main__":
+    warnings.filterwarnings("ignore", "the search was cut short")  # on purpose
     print_machine()
     fmk.FunctionalKMeans().fit(WORKLOADS["small"].curves())
     print_table(["workload", *PHASES, "other"], [shares(name) for name in WORKLOADS])

@@ -1,5 +1,7 @@
 """How a fit scales with threads, instruction sets and curves."""
 
+import warnings
+
 from fmk._runtime.native import BUILDS
 
 from .report import extra_memory, in_fresh_process, in_turn, print_machine, print_table
@@ -39,6 +41,7 @@ def size(scale):
 
 
 if __name__ == "__main__":
+    warnings.filterwarnings("ignore", "the search was cut short")  # on purpose
     print_machine()
     builds = [f"{build}, s" for build in BLAS_CORES if build in BUILDS]
     rows = [threads_and_builds(name) for name in ("small", "tall", "many")]

@@ -4,6 +4,7 @@ import numpy as np
 from aeon.transformations.collection.convolution_based import MiniRocket
 
 import fmk
+from fmk._data.sample import Sample
 from fmk._read.read import read_training
 from fmk._runtime.threads import thread_count
 from fmk._steps.shape_draw import draw_shape
@@ -15,9 +16,9 @@ def race(n_curves, n_points):
     """aeon gets float32, in which it works, and the same number of features and threads."""
     X = fmk.datasets.make_curves(n_curves, n_points, random_state=0).X
     curves, single = read_training(X, None, -1, None), X[:, np.newaxis].astype(np.float32)
-    ours = draw_shape(curves, None, 0)
+    ours = draw_shape(Sample(curves, 0), None, False)
     theirs = MiniRocket(ours.scales.size, n_jobs=thread_count(None), random_state=0).fit(single)
-    jobs = {"fmk": lambda _: ours.compute(curves), "aeon": lambda _: theirs.transform(single)}
+    jobs = {"fmk": lambda _: ours(curves).rows(), "aeon": lambda _: theirs.transform(single)}
     seconds, features = in_turn(jobs, 5, 3)
     assert features["fmk"][0].shape == features["aeon"][0].shape
     each = (f"{1e6 * taken / n_curves:.1f}" for taken in seconds.values())

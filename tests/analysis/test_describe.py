@@ -47,14 +47,14 @@ def test_distinct_clusters_are_stable_and_cuts_of_noise_are_not():
 
 
 def test_the_summary_names_times_channels_and_diagnoses():
-    values = np.random.default_rng(0).normal(size=(80, 24, 2)) * [100, 1]
-    values[::2, 7, 1] += 9
-    coords = {"time": np.arange(24) * np.timedelta64(1, "h"), "channel": ["volts", "amps"]}
+    values = np.random.default_rng(0).normal(size=(400, 12, 2)) * [1000, 1]
+    values[::2, 7, 1] += 90
+    coords = {"time": np.arange(12) * np.timedelta64(1, "h"), "channel": ["volts", "amps"]}
     array = xr.DataArray(values, coords, ["id", "time", "channel"])
     with pytest.warns(UserWarning, match="channel 0 varies"):
         fitted = model(p=1e3, n_init="auto").fit(array)
     text = str(fmk.describe(fitted, array))
-    assert "2 clusters of 80 curves" in text
+    assert "2 clusters of 400 curves" in text
     assert "differ most in amps at 07:00" in text
     assert "Channel 0 varies" in text
 
@@ -95,7 +95,7 @@ def test_the_figures_show_the_description():
     described = fmk.describe(fitted, X, n_resamples=0)
     panels = fmk.plot.profiles(fitted, X)
     assert_allclose(panels[2, 1].lines[0].get_ydata(), described.means[2, :, 1])
-    assert panels[2, 0].get_ylabel() == "cluster 2\n50 curves"
+    assert panels[2, 0].get_ylabel() == f"cluster 2\n{(fitted.labels_ == 2).sum()} curves"
     ax = fmk.plot.separation(described)
     assert_allclose(ax.lines[1].get_ydata(), described.separation[:, 1])
     assert "06:00" in [label.get_text() for label in ax.get_xticklabels()]

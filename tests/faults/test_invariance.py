@@ -89,7 +89,8 @@ def test_changing_the_results_leaves_the_model_alone(tmp_path):
 
 
 def test_a_first_batch_of_one_class_is_found_out():
-    values, y, _ = fmk.datasets.make_curves(3_300, 24, 1, 3, separation=3, random_state=0)
+    values, y, _ = fmk.datasets.make_curves(3_300, 24, 1, 3, separation=2, random_state=0)
+    model(3).partial_fit(values[:100]).partial_fit(values[300:])
     fitted = model(3, p="auto").partial_fit(values[y == 0][:100])
     with pytest.warns(UserWarning, match="first batch"):  # noqa: PT031
         for batch in np.split(values[300:], 30):

@@ -49,6 +49,7 @@ def test_a_stream_ends_near_a_full_fit_in_the_same_numbering(every_build):
     assert np.mean(fitted.predict(X[:150]) == first) > 0.95
 
 
+@pytest.mark.filterwarnings("ignore:most curves of this batch")  # unlike a mere 20 curves
 @pytest.mark.parametrize("n_first", [20, 300])
 @pytest.mark.parametrize(
     "params", [{"decay": 0.1}, {"trim": "auto"}, {"features": "shape", "p": 0.1, "trim": 0.1}]

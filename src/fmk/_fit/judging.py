@@ -19,19 +19,22 @@ from .training import Training
 
 @serial_blas
 def with_detector(
-    fit: Fit, fitted: Source, sample: Training, positions: Array, plan: Plan
+    fit: Fit, fitted: Source, sample: Training, positions: Array, is_sound: Array, plan: Plan
 ) -> tuple[Fit, Floats]:
     """Return the fit with a detector that was learnt from the sample, and the sample's scores.
 
     `fitted` is what the fit was given, with a weight of 0 for its outliers. The sample's curves lie
-    at `positions` in it.
+    at `positions` in it. `is_sound` marks those that the first round kept. They always count
+    towards what is usual, or each round would narrow that, and leave out more than the last.
     """
     curves, k = in_memory(sample.curves), fit.model.n_clusters
     labels, weights = fit.labels[positions], weights_or_ones(fitted)[positions]
     is_kept = weights > 0
-    kept, kept_labels = curves.take(np.flatnonzero(is_kept)), labels[is_kept]
-    templates = cluster_means(kept, kept_labels, k)
-    residuals = Residuals.estimate(kept, kept_labels, templates, plan.active_channels(kept.layout))
+    templates = cluster_means(curves.take(np.flatnonzero(is_kept)), labels[is_kept], k)
+    usual, active_channels = np.flatnonzero(is_kept | is_sound), plan.active_channels(curves.layout)
+    residuals = Residuals.estimate(curves.take(usual), labels[usual], templates, active_channels)
+    if fit.model.shape:  # an event is no more unusual for coming at a time when few others do
+        residuals = residuals.with_one_scale_per_channel(curves.layout)
     sizes = residuals.sizes(curves, labels)
     distances, unseen_distances = _distances(fit, sample.features, fitted, positions)
 
@@ -41,7 +44,7 @@ def with_detector(
     pulls = np.divide(cluster_weights, others, out=np.ones(len(labels)), where=others > 0)
     measures = np.column_stack([sizes, unseen_distances]) * pulls[:, np.newaxis]
     measures[:, STILLNESS] = sizes[:, STILLNESS]
-    detector = Detector.estimate(residuals, measures[is_kept], kept_labels)
+    detector = Detector.estimate(residuals, measures[usual], labels[usual])
 
     as_given = detector.z_scores(np.column_stack([sizes, distances]), labels).max(axis=1)
     detector = replace(detector, cut=_cut(as_given[is_kept], as_given[~is_kept], plan))

@@ -5,7 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._data.curves import Curves, Source, count_weighted, out_of_range_error, weights_or_ones
+from .._data.curves import (
+    Curves,
+    Source,
+    count_weighted,
+    out_of_range_error,
+    weighted_positions,
+    weights_or_ones,
+)
 from .._data.transformed import step_rows, stored_if_affordable
 from .._model.fit import Diagnosis, Fit
 from .._model.model import Model
@@ -24,8 +31,9 @@ _LEAST_PER_CLUSTER, _FEW_PER_CLUSTER, _FEW = 2, 5, 20
 _CUT_STEP = 4.0
 # Fewer curves than this can be mostly outliers by chance.
 _TELLING_BATCH = 10
-# The variance between clusters that calls for a new fit, over the training curves' total variance.
-_OUTGROWN = 2.0
+# A batch that has this many times the training curves' variance calls for a new fit. That is
+# checked on a few of its curves, along a few principal components.
+_OUTGROWN, _CHECKED_CURVES, _CHECKED_COMPONENTS = 3.0, 64, 20
 
 
 def check_first_batch(curves: Source, n_clusters: int) -> None:
@@ -79,7 +87,7 @@ def updated(fit: Fit, batch: Source, settings: StreamSettings) -> Fit:
 
     labels = np.empty(len(batch), np.int32)
     features.fill(labels, centres.assign, pass_rows(features.layout, old.n_clusters))
-    for diagnosis in filter(None, [_frozen(outliers), _outgrown(model)]):
+    for diagnosis in filter(None, [_frozen(outliers), _outgrown(old, features)]):
         warn_of(diagnosis)
     return replace(fit, model=model, labels=labels, outliers=outliers)
 
@@ -131,17 +139,34 @@ def _frozen(outliers: Array | None) -> Diagnosis | None:
     )
 
 
-def _outgrown(model: Model) -> Diagnosis | None:
-    """Warn if the centres spread wider than the training curves, which were then no fair sample."""
-    if not (model.scatter and model.sizes.any()):
+def _outgrown(model: Model, features: Source) -> Diagnosis | None:
+    """Warn if the batch varies far more than the training curves, which were then no fair sample."""
+    positions = weighted_positions(features)
+    if positions.size < _CHECKED_CURVES // 2 or not model.scatter:
         return None
-    shares = model.sizes / model.sizes.sum()
-    rows, quadrature = model.centres.rows, model.space.metric.get().quadrature
-    offsets = quadrature.weigh(rows, shares @ rows)
-    if shares @ np.einsum("ij,ij->i", offsets, offsets) <= _OUTGROWN * model.scatter:
+    few = features.take(positions[:: max(positions.size // _CHECKED_CURVES, 1)])
+    # The median keeps a few outliers from raising the alarm.
+    if np.median(_relative_squares(model, few)) <= _OUTGROWN:
         return None
     return Diagnosis(
         "unlike the fit",
         "the stream varies much more than the curves of the fit, or of the first batch, which "
         "fixed the distance and the clusters; call fit on a fair mix of recent curves",
     )
+
+
+@serial_blas
+def _relative_squares(model: Model, curves: Curves) -> Floats:
+    """Each curve's squared distance from their mean, where the training curves averaged 1.
+
+    A class that the fit never saw may differ only in fine detail, so each leading principal
+    component counts alike. The later ones are known too poorly.
+    """
+    rows, spectrum = curves.rows(), model.space.spectrum.get()
+    mean = rows.mean(axis=0, dtype=float)
+    if spectrum is None:
+        squares = model.space.metric.get().embed(rows, mean) ** 2
+        return np.asarray(squares.sum(axis=1) / model.scatter)
+    leading = slice(min((spectrum.eigenvalues.size + 1) // 2, _CHECKED_COMPONENTS))
+    scores = spectrum.quadrature.weigh(rows, mean) @ spectrum.basis[leading].T
+    return np.asarray((scores**2 / spectrum.variances[leading]).mean(axis=1))

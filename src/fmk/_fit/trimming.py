@@ -45,23 +45,26 @@ class Trimmer:
     def fit_each(self, whole: Training, plans: Sequence[Plan]) -> Iterator[Fit]:
         sample = Training.on(self._sample, whole.shape)
         for plan in plans:
-            fit = self._fit_in_rounds(sample, plan)
+            left_out, fit = self._first_fit(sample, plan)
+            is_sound = ~left_out
+            fit = self._after_rounds(fit, sample, is_sound, plan)
             if self._is_whole:
                 yield self._with_weightless(fit, whole.curves)
                 continue
             left_out = self._worst(fit.model.outlyingness(whole.curves), whole.curves)
             kept = whole.without(left_out)
             fit = replace(kept.fit(plan), outliers=left_out)
-            yield with_detector(fit, kept.features, sample, self._positions, plan)[0]
+            yield with_detector(fit, kept.features, sample, self._positions, is_sound, plan)[0]
 
-    def _fit_in_rounds(self, sample: Training, plan: Plan) -> Fit:
-        left_out, fit = self._first_fit(sample, plan)
+    def _after_rounds(self, fit: Fit, sample: Training, is_sound: Array, plan: Plan) -> Fit:
+        """Start from a fit of the curves that `is_sound` marks."""
+        left_out = ~is_sound
         if not self._is_whole and plan.distance.chooses_p:
             plan = plan.with_distance(p=fit.model.space.p)
         most_rounds = _MOST_ROUNDS if self._is_whole else _MOST_ROUNDS_ON_SAMPLE
         tried = set()
         while True:
-            fit, scores = self._judge(fit, sample, left_out, plan)
+            fit, scores = self._judge(fit, sample, left_out, is_sound, plan)
             tried.add(left_out.tobytes())
             left_out = self._worst(scores, self._sample)
             if left_out.tobytes() in tried or len(tried) == most_rounds:
@@ -79,17 +82,22 @@ class Trimmer:
         left_out = self._suspects | doubted
         if not doubted.any() or np.count_nonzero(~left_out) < plan.n_clusters:
             return self._suspects, fit
-        refit, scores = self._judge(sample.without(left_out).fit(plan), sample, left_out, plan)
+        refit = sample.without(left_out).fit(plan)
+        refit, scores = self._judge(refit, sample, left_out, ~left_out, plan)
         assert refit.model.detector is not None
-        group = self._sample.take(np.flatnonzero(doubted & (scores > plan.outlier_cut)))
+        group = self._sample.take(np.flatnonzero(is_small & (scores > plan.outlier_cut)))
         others, labels = self._sample.take(np.flatnonzero(~left_out)), refit.labels[~left_out]
-        if len(group) and is_shared_fault(group, others, labels, refit.model.detector):
+        if len(group) and is_shared_fault(
+            group, others, labels, refit.model.detector, refit.model.embed
+        ):
             return left_out, refit
         return self._suspects, fit
 
-    def _judge(self, fit: Fit, sample: Training, left_out: Array, plan: Plan) -> tuple[Fit, Floats]:
+    def _judge(
+        self, fit: Fit, sample: Training, left_out: Array, is_sound: Array, plan: Plan
+    ) -> tuple[Fit, Floats]:
         fit, fitted = replace(fit, outliers=left_out), sample.without(left_out).features
-        return with_detector(fit, fitted, sample, np.arange(len(left_out)), plan)
+        return with_detector(fit, fitted, sample, np.arange(len(left_out)), is_sound, plan)
 
     def _with_weightless(self, fit: Fit, curves: Source) -> Fit:
         """Add the results for the curves of weight 0, which have had no part in the fit."""

@@ -1,10 +1,11 @@
 """How far curves stray from their templates, in the ways that broken curves do."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._data.curves import NO_WEIGHTS, Curves, cached_rows
+from .._data.layout import Layout
 from .._data.rounding import rounding_of
 from .._data.sample import Sample
 from .._runtime.native import core
@@ -61,6 +62,12 @@ class Residuals:
         curves.require_finite(rows)
         median = medians(rows)[np.newaxis].astype(float)
         return cls.estimate(curves, np.zeros(len(curves), np.int32), median, active_channels)
+
+    def with_one_scale_per_channel(self, layout: Layout) -> "Residuals":
+        """Give every point of a channel that channel's median sensitivity."""
+        by_point = layout.by_point_and_channel(self.sensitivities[np.newaxis])[0]
+        by_channel = np.broadcast_to(np.median(by_point, axis=0), by_point.shape)
+        return replace(self, sensitivities=layout.flatten(by_channel))
 
     def standardised(self, rows: Array) -> Floats:
         """Subtract the first template, and divide by each point's usual deviation.

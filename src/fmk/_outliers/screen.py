@@ -59,11 +59,9 @@ def screen(curves: Curves, active_channels: Array) -> Floats:
 
 def _in_common_units(curves: Curves, active_channels: Array) -> Floats:
     """The curves less the median curve, with each channel in units of its usual deviation."""
-    residuals, layout = Residuals.about_median(curves, active_channels), curves.layout
-    by_point = layout.by_point_and_channel(residuals.sensitivities[np.newaxis])[0]
+    residuals = Residuals.about_median(curves, active_channels)
     # A scale for each point would drown the clusters in the noise of the points where they agree.
-    by_channel = np.broadcast_to(np.median(by_point, axis=0), by_point.shape)
-    return replace(residuals, sensitivities=layout.flatten(by_channel)).standardised(curves.rows())
+    return residuals.with_one_scale_per_channel(curves.layout).standardised(curves.rows())
 
 
 @dataclass(frozen=True)

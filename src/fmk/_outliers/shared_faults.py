@@ -5,10 +5,14 @@ stretches are ignored, such curves are ordinary members of several other cluster
 cluster are not.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from .._data.curves import Curves
+from .._distance.products import squared_distances
 from .._runtime.types import Array, Floats, Labels
+from .._steps.gaps import StraightLines
 from .detector import DEFAULT_CUT, Detector
 from .residuals import STILLNESS, Residuals
 
@@ -19,8 +23,17 @@ _DISTINCT = 4.0
 _SPIKE = 12.0
 
 
-def is_shared_fault(group: Curves, others: Curves, labels: Labels, detector: Detector) -> bool:
-    """`others` are the sound curves, with their `labels` and the `detector` that they gave."""
+def is_shared_fault(
+    group: Curves,
+    others: Curves,
+    labels: Labels,
+    detector: Detector,
+    embed: Callable[[Curves], Floats],
+) -> bool:
+    """`others` are the sound curves, with their `labels` and the `detector` that they gave.
+
+    `embed` maps curves to the coordinates in which their distance is Euclidean.
+    """
     residuals = detector.residuals
     mean_curve = residuals.templates[labels].mean(axis=0)
     deviations = np.abs(group.rows() - mean_curve) * residuals.sensitivities
@@ -34,12 +47,14 @@ def is_shared_fault(group: Curves, others: Curves, labels: Labels, detector: Det
         return False
 
     # What a spike hides says nothing about the curve's cluster.
-    members = np.where(is_spike, mean_curve, residuals.templates[repaired_labels])[is_ordinary]
-    points, centres = map(residuals.standardised, (others.rows(), residuals.templates))
+    members = group.with_rows(np.where(is_spike, np.nan, repaired))
+    members = StraightLines.for_sample(others)(members.take(np.flatnonzero(is_ordinary)))
+    points, labels = embed(others), np.unique(labels, return_inverse=True)[1]
+    centres = np.array([points[labels == label].mean(axis=0) for label in np.unique(labels)])
+    nearest = centres[squared_distances(embed(members), centres).argmin(axis=1)]
     axes = (centres - centres.mean(axis=0)).T
     within, total, of_group = (
-        (rows @ axes).var(axis=0).sum()
-        for rows in (points - centres[labels], points, residuals.standardised(members))
+        (rows @ axes).var(axis=0).sum() for rows in (points - centres[labels], points, nearest)
     )
     return bool(total > _DISTINCT * within and of_group > (total * within) ** 0.5)
 

@@ -14,7 +14,11 @@ from .._data.curves import Curves, Source
 from .._data.layout import Layout
 from .._data.transformed import Transformed, stored_if_affordable
 from .._runtime.native import core
+from .._runtime.threads import spans
 from .._runtime.types import Array, Floats
+
+# Ctrl-C waits for the kernel to return, so a call gets no more than about this many values.
+_MOST_VALUES = 2**20
 
 
 class Kind(IntEnum):
@@ -52,9 +56,12 @@ class Shape:
     def __call__(self, curves: Curves) -> Curves:
         features = np.empty((len(curves), self.scales.size))
         samples, ends = curves.samples()
-        arrays = (self.kernels, self.thresholds, self.scales, features)
-        if len(curves) and not core.describe(samples, ends.tolist(), *arrays, curves.n_threads):
-            raise curves.non_finite_error()
+        kernels = (self.kernels, self.thresholds, self.scales)
+        for span in spans(len(curves), max(_MOST_VALUES * len(curves) // max(samples.size, 1), 1)):
+            own_ends = ends[span.start : span.stop + 1]
+            own = samples[own_ends[0] : own_ends[-1]], (own_ends - own_ends[0]).tolist()
+            if not core.describe(*own, *kernels, features[span], curves.n_threads):
+                raise curves.non_finite_error()
         return curves.with_rows(features, self.layout)
 
 
