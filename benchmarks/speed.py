@@ -17,11 +17,13 @@ def measure(name, rounds):
     """Each contender's median seconds over the seeds, and its median share correct."""
     work = WORKLOADS[name]
     X, y, _ = work.data()
+    # Short jobs are noisy, so each contender's best of three runs stands for a seed.
+    repeats = 3 if X.size < 10**7 and len(X) < 10**5 else 1
     contenders = {
         "fmk": lambda seed: fmk.FunctionalKMeans(work.k, random_state=seed).fit_predict(X)
     }
     contenders |= {who: partial(fit, X, work) for who, fit in peers.with_their_defaults().items()}
-    seconds, labels = in_turn(contenders | {"floor": lambda _: peers.floor(X)}, rounds)
+    seconds, labels = in_turn(contenders | {"floor": lambda _: peers.floor(X)}, rounds, repeats)
     correct = {
         who: statistics.median(fmk.match_labels(y, run).accuracy for run in labels[who])
         for who in contenders

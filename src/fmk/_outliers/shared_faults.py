@@ -49,14 +49,22 @@ def is_shared_fault(
     # What a spike hides says nothing about the curve's cluster.
     members = group.with_rows(np.where(is_spike, np.nan, repaired))
     members = StraightLines.for_sample(others)(members.take(np.flatnonzero(is_ordinary)))
-    points, labels = embed(others), np.unique(labels, return_inverse=True)[1]
+    # Clusters may be distinct point by point, or only under the model's distance.
+    return _is_mixture(embed(members), embed(others), labels) or _is_mixture(
+        residuals.standardised(members.rows()), residuals.standardised(others.rows()), labels
+    )
+
+
+def _is_mixture(members: Floats, points: Floats, labels: Labels) -> bool:
+    """Whether the points' clusters are distinct, and the members are spread over several."""
+    labels = np.unique(labels, return_inverse=True)[1]
     centres = np.array([points[labels == label].mean(axis=0) for label in np.unique(labels)])
-    nearest = centres[squared_distances(embed(members), centres).argmin(axis=1)]
+    nearest = centres[squared_distances(members, centres).argmin(axis=1)]
     axes = (centres - centres.mean(axis=0)).T
-    within, total, of_group = (
+    within, total, of_members = (
         (rows @ axes).var(axis=0).sum() for rows in (points - centres[labels], points, nearest)
     )
-    return bool(total > _DISTINCT * within and of_group > (total * within) ** 0.5)
+    return bool(total > _DISTINCT * within and of_members > (total * within) ** 0.5)
 
 
 def _is_moving(curves: Curves) -> Array:
@@ -89,7 +97,8 @@ def _repaired(group: Curves, is_trusted: Array, residuals: Residuals) -> tuple[F
             pattern = template - mean(template)
             gain = mean(centred * pattern) / mean(pattern**2)
             candidate = centred / np.where(gain > 0, gain, np.nan) + mean(template)
-            error = mean((candidate - template) ** 2)[:, 0]
+            # In the curve's own units, or the flattest template would always fit best.
+            error = mean((gain * (candidate - template)) ** 2)[:, 0]
             is_better = error < least_error
             best[is_better] = np.where(is_trusted, candidate, template)[is_better]
             labels[is_better], least_error[is_better] = label, error[is_better]

@@ -21,12 +21,13 @@ def trimmed(X: Array, trim: float | str, cut: float, fit: _Fit) -> Array:
     while (kept := _kept(scores, trim, cut)).tolist() not in tried:
         tried.append(kept.tolist())
         labels, distances = fit(kept)
+        usual = kept | tried[0]
         means = {label: X[kept & (labels == label)].mean(axis=0) for label in set(labels)}
-        measures = np.c_[_sizes(X, X - [means[label] for label in labels], kept), distances]
+        measures = np.c_[_sizes(X, X - [means[label] for label in labels], usual), distances]
         sizes = np.bincount(labels, kept)[labels]
         pulls = np.where(kept, sizes / np.maximum(sizes - 1, 1), 1)
         measures[:, [0, 1, 2, 4]] *= pulls[:, np.newaxis]
-        scores = _scores_within_clusters(np.log(measures), labels, kept)
+        scores = _scores_within_clusters(np.log(measures), labels, usual)
     return ~np.array(tried[-1])
 
 
@@ -42,10 +43,8 @@ def _screen(X: Floats) -> Floats:
 
 
 def _scores_within_clusters(logarithms: Floats, labels: Array, kept: Array) -> Floats:
-    excess, own_spreads = (
-        logarithms - np.median(logarithms[kept], axis=0),
-        np.zeros_like(logarithms),
-    )
+    excess = logarithms - np.median(logarithms[kept], axis=0)
+    own_spreads = np.zeros_like(logarithms)
     for label in np.flatnonzero(np.bincount(labels, kept) >= 5):
         members = labels == label
         excess[members] -= np.median(excess[members & kept], axis=0)
