@@ -11,13 +11,15 @@ BUILT_FROM := pyproject.toml CMakeLists.txt $(wildcard cmake/*) $(shell find cpp
 # ISA=avx2, for example, builds one instruction set in a third of the time.
 ISA ?= baseline avx2 avx512
 space := $() $()
+# The checks of other Pythons need only one.
+ONE_ISA := $(if $(filter x86_64,$(shell uname -m)),avx2,baseline)
 INSTALLED := $(VENV)/fmk-$(subst $(space),-,$(ISA))
 CCACHE := $(if $(shell command -v ccache),ON,OFF)
 EIGEN = $(shell $(BIN)/python -c "from importlib.metadata import distribution as d; \
 	print(d('cmeel-eigen').locate_file('cmeel.prefix/include/eigen3'))")
 
 .PHONY: install demo test test-slow test-oldest test-newest test-cpp test-clang test-arm \
-	test-avx512 test-windows lint format bench accuracy paper clean
+	test-avx512 test-windows lint format docs bench accuracy paper clean
 .PRECIOUS: $(VENV)/group-%
 
 install: $(INSTALLED)
@@ -42,12 +44,13 @@ test-oldest:
 	$(call from_conda_forge,python-oldest,python=3.10)
 	sed -n '/^dependencies/,/^\[dependency-groups/p' pyproject.toml | sed 's/\[array\]//' \
 		| grep -oE '[a-z-]+>=[0-9.]+' | sed 's/>=/==/' > build/oldest.txt
-	$(MAKE) PYTHON=build/python-oldest/bin/python VENV=.venv-oldest PINS="-c build/oldest.txt" test
+	$(MAKE) PYTHON=build/python-oldest/bin/python VENV=.venv-oldest ISA=$(ONE_ISA) \
+		PINS="-c build/oldest.txt" test
 
 # The newest Python that Numba supports, and the other compiler.
 test-newest:
 	$(call from_conda_forge,python-newest,python<3.16)
-	CXX=clang++ $(MAKE) PYTHON=build/python-newest/bin/python VENV=.venv-newest test
+	CXX=clang++ $(MAKE) PYTHON=build/python-newest/bin/python VENV=.venv-newest ISA=$(ONE_ISA) test
 
 # $(call cpp_tests,name,flags,more CMake options)
 cpp_tests = $(BIN)/cmake -S . -B build/$(1) -DFMK_BUILD_TESTS=ON -DFMK_EIGEN_DIR=$(EIGEN) \
@@ -108,6 +111,10 @@ format: $(VENV)/group-lint
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
 	$(BIN)/clang-format -i $(CPP)
+
+docs: $(INSTALLED) $(VENV)/group-docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs build/site
+	@echo "The manual is in build/site/index.html."
 
 # BENCH names a module of benchmarks/, and ARGS goes to it.
 BENCH ?= speed

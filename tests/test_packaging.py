@@ -1,9 +1,11 @@
 """fmk as others get it: the C++ library on its own, and the package from each kind of source."""
 
 import json
+import os
 import re
 import shutil
 import sys
+import sysconfig
 from pathlib import Path
 
 import numpy as np
@@ -69,7 +71,7 @@ def test_the_cpp_example_prints_pythons_labels(installed, tmp_path):
 
 def test_the_manuals_cpp_compiles():
     (code,) = re.findall(
-        r"```cpp\n(.*?)```", (ROOT / "docs/embedding.md").read_text("utf-8"), re.DOTALL
+        r"```cpp\n(.*?)```", (ROOT / "docs/reference/cpp.md").read_text("utf-8"), re.DOTALL
     )
     folders = (f"-I{folder}" for folder in (fmk.get_include(), eigen_folder()))
     assert not run("c++", "-std=c++17", "-fsyntax-only", *folders, "-xc++", "-", stdin=code)
@@ -89,9 +91,14 @@ def test_a_quiet_search_without_eigen_finds_no_fmk(installed, tmp_path):
 
 @pytest.fixture(scope="module")
 def wheel(tmp_path_factory):
-    """`build` makes it from the sdist, which is thereby tested too."""
+    """`build` makes it from the sdist, which is thereby tested too.
+
+    Without isolation, it finds the objects of the editable install in the compiler's cache.
+    """
     folder = tmp_path_factory.mktemp("dist")
-    run(sys.executable, "-m", "build", "--outdir", folder, ROOT)
+    cache = f"-Ccmake.define.FMK_CCACHE={'ON' if shutil.which('ccache') else 'OFF'}"
+    path = {"PATH": f"{TOOLS}{os.pathsep}{os.environ['PATH']}"}
+    run(sys.executable, "-m", "build", "--no-isolation", cache, "--outdir", folder, ROOT, env=path)
     return next(folder.glob("*.whl"))
 
 
@@ -99,7 +106,9 @@ def wheel(tmp_path_factory):
 def test_an_installed_copy_fits_and_predicts(source, request, tmp_path):
     requirement = f"git+{ROOT.as_uri()}" if source == "git" else request.getfixturevalue(source)
     site = tmp_path / "site"
-    run(sys.executable, "-m", "pip", "install", "--no-deps", "--target", site, requirement)
+    # The build from git is isolated, as a user's is. One instruction set shows that it works.
+    options = ("--no-deps", "-Ccmake.define.FMK_BUILDS=baseline", "--target", site)
+    run(sys.executable, "-m", "pip", "install", *options, requirement)
     code = """if True:
         import pathlib, fmk
         X, y, _ = fmk.datasets.make_curves(separation=5, random_state=0)
@@ -107,7 +116,9 @@ def test_an_installed_copy_fits_and_predicts(source, request, tmp_path):
         module = fmk._runtime.native.core.__file__
         print(fmk.match_labels(y, labels).accuracy, module, fmk.get_include())
     """
-    shown = run(sys.executable, "-c", code, cwd=tmp_path, env={"PYTHONPATH": str(site)})
+    # Without `site`, the editable install stays out of sight.
+    folders = os.pathsep.join([str(site), sysconfig.get_path("purelib")])
+    shown = run(sys.executable, "-S", "-c", code, cwd=tmp_path, env={"PYTHONPATH": folders})
     accuracy, module, include = shown.split()
     package = site / "fmk"
     assert (accuracy, Path(module).parent) == ("1.0", package)
@@ -131,4 +142,4 @@ def test_the_readme_runs_from_a_manylinux_wheel_without_a_compiler(wheel, tmp_pa
     (repaired,) = tmp_path.glob("*manylinux*.whl")
     run(tools / "python", "-m", "pip", "install", "--only-binary=:all:", repaired, **bare)
     example = re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL)
-    assert run(tools / "python", "-c", example[1], **bare).split() == ["1.0"]
+    assert run(tools / "python", "-c", example[1], **bare).startswith("3 clusters of 300 curves")

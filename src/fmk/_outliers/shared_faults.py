@@ -19,6 +19,8 @@ from .residuals import STILLNESS, Residuals
 # Along the span of the centres, the variance of all the curves must be this many times that within
 # clusters. Cutting one normal cluster in two already makes the ratio 2.8.
 _DISTINCT = 4.0
+# Repaired curves that lie this many times as far from a centre as the others do are no members.
+_FAR = 1.5
 # A spike is this many times as far from the mean curve as most of its own curve's points.
 _SPIKE = 12.0
 
@@ -56,13 +58,16 @@ def is_shared_fault(
 
 
 def _is_mixture(members: Floats, points: Floats, labels: Labels) -> bool:
-    """Whether the points' clusters are distinct, and the members are spread over several."""
+    """Whether the points' clusters are distinct, and the members belong to several of them."""
     labels = np.unique(labels, return_inverse=True)[1]
     centres = np.array([points[labels == label].mean(axis=0) for label in np.unique(labels)])
-    nearest = centres[squared_distances(members, centres).argmin(axis=1)]
+    offsets, squares = points - centres[labels], squared_distances(members, centres)
+    if np.median(squares.min(axis=1)) > _FAR**2 * np.median((offsets**2).sum(axis=1)):
+        return False
+    nearest = centres[squares.argmin(axis=1)]
     axes = (centres - centres.mean(axis=0)).T
     within, total, of_members = (
-        (rows @ axes).var(axis=0).sum() for rows in (points - centres[labels], points, nearest)
+        (rows @ axes).var(axis=0).sum() for rows in (offsets, points, nearest)
     )
     return bool(total > _DISTINCT * within and of_members > (total * within) ** 0.5)
 

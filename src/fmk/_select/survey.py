@@ -71,16 +71,9 @@ class Findings:
     @cached_property
     def best_rung(self) -> int:
         """The lowest rung that ties with the best, since a smaller p has fewer local minima."""
-        scores = self._eligible_scores
-        return int(
-            np.argmax(scores >= scores.max() - self.evidence["score_error"][scores.argmax()])
-        )
-
-    @cached_property
-    def _eligible_scores(self) -> Floats:
-        """Where clusters show under some rungs only, a good score under the others is luck."""
-        has_clusters = _promise(self.evidence) > self.least_z - 1
-        return np.where(has_clusters | ~has_clusters.any(), self.smoothed_scores, -np.inf)
+        scores = self.smoothed_scores
+        error = self.evidence["score_error"][scores.argmax()]
+        return int(np.argmax(scores >= scores.max() - error))
 
     @property
     def rung(self) -> int:
@@ -99,7 +92,7 @@ class Findings:
         """
         if not self.shows_clusters:
             return None
-        scores, evidence, chosen = self._eligible_scores, self.evidence, self.partitions[self.rung]
+        scores, evidence, chosen = self.smoothed_scores, self.evidence, self.partitions[self.rung]
         crowding = evidence["crowding"]
         sampling = crowding * (1 - crowding) / len(chosen) * (1 - sampled_share)
         variances = evidence["score_error"] ** 2 + sampling * evidence["evenness"] ** 2
