@@ -84,7 +84,7 @@ test-arm: $(VENV)/group-build
 test-avx512: $(VENV)/group-build
 ifeq ($(shell uname -m),x86_64)
 	$(call from_conda_forge,simde,simde=0.8)
-	mkdir -p build/no-intrinsics && cd build/no-intrinsics && touch {e,i,n,p,s,t,x}mmintrin.h
+	mkdir -p build/no-intrinsics && cd build/no-intrinsics && touch {,e,i,n,p,s,t,x}mmintrin.h
 	$(call cpp_tests,avx512,-O1 -w -I$(CURDIR)/build/no-intrinsics -isystem $(CURDIR)/build/simde/include \
 		-include $(CURDIR)/cpp/tests/avx512/emulation.hpp)
 	build/avx512/cpp/tests/fmk_tests --test-case-exclude='fuzz*'

@@ -11,4 +11,8 @@ target_compile_definitions(fmk_tests PRIVATE FMK_FIXTURES="${PROJECT_SOURCE_DIR}
 if(NOT MSVC)
   target_compile_options(fmk_tests PRIVATE -Wall -Wextra -Wno-ignored-attributes)
 endif()
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+  # GCC 12 gives this warning by the hundred, for its own AVX-512 intrinsics.
+  target_compile_options(fmk_tests PRIVATE -Wno-maybe-uninitialized)
+endif()
 add_test(NAME fmk_tests COMMAND fmk_tests)

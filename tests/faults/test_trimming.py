@@ -70,7 +70,7 @@ def test_a_stream_that_steps_warns_and_follows():
 
 def test_a_stream_of_single_curves_keeps_its_share():
     rng = np.random.default_rng(0)
-    fitted = trimmed(2, trim=0.1, decay=0.1).fit(batch(rng, 300))
+    fitted = trimmed(2, trim=0.1, decay=0.1).fit(batch(rng, 60))
     flags = [fitted.partial_fit(batch(rng, 1)).outliers_[0] for _ in range(500)]
     assert 0.06 < np.mean(flags) < 0.15
 

@@ -140,7 +140,7 @@ def _frozen(outliers: Array | None) -> Diagnosis | None:
 
 
 def _outgrown(model: Model, features: Source) -> Diagnosis | None:
-    """Warn if the batch varies far more than the training curves, which were then no fair sample."""
+    """Warn if the batch varies so much that the training curves cannot have been a fair sample."""
     positions = weighted_positions(features)
     if positions.size < _CHECKED_CURVES // 2 or not model.scatter:
         return None

@@ -59,7 +59,7 @@ def is_shared_fault(
 
 def _is_mixture(members: Floats, points: Floats, labels: Labels) -> bool:
     """Whether the points' clusters are distinct, and the members belong to several of them."""
-    labels = np.unique(labels, return_inverse=True)[1]
+    labels = np.unique(labels, return_inverse=True)[1].astype(np.int32)
     centres = np.array([points[labels == label].mean(axis=0) for label in np.unique(labels)])
     offsets, squares = points - centres[labels], squared_distances(members, centres)
     if np.median(squares.min(axis=1)) > _FAR**2 * np.median((offsets**2).sum(axis=1)):

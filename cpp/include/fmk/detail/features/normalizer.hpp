@@ -117,18 +117,19 @@ class Normalizer {
   void apply_to_run(const Scalar* values, double* out, const Scalar* upcoming, Scaling* scalings) {
     const auto sum = [](const auto& a, const auto& b) { return (a + b).eval(); };
     const auto larger = [](const auto& a, const auto& b) { return a.max(b).eval(); };
-    const auto weighted = [](auto x, auto w, auto) { return (w * x).eval(); };
+    const auto weighted = [](const auto& x, const auto& w, const auto&) { return (w * x).eval(); };
     // Half of the upcoming curve is fetched in this first pass, and half in the last.
     fold(values, weighted, sum, means_, upcoming);
     if (kind_ == Normalization::zscore) {
-      const auto squared = [](auto x, auto w, auto mean) {
+      const auto squared = [](const auto& x, const auto& w, const auto& mean) {
         return (w * (x - mean).square()).eval();
       };
       fold(values, squared, sum, spreads_, values);
     } else if (kind_ == Normalization::center) {
       spreads_.setOnes();
     } else {
-      fold(values, [](auto x, auto, auto) { return x.abs().eval(); }, larger, spreads_, values);
+      const auto absolute = [](const auto& x, const auto&, const auto&) { return x.abs().eval(); };
+      fold(values, absolute, larger, spreads_, values);
     }
     for (Index channel = 0; channel < n_interleaved_; ++channel) {
       const double spread = spreads_[channel];

@@ -25,8 +25,8 @@ inline std::vector<Index> variance_rows(Index n) {
   for (Index i = 0; i < count; ++i) {
     // One row from each of `count` runs of equal length.
     const Index first = i * n / count;
-    const auto length = static_cast<double>((i + 1) * n / count - first);
-    rows[i] = first + static_cast<Index>(random.uniform() * length);
+    const Index length = (i + 1) * n / count - first;
+    rows[i] = first + static_cast<Index>(random.uniform() * static_cast<double>(length));
   }
   return rows;
 }
