@@ -85,6 +85,12 @@ def test_an_option_of_values_settles_the_features(params):
     assert set(told_nothing(2, **params).fit(X).selection_["features"]) == {"values"}
 
 
+def test_an_uneven_grid_settles_the_features():
+    values, _ = shifted(80)
+    assert told_nothing(2).fit(values).features_ == "shape"
+    assert told_nothing(2, grid=np.geomspace(1, 9, 96)).fit(values).features_ == "values"
+
+
 def test_unequal_lengths_settle_the_features():
     values, y = shifted(80)
     padded = np.where(np.arange(96) < 96 - np.arange(80)[:, np.newaxis] % 7, values, np.nan)

@@ -37,7 +37,8 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
     features : {"values", "shape", "auto"}, default="values"
         What the distance compares: the curves point by point, or how often small patterns occur in
         them, wherever they occur. "shape" suits curves that are not aligned in time, and takes
-        curves of unequal length. "auto" chooses between the two.
+        curves of unequal length. "auto" chooses between the two. It takes shape for unequal
+        lengths, and values for an uneven grid or for an option that only values have.
     normalize : {None, "center", "zscore", "mean", "max"}, default=None
         What to do to each channel of each curve, wherever the model reads curves: subtract its
         mean; also divide by its standard deviation; divide by its mean; or divide by its largest

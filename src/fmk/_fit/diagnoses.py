@@ -133,9 +133,7 @@ def _unequal_channels(sample: Sample, plan: Plan) -> Diagnosis | None:
 
 
 def _uneven_grid(fit: Fit) -> Diagnosis | None:
-    """Under features="auto", the grid is there for the values, and the user has not erred."""
-    was_compared = fit.selection is not None and "values" in fit.selection["features"]
-    if not fit.model.shape or was_compared or not is_uneven(fit.model.layout.grid):
+    if not fit.model.shape or not is_uneven(fit.model.layout.grid):
         return None
     return Diagnosis(
         "uneven grid",

@@ -35,7 +35,7 @@ def fit_each(curves: Source, plans: Sequence[Plan]) -> Iterator[Fit]:
     """The plans may differ in k, p and the metric. They share the rest, and whatever is chosen."""
     require_room_for_labels(curves)
     is_ragged = plans[0].features != "values" and has_unequal_lengths(curves)
-    features = plans[0].candidate_features(is_ragged)
+    features = plans[0].candidate_features(curves.layout, is_ragged)
     allows_gaps = plans[0].allows_gaps and features == ("values",)
     has_gaps = allows_gaps and curves.reduce(_has_gaps, max, step_rows(curves.layout))
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._data.curves import Curves, Source, count_weighted
+from .._data.grid import is_uneven
 from .._data.layout import Layout
 from .._data.ragged import RaggedCurves
 from .._distance.settings import DistanceSettings
@@ -114,14 +115,18 @@ class Plan:
         """A boolean mask of shape (n_channels,), False where a channel's weight is zero."""
         return layout.given_weights(self.distance.channel_weights) > 0
 
-    def candidate_features(self, is_ragged: bool) -> tuple[str, ...]:
+    def candidate_features(self, layout: Layout, is_ragged: bool) -> tuple[str, ...]:
         """Under "auto", the input or the other options may settle the features."""
         if self.features != "auto":
             return (self.features,)
         if is_ragged:
             self.require_fit_for_shape()
             return ("shape",)
-        if self.distance.option_of_values or self.allows_gaps or self.search.start is not None:
+        needs_values = (
+            self.distance.option_of_values or self.allows_gaps or self.search.start is not None
+        )
+        # Shape features count points, so they cannot honour an uneven grid.
+        if needs_values or is_uneven(layout.grid):
             return ("values",)
         return ("values", "shape")
 
