@@ -135,12 +135,14 @@ def test_the_cut_can_be_moved_and_a_low_one_warns():
         model(trim="auto", outlier_cut=0).fit(CLEAN)
 
 
-def test_the_reasons_name_the_fault():
-    fitted = model(3, p=0.01, trim="auto").fit(CLEAN)
+@pytest.mark.parametrize("p", [0.01, 1000.0])
+def test_the_reasons_name_the_fault(p):
+    """Under a large p, every fault has its greatest z-score in the distance."""
+    fitted = model(3, p=p, trim="auto").fit(CLEAN)
     assert set(fitted.outlier_reasons(spoilt("stuck")[BAD])) <= {"stillness"}
-    assert set(fitted.outlier_reasons(spoilt("spike")[BAD])) <= {"peak", "step"}
+    assert set(fitted.outlier_reasons(spoilt("spike")[BAD])) == {"peak"}
     lazy = fitted.outlier_reasons(da.from_array(spoilt("offset"), (50, -1)))
-    assert set(lazy.compute()[BAD]) <= {"size", "distance"}
+    assert set(lazy.compute()[BAD]) == {"size"}
     with pytest.raises(ValueError, match="trim"):
         model().fit(CLEAN).outlier_reasons(CLEAN)
 

@@ -169,18 +169,22 @@ class Model:
         return curves.fill(np.empty(len(curves), dtype), function, self._block_rows)
 
     def _block_outlyingness(self, block: Curves) -> Floats:
-        return np.asarray(self._scores(block).max(axis=1))
+        return np.asarray(self._scores(block)[0].max(axis=1))
 
     def _block_reasons(self, block: Curves) -> Array:
-        return np.asarray(self._scores(block).argmax(axis=1))
+        assert self.detector is not None
+        return self.detector.reasons(*self._scores(block))
 
-    def _scores(self, block: Curves) -> Floats:
-        """A column for each of the detector's measures; without a detector, just the distance."""
+    def _scores(self, block: Curves) -> tuple[Floats, Labels]:
+        """The curves' scores on each of the detector's measures, and their labels.
+
+        Without a detector, the only score is the distance.
+        """
         prepared = self.prepared(block)
         features = self.shape(prepared) if self.shape else prepared
         labels = self.centres.assign(features)
         distances = np.sqrt(self.centres.squared_distances(features, labels))[:, np.newaxis]
         if not self.detector:
-            return np.asarray(distances)
+            return np.asarray(distances), labels
         measures = np.hstack([self.detector.residuals.sizes(prepared, labels), distances])
-        return self.detector.z_scores(measures, labels)
+        return self.detector.z_scores(measures, labels), labels

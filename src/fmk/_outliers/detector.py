@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._runtime.types import Floats, Labels
-from .residuals import Residuals
+from .._runtime.types import Array, Floats, Labels
+from .residuals import PEAK, SIZE, STILLNESS, Residuals
 
 # The default cut, in robust deviations. A normal variable passes it three times in 100,000.
 DEFAULT_CUT = 4.0
@@ -25,6 +25,8 @@ _TINY = 1e-150
 # lower for stillness, since many sound curves have flat stretches.
 _COMMON_SHARE = 0.1
 _SCORE_OF_COMMON = np.array([2.5, 2.5, 2.5, 1.0, 2.5])
+# In logarithms. A fault at a few points raises the peak at least half as much again as the size.
+_CONCENTRATED = math.log(1.5)
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,22 @@ class Detector:
     def z_scores(self, measures: Floats, labels: Labels) -> Floats:
         """The robust z-score of each measure. A curve's outlyingness is the greatest."""
         return np.asarray((np.log(measures + _TINY) - self.levels[labels]) / self.spreads[labels])
+
+    def reasons(self, z_scores: Floats, labels: Labels) -> Array:
+        """For each curve, the column of the measure that best names what is odd about it.
+
+        A gross fault takes most measures past the cut, and the greatest z-score then says little.
+        So the most specific of those measures is named, and the distance only if there is no other.
+        """
+        is_past = z_scores > self.cut
+        rises = (z_scores * self.spreads[labels])[:, :STILLNESS]
+        is_spike = is_past[:, PEAK] & (rises[:, PEAK] - rises[:, SIZE] > _CONCENTRATED)
+        most_risen = np.where(is_past[:, :STILLNESS], rises, -np.inf).argmax(axis=1)
+        return np.select(
+            [is_past[:, STILLNESS], is_spike, is_past[:, :STILLNESS].any(axis=1)],
+            [STILLNESS, PEAK, most_risen],
+            default=z_scores.argmax(axis=1),
+        )
 
 
 def floored_logarithms(measures: Floats) -> Floats:

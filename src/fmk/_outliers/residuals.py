@@ -13,7 +13,7 @@ from .._runtime.types import Array, Floats, Labels
 
 # The names of the sizes that `Residuals.sizes` returns, and of the distance that joins them later.
 MEASURES = np.array(["size", "peak", "step", "stillness", "distance"])
-STILLNESS = 3
+SIZE, PEAK, STILLNESS = 0, 1, 3
 # A few hundred curves know a median to a twentieth of a deviation. Very long curves make do with
 # fewer, since a median copies them several times.
 _MOST_TYPICAL, _FEWEST_TYPICAL, _TYPICAL_VALUES = 512, 64, 2**21
