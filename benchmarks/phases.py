@@ -80,6 +80,7 @@ def cold_starts():
 
 if __name__ == "__main__":
     warnings.filterwarnings("ignore", "the search was cut short")  # on purpose
+    warnings.filterwarnings("ignore", "two choices of p tie")
     print_machine()
     fmk.FunctionalKMeans().fit(WORKLOADS["small"].curves())
     print_table(["workload", *PHASES, "other"], [shares(name) for name in WORKLOADS])

@@ -88,3 +88,9 @@ def test_a_sentinel_at_one_point_of_many_curves_takes_no_cluster():
     fitted = model(3, p="auto", trim="auto").fit(X)
     assert fitted.outliers_[:30].all()
     assert index(y[30:], fitted.labels_[30:]) > 0.9
+
+
+def test_a_shared_gain_is_found_although_one_such_curve_hides_among_the_sound_ones():
+    X = fmk.datasets.make_curves(400, 20, 1, 4, separation=2, random_state=4).X + 5
+    X[:20] *= 10
+    assert trimmed(4, p=10.0, random_state=4).fit(X).outliers_[:20].all()

@@ -85,11 +85,14 @@ class Trimmer:
         refit = sample.without(left_out).fit(plan)
         refit, scores = self._judge(refit, sample, left_out, ~left_out, plan)
         assert refit.model.detector is not None
-        group = self._sample.take(np.flatnonzero(is_small & (scores > plan.outlier_cut)))
-        others, labels = self._sample.take(np.flatnonzero(~left_out)), refit.labels[~left_out]
-        if len(group) and is_shared_fault(
-            group, others, labels, refit.model.detector, refit.model.embed
-        ):
+        is_unusual = scores > plan.outlier_cut
+        group = self._sample.take(np.flatnonzero(is_small & is_unusual))
+        # One faulty curve that stayed behind would make every other cluster look alike.
+        sound = np.flatnonzero(~left_out & ~is_unusual)
+        if not (len(group) and sound.size):
+            return self._suspects, fit
+        others, labels = self._sample.take(sound), refit.labels[sound]
+        if is_shared_fault(group, others, labels, refit.model.detector, refit.model.embed):
             return left_out, refit
         return self._suspects, fit
 
