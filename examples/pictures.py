@@ -1,6 +1,9 @@
-"""Draws the manual's pictures from simulated curves: python examples/pictures.py docs"""
+"""Draws the manual's pictures: python examples/pictures.py docs/pictures"""
 
+import os
+import re
 import sys
+import tempfile
 import warnings
 from pathlib import Path
 
@@ -10,6 +13,7 @@ from PIL import Image
 
 import fmk
 
+TUTORIAL = Path(__file__).resolve().parents[1] / "docs" / "tutorial.md"
 GRID, CLASSES = np.linspace(0, 1, 120), np.arange(100) % 2
 
 
@@ -58,14 +62,34 @@ def figure(path, *rows):
         for ax, (title, params) in zip(panels, settings.items(), strict=True):
             draw(ax, X, title, **params)
         panels[0].set_ylim(panels[1].get_ylim())
+    save(path)
+
+
+def draw_tutorial(folder):
+    """Run the tutorial's code, and save the latest figure wherever the page shows a picture."""
+    code_or_picture = r"```python\n(.*?)```|\(pictures/(.*?)\)"
+    names = {}
+    with tempfile.TemporaryDirectory() as scratch:
+        os.chdir(scratch)  # the tutorial saves a model
+        for code, picture in re.findall(code_or_picture, TUTORIAL.read_text("utf-8"), re.DOTALL):
+            if picture:
+                save(folder / picture)
+            else:
+                exec(code, names)
+        os.chdir(folder)
+
+
+def save(path):
     plt.savefig(path, dpi=100)
     Image.open(path).convert("RGB").quantize(64).save(path)  # a third of the size
 
 
 if __name__ == "__main__":
-    folder, rng = Path(sys.argv[1]), np.random.default_rng(0)
-    figure(folder / "notch.png", (notched(rng), {"L2 k-means": {"metric": "l2"}, "fmk": {}}))
+    folder, rng = Path(sys.argv[1]).resolve(), np.random.default_rng(0)
+    figure(folder / "notch.png", (notched(rng), {"plain k-means": {"metric": "l2"}, "fmk": {}}))
     features = {f'features="{kind}"': {"features": kind} for kind in ("values", "shape")}
     figure(folder / "shape.png", (shifted(rng), features), (aligned(), features))
     warnings.filterwarnings("ignore", "a few gross outliers")
     figure(folder / "outliers.png", (dirty(rng), {"trim=0": {}, 'trim="auto"': {"trim": "auto"}}))
+    warnings.filterwarnings("ignore", "two choices of p tie")
+    draw_tutorial(folder)

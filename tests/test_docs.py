@@ -2,6 +2,7 @@
 
 import dataclasses
 import doctest
+import inspect
 import re
 import sys
 
@@ -13,11 +14,12 @@ import fmk
 
 from .support import ROOT, run
 
-PAGES = {path: path.read_text("utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
+PAGES = {path: path.read_text("utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]}
 WITH_CODE = sorted(path for path, text in PAGES.items() if "```python" in text)
 
 
-@pytest.mark.parametrize("page", WITH_CODE, ids=lambda path: path.name)
+@pytest.mark.filterwarnings("ignore:two choices of p tie")  # the tutorial explains it
+@pytest.mark.parametrize("page", WITH_CODE, ids=lambda path: f"{path.parent.name}/{path.name}")
 def test_a_pages_examples_run_in_order(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     code = "\n".join(re.findall(r"```python\n(.*?)```", PAGES[page], re.DOTALL))
@@ -52,20 +54,34 @@ def test_links_lead_to_files():
             assert (page.parent / target).exists(), f"{page.name}: {target}"
 
 
-def test_the_reference_names_everything_public():
-    names = [*fmk.__all__, *fmk.FunctionalKMeans().get_params()]
-    names += [name for module in (fmk.datasets, fmk.plot, fmk.reference) for name in module.__all__]
-    text = PAGES[ROOT / "docs" / "api.md"]
-    missing = [name for name in names if not re.search(rf"`(fmk\.)?{name}\b", text)]
-    assert missing == ["__version__"]
+def test_the_reference_lists_everything_public():
+    names = {
+        f"{module.__name__}.{name}"
+        for module in (fmk, fmk.datasets, fmk.plot, fmk.reference)
+        for name in module.__all__
+        if callable(getattr(module, name))
+    }
+    text = PAGES[ROOT / "docs" / "reference" / "api.md"]
+    assert set(re.findall(r"^   (fmk\.\S+)$", text, re.MULTILINE)) == names
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_each_public_docstring_names_its_parameters(name):
+    headings = re.findall(r"^([\w*, ]+?)(?: : .*)?$", inspect.getdoc(PUBLIC[name]), re.MULTILINE)
+    documented = {word.strip("*") for heading in headings for word in heading.split(", ")}
+    assert set(inspect.signature(PUBLIC[name]).parameters) <= documented
 
 
 def test_the_demo():
     shown = run(sys.executable, ROOT / "examples" / "growth.py")
-    l2, given, default = map(float, re.findall(r"([\d.]+) correct", shown))
     assert "instruction set" in shown
-    assert l2 == 0.645
-    assert min(given, default) >= 0.92
+    assert "2 clusters of 93 curves" in shown
+    assert int(re.search(r"has not seen, for (\d+)%", shown)[1]) >= 92
+    assert "outliers [False, True, False]" in shown
+
+
+def test_another_process_labels_the_meters():
+    assert "labelled 100%" in run(sys.executable, ROOT / "examples" / "meters.py")
 
 
 def test_the_service_flags_the_broken_curve():
@@ -76,7 +92,7 @@ def test_the_service_flags_the_broken_curve():
 def test_the_pictures_are_redrawn(tmp_path):
     run(sys.executable, ROOT / "examples" / "pictures.py", tmp_path)
     drawn = {path.name for path in tmp_path.iterdir()}
-    assert drawn == {path.name for path in ROOT.glob("docs/*.png")} - {"speed.png"}
+    assert drawn == {path.name for path in ROOT.glob("docs/pictures/*.png")} - {"speed.png"}
 
 
 def test_the_paper_reruns(tmp_path):
