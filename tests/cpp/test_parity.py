@@ -46,7 +46,7 @@ KINDS = [
     {"derivative_weight": 0.01, "channel_axis": 1},
     {"channel_weights": [1, 0]},
     {"trim": 0.1},
-    {"normalize": "zscore", "grid": uneven_grid(16), "trim": "auto"},
+    {"normalize": "zscore", "grid": uneven_grid(16), "trim": 0.1},
     {"normalize": "max", "missing": "observed", "channel_axis": 1, "derivative_weight": 0.01},
     {"normalize": "center", "missing": "observed", "trim": 0.1},
     {"missing": "observed", "metric": "l2"},

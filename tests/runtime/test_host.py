@@ -145,13 +145,15 @@ def test_dasks_process_scheduler_starts_one_pool_a_fit(monkeypatch):
 @pytest.mark.slow
 @pytest.mark.parametrize("shape", [(256, 60_000, 1), (256, 10_000, 3), (40_000, 400, 1)])
 def test_the_guards_estimate_is_near_the_peak(shape):
+    """The clusters are distinct, since a large working set has a guard of its own."""
     code = f"""
         import fmk, warnings
         from benchmarks.report import extra_memory
         from fmk._fit import footprint
         warnings.simplefilter("ignore")
         fmk.FunctionalKMeans().fit(fmk.datasets.make_curves().X)
-        X, estimates = fmk.datasets.make_curves(*{shape}, random_state=0).X, []
+        X, estimates = fmk.datasets.make_curves(*{shape}, separation=5, random_state=0).X, []
+        fmk.FunctionalKMeans(p=1.0, n_init=1, n_threads=2).fit(X)  # BLAS touches its buffers once
         footprint.require_memory = lambda n_values, *_: estimates.append(8 * n_values)
         for params in (dict(p=1.0), dict(), dict(metric="l2"), dict(p=1.0, convention="gmfd")):
             model = fmk.FunctionalKMeans(n_init=2, n_threads=2, random_state=0, **params)

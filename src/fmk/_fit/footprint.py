@@ -16,6 +16,8 @@ _PASSED_OVER = 5
 # Copies of the Gram matrix in a small search, and of a block while it is projected.
 _GRAM_COPIES, _BLOCK_COPIES = 2.5, 2.3
 _SAMPLED_FOR_P = 1024
+# Copies of a few curves, for the centres and the diagnoses. They matter if curves are very long.
+_SPARE_CURVES = 32
 
 
 def require_room_for_labels(curves: Source) -> None:
@@ -39,6 +41,7 @@ def peak_values(curves: Source, plan: Plan, searches_all: bool) -> float:
     n = count_weighted(curves) if searches_all else plan.search.sample_size
     is_copied = n < len(curves) or not isinstance(curves, Curves)
     held = n * size * is_copied + min(n, _SAMPLED_FOR_P) * size * distance.chooses_p
+    held += _SPARE_CURVES * size
     search = _search_values(n, curves, plan) + _PASSED_OVER * len(curves) * (not searches_all)
     if distance.metric == "l2":
         return held + search

@@ -32,8 +32,9 @@ def search_sample(
     start = None
     if settings.start is not None:
         start = space.metric.get().embed(settings.start.rows(), space.origin)
-    table = score_table(sampled, space)
-    solution = search_table(table, sampled, settings, start, lambda share: progress(share / 2))
+    solution = search_table(
+        score_table(sampled, space), sampled, settings, start, lambda share: progress(share / 2)
+    )
     searched = SampleSearch(sample.positions(settings.sample_size), sampled, solution)
 
     if settings.start is not None:

@@ -11,6 +11,7 @@ import numpy as np
 
 from .._data.curves import Curves, Source, count_weighted, weighted_positions, weights_or_ones
 from .._distance.space import product_rows
+from .._runtime.memory import require_memory
 from .._runtime.native import core
 from .._runtime.types import Array, Progress
 from .centres import Centres
@@ -24,6 +25,8 @@ _LEAST_WORKING = 256
 # Its values number at most this share of all the curves', within these bounds: 32 MB and 256 MB.
 _MOST_WORKING_SHARE = 1 / 32
 _WORKING_VALUES = (2**22, 2**25)
+# It is held as curves, as curves joined with the frozen means, and as scores.
+_WORKING_COPIES = 3
 
 
 def settle(
@@ -67,6 +70,10 @@ def _after_working_set(curves: Source, current: Pass, size: int, settings: Searc
 
     The frozen curves of a cluster act as one heavy curve at their mean.
     """
+    # The size depends on how much the clusters overlap, so the fit's first estimate lacks it.
+    purpose = f"settling the {size:,} curves near the clusters' borders"
+    mend = "fit fewer curves and predict the rest"
+    require_memory(_WORKING_COPIES * size * curves.layout.size, purpose, mend)
     positions = least_among_weighted(current.margins, size, curves)
     working, space = curves.take(positions), current.centres.space
     working_offsets, working_weights = current.sums_of(working, current.labels[positions])

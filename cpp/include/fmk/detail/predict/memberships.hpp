@@ -67,9 +67,11 @@ double span_variance(const Curves& curves, const VectorView& weights, const Labe
           "curves, centres and duals must agree in shape");
   check_labels(labels, centres.rows());
   const Matrix axes = span_axes(centres, duals);
+  // Only so many curves are copied at a time, since they may be very long.
+  constexpr Index kFew = 16;
   double sum = 0.0;
-  for (Index number = 0; number < block_count(curves.rows()); ++number) {
-    const Block block = block_at(number, curves.rows());
+  for (Index first = 0; first < curves.rows(); first += kFew) {
+    const Block block{first, std::min<Index>(first + kFew, curves.rows())};
     Matrix offsets(block.size(), curves.cols());
     for (Index i = block.begin; i < block.end; ++i) {
       offsets.row(i - block.begin) = curves.row(i).template cast<double>() - centres.row(labels[i]);
