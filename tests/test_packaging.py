@@ -98,7 +98,9 @@ def wheel(tmp_path_factory):
     folder = tmp_path_factory.mktemp("dist")
     cache = f"-Ccmake.define.FMK_CCACHE={'ON' if shutil.which('ccache') else 'OFF'}"
     path = {"PATH": f"{TOOLS}{os.pathsep}{os.environ['PATH']}"}
-    run(sys.executable, "-m", "build", "--no-isolation", cache, "--outdir", folder, ROOT, env=path)
+    # The cache knows sources by their paths from the build folder, so that lies as deep as make's.
+    options = ("--no-isolation", cache, "-Cbuild-dir=build/wheel", "--outdir", folder)
+    run(sys.executable, "-m", "build", *options, ROOT, env=path)
     return next(folder.glob("*.whl"))
 
 
