@@ -7,21 +7,11 @@ import numpy as np
 from sklearn.metrics import adjusted_rand_score
 
 import fmk
+from tests.support import with_gaps
 
 from .data import Labelled, folder, labelled_files
 from .report import in_turn, print_table
 from .workloads import WORKLOADS
-
-
-def with_gaps(X, share, in_a_block, seed):
-    X, rng, n_points = X.copy(), np.random.default_rng(seed), X.shape[1]
-    count = round(share * n_points)
-    for curve in X:
-        start = rng.integers(n_points - count + 1)
-        curve[
-            np.arange(start, start + count) if in_a_block else rng.permutation(n_points)[:count]
-        ] = np.nan
-    return X
 
 
 def by_lines(data, X):
