@@ -9,6 +9,7 @@ from sklearn.metrics import adjusted_rand_score
 
 import fmk
 
+from . import steadiness
 from .data import Labelled, folder, labelled_files
 from .report import print_table
 
@@ -113,6 +114,8 @@ def main():
         report(files(args.data / "ucr", args.ucr_seeds))
         if (published := args.data / "ucr" / "published_ari.csv").exists():
             report_published(published)
+    if args.data:
+        steadiness.report_all(args.data, range(args.seeds))
 
 
 if __name__ == "__main__":

@@ -44,3 +44,16 @@ def ecg_file():
     if not path.exists():
         pytest.skip("FMK_DATA does not name a folder with ecg_roahd.npz")
     return path
+
+
+@pytest.fixture(scope="session")
+def real_data(ecg_file):
+    """Loads the arrays of a set of third-party curves, by its path without `.npz`."""
+
+    def load(name):
+        if not (path := ecg_file.parent / f"{name}.npz").exists():
+            pytest.skip(f"FMK_DATA has no {name}.npz")
+        with np.load(path) as data:
+            return dict(data)
+
+    return load

@@ -3,6 +3,7 @@ import os
 import subprocess
 import sys
 import textwrap
+import warnings
 import zipfile
 from pathlib import Path
 
@@ -18,7 +19,7 @@ HALVES = np.repeat([0, 1], 100)
 
 on_purpose = pytest.mark.filterwarnings("ignore:a few gross outliers")
 cut_short = pytest.mark.filterwarnings("ignore:the search was cut short")
-ties_allowed = pytest.mark.filterwarnings("ignore:two choices of p tie")
+groups_named = pytest.mark.filterwarnings("ignore:trim has (kept a small|left out a tight) group")
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="reads Linux's process state")
 
 
@@ -99,3 +100,24 @@ def with_gaps(X, share=0.2, in_a_block=False, seed=0):
 
 def index(classes, labels):
     return adjusted_rand_score(classes, labels)
+
+
+def holds_for_nine_seeds_of_ten(check):
+    """`check(seed)` says whether the right result came, and may warn as it likes."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)
+        failed = [seed for seed in range(10) if not check(seed)]
+    assert len(failed) <= 1, f"wrong for the seeds {failed}"
+
+
+def warnings_of(function, *arguments, **keywords):
+    """The function's result, and the text of all the warnings that it gave."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        result = function(*arguments, **keywords)
+    return result, "\n".join(str(one.message) for one in caught)
+
+
+def sentences(result):
+    """A printed summary on one line."""
+    return " ".join(str(result).split())

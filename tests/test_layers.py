@@ -23,6 +23,7 @@ LAYERS = [
     "_model",
     "_fit",
     "_analysis",
+    "_trajectories",
     "_api",
 ]
 CPP_LAYERS = [
@@ -33,6 +34,7 @@ CPP_LAYERS = [
     "search",
     "predict",
     "distance",
+    "trajectories",
     "io",
     "model",
 ]

@@ -8,9 +8,9 @@
 #include <utility>
 #include <vector>
 
+#include "calls.hpp"
 #include "fmk/detail/align/evaluate.hpp"
 #include "fmk/detail/align/warp.hpp"
-#include "fmk/detail/distance/gaps.hpp"
 #include "fmk/detail/features/shape.hpp"
 #include "fmk/detail/kernels/distances.hpp"
 #include "fmk/detail/predict/curve_sums.hpp"
@@ -26,20 +26,10 @@
 namespace py = pybind11;
 using namespace py::literals;
 using namespace fmk;
+using namespace fmk::binding;
 using namespace fmk::detail;
 
 namespace {
-
-using WithoutGil = py::call_guard<py::gil_scoped_release>;
-
-/// Lets Ctrl-C through, and forwards progress. The caller's frame keeps `progress` alive.
-Execution interruptible(int n_threads, py::handle progress = {}) {
-  return {n_threads, [progress](double done) {
-            const py::gil_scoped_acquire gil;
-            if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-            if (progress && !progress.is_none()) progress(done);
-          }};
-}
 
 /// The builds that this processor can run, best first.
 std::vector<std::string> runnable_builds() {
@@ -111,10 +101,11 @@ void bind_search(py::module_& module) {
   module.def(
       "search",
       [](const ScoreTable& table, const Options& options, int n_threads, py::handle progress,
-         bool polishes) {
-        return search(table, options, interruptible(n_threads, progress), polishes);
+         bool polishes, Index n_agreeing) {
+        return search(table, options, interruptible(n_threads, progress), polishes, n_agreeing);
       },
       "table"_a, "options"_a, "n_threads"_a, "progress"_a = py::none(), "polishes"_a = true,
+      "n_agreeing"_a = 0,
       WithoutGil());
   module.def(
       "trial",
@@ -207,7 +198,7 @@ void bind_curve_functions(py::module_& module) {
 
 /// Curve i is the rows ends[i] to ends[i + 1] of `samples`, which has one column for each channel.
 template <class Scalar>
-bool describe(const Eigen::Ref<const RowMatrix<Scalar>>& samples, const std::vector<Index>& ends,
+bool shape_features(const Eigen::Ref<const RowMatrix<Scalar>>& samples, const std::vector<Index>& ends,
               RowMatrix<std::int32_t> kernels, Matrix thresholds, Vector scales,
               const Eigen::Ref<Matrix>& out, int n_threads) {
   const ShapeFeatures features{std::move(kernels), std::move(thresholds), std::move(scales)};
@@ -218,7 +209,7 @@ bool describe(const Eigen::Ref<const RowMatrix<Scalar>>& samples, const std::vec
               std::adjacent_find(ends.begin(), ends.end(), std::greater_equal()) == ends.end(),
           "the ends must rise from 0 to the number of samples");
   const auto curve_at = [&](Index i) { return samples.middleRows(ends[i], ends[i + 1] - ends[i]); };
-  return describe_shapes(features, curve_at, out, interruptible(n_threads));
+  return count_shapes(features, curve_at, out, interruptible(n_threads));
 }
 
 void bind_steps(py::module_& module) {
@@ -228,21 +219,8 @@ void bind_steps(py::module_& module) {
         return Normalizer(normalization_named(kind), point_weights, {n_channels, channels_first},
                           size);
       }));
-  module.def(
-      "fill_gaps",
-      [](const Eigen::Ref<Matrix>& curves, const MatrixView& centres, const VectorView& main,
-         const VectorView& upper, Index stride, const MatrixView& basis, const VectorView& scales,
-         double rest_scale, int n_threads) {
-        require((upper.size() == 0 || upper.size() == main.size()) && stride >= 1 &&
-                    basis.cols() == main.size() && basis.rows() == scales.size(),
-                "the metric's arrays must agree in shape");
-        // Only differences are measured, so the origin is never read.
-        const Embedding embedding{main, main, upper, stride, basis, scales, rest_scale};
-        return fill_gaps(curves, embedding, centres, interruptible(n_threads));
-      },
-      WithoutGil());
-  module.def("describe", &describe<double>, WithoutGil());
-  module.def("describe", &describe<float>, WithoutGil());
+  module.def("shape_features", &shape_features<double>, WithoutGil());
+  module.def("shape_features", &shape_features<float>, WithoutGil());
 }
 
 void bind_alignment(py::module_& module) {
@@ -301,6 +279,8 @@ PYBIND11_MODULE(FMK_MODULE, module) {
   });
   bind_search(module);
   bind_steps(module);
+  bind_gaps(module);
+  bind_trajectories(module);
   bind_curve_functions<double>(module);
   bind_curve_functions<float>(module);
   bind_alignment(module);

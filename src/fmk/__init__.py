@@ -2,33 +2,48 @@
 
 from . import datasets, plot, reference
 from ._analysis.description import Description
+from ._analysis.drift_report import Drift
 from ._api.align import Alignment, align
+from ._api.alternatives import alternatives
 from ._api.config import __version__, get_include, show_config
 from ._api.describe import describe
+from ._api.drift import drift
 from ._api.embedding import MahalanobisEmbedding
-from ._api.kmeans import FunctionalKMeans, load
+from ._api.kmeans import FunctionalKMeans
+from ._api.loading import load
 from ._api.matching import LabelMatch, match_labels
 from ._api.pairwise import inner_product, pairwise_distances
 from ._api.silhouette import silhouette_samples, silhouette_score
 from ._api.sweeps import KSelection, PSweep, select_k, sweep_p
+from ._api.trajectory_mixture import TrajectoryMixture
 from ._api.two_sample import TwoSampleResult, two_sample_test
 from ._read.resampling.long_table import CurveTable, from_long
 from ._read.resampling.resample import resample
+from ._read.visits import Trajectories, trajectories
+from ._trajectories.description import TrajectoryDescription
+from ._trajectories.model import EstimatedCurves
 
 __all__ = [
     "Alignment",
     "CurveTable",
     "Description",
+    "Drift",
+    "EstimatedCurves",
     "FunctionalKMeans",
     "KSelection",
     "LabelMatch",
     "MahalanobisEmbedding",
     "PSweep",
+    "Trajectories",
+    "TrajectoryDescription",
+    "TrajectoryMixture",
     "TwoSampleResult",
     "__version__",
     "align",
+    "alternatives",
     "datasets",
     "describe",
+    "drift",
     "from_long",
     "get_include",
     "inner_product",
@@ -43,5 +58,6 @@ __all__ = [
     "silhouette_samples",
     "silhouette_score",
     "sweep_p",
+    "trajectories",
     "two_sample_test",
 ]

@@ -1,4 +1,7 @@
 # The interface of every _core_<build> extension module; see cpp/binding/module.cpp.
+from collections.abc import Sequence
+from typing import TypeAlias
+
 from ._runtime.types import Array, Floats, Labels, Progress
 
 simd: str
@@ -38,6 +41,13 @@ class Normalizer:
         self, kind: str, point_weights: Floats, n_channels: int, channels_first: bool, size: int
     ) -> None: ...
 
+class GapMetric: ...
+
+class GapNormalization:
+    def __init__(
+        self, kind: str, point_weights: Floats, n_channels: int, channels_first: bool
+    ) -> None: ...
+
 class WarpRule:
     def __init__(
         self, spacing: int, least_rise: int, most_rise: int, stretching: float, bending: float
@@ -51,12 +61,13 @@ def search(
     n_threads: int,
     progress: Progress | None = ...,
     polishes: bool = ...,
+    n_agreeing: int = ...,
 ) -> Solution: ...
 def trial(gram: Array, k: int, n_init: int, n_agreeing: int, seed: int) -> tuple[Labels, float]: ...
 def crowding(gram: Array, labels: Labels, k: int) -> float: ...
 def refills(furthest: Labels, counts: Floats) -> list[tuple[int, int]]: ...
 def medoids(labels: Labels, squares: Floats, k: int) -> list[int]: ...
-def describe(
+def shape_features(
     samples: Array,
     ends: list[int],
     kernels: Array,
@@ -76,17 +87,26 @@ def assign(
     normalizer: Normalizer | None = ...,
 ) -> bool: ...
 def normalize(curves: Array, normalizer: Normalizer, out: Floats, scalings: Floats) -> None: ...
+def gap_metric(
+    main: Floats, upper: Floats, stride: int, basis: Floats, scales: Floats, rest_scale: float
+) -> GapMetric: ...
 def fill_gaps(
     curves: Floats,
+    origin: Floats,
     centres: Floats,
+    duals: Floats,
     main: Floats,
     upper: Floats,
     stride: int,
     basis: Floats,
     scales: Floats,
     rest_scale: float,
+    metric: GapMetric,
+    normalization: GapNormalization | None,
+    measures: bool,
     n_threads: int,
-) -> Floats: ...
+) -> tuple[Labels, Floats, Floats]: ...
+def gap_covariance(curves: Floats, weights: Floats, metric: GapMetric) -> Floats: ...
 def best_shifts(
     curves: Floats, pattern: Floats, n_channels: int, band: int, n_threads: int
 ) -> Floats: ...
@@ -132,3 +152,27 @@ def distances(left: Floats, right: Floats, out: Floats, n_threads: int) -> None:
 def silhouettes(
     points: Floats, labels: Labels, n_threads: int, progress: Progress | None = ...
 ) -> Floats: ...
+
+class SubjectTable: ...
+
+# A mixture's weights, means, loadings and noise.
+_Mixture: TypeAlias = tuple[Floats, Floats, Floats, Floats]
+
+def subject_table(
+    knots: Floats, mixing: Floats, ends: Array, times: Floats, values: Floats, n_threads: int
+) -> SubjectTable: ...
+def fit_mixtures(
+    table: SubjectTable,
+    starts: Sequence[_Mixture],
+    penalty: Floats,
+    n_hard_rounds: int,
+    max_iter: int,
+    tol: float,
+    n_threads: int,
+) -> list[tuple[_Mixture, float, int, bool]]: ...
+def mixture_slopes(
+    table: SubjectTable, mixture: _Mixture, n_threads: int
+) -> tuple[_Mixture, Floats]: ...
+def mixture_posteriors(
+    table: SubjectTable, mixture: _Mixture, with_effects: bool, n_threads: int
+) -> tuple[Floats, Floats, Floats, Floats]: ...

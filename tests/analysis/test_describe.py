@@ -84,7 +84,7 @@ def test_clusters_of_one_curve_or_none():
     own = fitted.labels_[0]
     assert_array_equal(described.quantiles[own], [X[0]] * 3)
     assert np.isnan(np.delete(described.means, own, axis=0)).all()
-    assert described.stability[own] == 1
+    assert np.isnan(described.stability).all()
     assert not described.separation.any()
     assert "3 clusters of 1 curves" in str(described)
     assert fmk.plot.profiles(described).shape == (3, 2)

@@ -60,7 +60,9 @@ def test_shape_features_of_long_curves_come_a_few_at_a_time(monkeypatch):
     long = np.random.default_rng(0).normal(size=(130, 20_000))
     fitted, sizes = model(features="shape", p=0.1).fit(long[:9, :200]), []
     monkeypatch.setattr(
-        core, "describe", lambda samples, *more: sizes.append(samples.size) or not more[-2].fill(0)
+        core,
+        "shape_features",
+        lambda samples, *more: sizes.append(samples.size) or not more[-2].fill(0),
     )
     fitted.predict(long)
     fitted.transform(long)

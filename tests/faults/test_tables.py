@@ -159,7 +159,7 @@ def test_timedeltas_in_units_that_overflow():
 def test_no_real_data_set_looks_doubtful(ecg_file):
     for path in sorted(ecg_file.parent.rglob("*.npz")):
         with np.load(path) as data:
-            values, grid = data["X"], data.get("grid")
+            values, grid = data.get("X", np.empty(0)), data.get("grid")
         if values.ndim == 2:
             embedding = fmk.MahalanobisEmbedding(metric="l2", grid=grid)
             assert (

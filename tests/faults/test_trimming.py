@@ -6,7 +6,7 @@ from numpy.testing import assert_array_equal
 
 import fmk
 
-from ..support import curves, index, model, same_partition, shifted
+from ..support import curves, groups_named, index, model, same_partition, shifted
 
 T = np.linspace(0, 1, 40)
 PEAKS = np.exp(-(((T - np.array([[-9], [0.3], [0.75]])) / 0.06) ** 2))
@@ -77,11 +77,12 @@ def test_a_stream_of_single_curves_keeps_its_share():
 
 @pytest.mark.parametrize("features", ["values", "shape"])
 def test_events_at_rare_times_are_no_outliers(features):
-    """Each round once narrowed what counted as usual, until 40% of these curves were out."""
+    """If each round narrowed what counts as usual, 40% of these curves would be left out."""
     fitted = model(p=0.1, features=features, trim="auto").fit(shifted(600)[0])
     assert fitted.outliers_.mean() < 0.01
 
 
+@groups_named
 def test_a_sentinel_at_one_point_of_many_curves_takes_no_cluster():
     X, y, _ = fmk.datasets.make_curves(600, 12, 1, 3, separation=2, random_state=1)
     X[:30, 5] = -999

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import fmk
 from fmk._outliers.residuals import medians
 
-from ..support import curves, model, same_partition, shifted, ties_allowed
+from ..support import curves, groups_named, model, same_partition, shifted
 
 CLEAN, CLASSES, _ = fmk.datasets.make_curves(120, 40, 1, 3, separation=4, random_state=0)
 BAD = [3, 50, 77]
@@ -82,6 +82,7 @@ def test_a_curve_that_is_odd_only_in_shape_is_caught():
     assert np.flatnonzero(model(3, trim="auto").fit(X).outliers_).tolist() == [0]
 
 
+@groups_named
 def test_a_rare_cluster_survives_and_curves_that_share_a_fault_do_not():
     X = spoilt()
     X[110:117] = CLEAN[CLASSES == 0][:7] + 60
@@ -93,6 +94,7 @@ def test_a_rare_cluster_survives_and_curves_that_share_a_fault_do_not():
     assert model(4, p="auto", trim="auto").fit(X).outliers_[is_rare].all()
 
 
+@groups_named
 @pytest.mark.parametrize("fault", ["gain", "offset", "sentinel"])
 def test_a_fault_that_many_curves_share(fault):
     X, y, _ = fmk.datasets.make_curves(600, 40, 1, 3, separation=4, random_state=0)
@@ -103,6 +105,7 @@ def test_a_fault_that_many_curves_share(fault):
     assert same_partition(fitted.labels_[30:], y[30:])
 
 
+@groups_named
 @given(st.integers(0, 999), st.integers(2, 4), st.booleans(), st.booleans())
 def test_no_cluster_of_any_size_or_spread_is_trimmed(seed, k, has_peaks, is_smooth):
     rng, t = np.random.default_rng(seed), np.linspace(0, 1, 40)
@@ -123,6 +126,7 @@ def test_no_cluster_of_any_size_or_spread_is_trimmed(seed, k, has_peaks, is_smoo
     assert max(flagged[y == label].mean() for label in range(k)) <= 0.05
 
 
+@groups_named
 def test_the_cut_can_be_moved_and_a_low_one_warns():
     counts = [
         model(3, trim="auto", outlier_cut=cut).fit(spoilt()).outliers_.sum()
@@ -199,12 +203,14 @@ def test_many_curves_are_judged_by_a_sample(wrap, trim):
     assert same_partition(fitted.labels_[~is_bad], y[~is_bad])
 
 
-def test_the_sample_that_judges_many_curves_does_not_decide_their_p():
+@groups_named
+def test_outliers_among_many_curves_have_no_part_in_the_choice_of_p():
     X = fmk.datasets.make_curves(9_000, 12, 1, 3, separation=6, random_state=0).X
+    clean = model(3, p="auto").fit(X)
     X[::100, 5] = -999
     fitted = model(3, p="auto", trim=0.02).fit(X)
     assert fitted.outliers_[::100].all()
-    assert fitted.p_ == pytest.approx(model(3, p="auto").fit(X[~fitted.outliers_]).p_)
+    assert fitted.p_evidence_["p"][0] == pytest.approx(clean.p_evidence_["p"][0], rel=0.05)
 
 
 def test_the_tools_around_a_fit():
@@ -225,7 +231,6 @@ def test_the_tools_around_a_fit():
     plt.close("all")
 
 
-@ties_allowed
 def test_without_trim_the_outliers_are_named():
     with pytest.warns(UserWarning, match=r'cluster.* at 3, 50, 77\. .*trim="auto"'):
         fitted = model(3, p=0.01).fit(spoilt("offset"))

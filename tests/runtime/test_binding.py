@@ -10,6 +10,11 @@ from ..support import run_python
 
 ROWS, ROW, NONE = np.ones((4, 3)), np.ones(3), np.empty(0)
 LABELS = np.array([0, 0, 1, 1], np.int32)
+L2, LINE = (ROW, NONE, 1, ROWS[:0], NONE, 1.0), np.array([0.0, 0, 1, 1])
+
+
+def subjects():
+    return core.subject_table(LINE, np.eye(2), np.array([0, 4]), np.ones(4), ROWS, 1)
 
 
 def table(n_stored=4):
@@ -47,7 +52,16 @@ def table(n_stored=4):
         lambda: core.normalize(
             ROWS, core.Normalizer("mean", NONE, 1, False, 2), ROWS.copy(), np.empty((4, 2))
         ),
-        lambda: core.fill_gaps(ROWS.copy(), ROWS, ROW[:2], NONE, 1, ROWS, np.ones(4), 0.0, 1),
+        lambda: core.gap_metric(ROW[:2], NONE, 1, ROWS, np.ones(4), 0.0),
+        lambda: core.fill_gaps(
+            ROWS * np.nan, ROW, ROWS, ROWS[:2], *L2, core.gap_metric(*L2), None, False, 1
+        ),
+        lambda: core.gap_covariance(ROWS[:, :2] * np.nan, np.ones(4), core.gap_metric(*L2)),
+        lambda: core.GapNormalization("mean", NONE, 1, False),
+        lambda: core.subject_table(LINE[1:], np.eye(2), np.array([0, 4]), np.ones(4), ROWS, 1),
+        lambda: core.subject_table(LINE, np.eye(2), np.array([0, 5]), np.ones(4), ROWS, 1),
+        lambda: core.mixture_posteriors(subjects(), (ROW, ROWS, ROWS, ROW), False, 1),
+        lambda: core.fit_mixtures(subjects(), [], np.eye(2), 0, 1, 0.0, 1),
         lambda: core.best_shifts(ROWS, ROW, 1, 3, 1),
         lambda: core.best_warps(ROWS, ROW, 1, 1, core.WarpRule(3, 0, 1, 0, 0), 1),
         lambda: core.evaluate_at(ROWS, ROWS * np.nan, 1, 1),

@@ -103,7 +103,7 @@ def test_a_cluster_that_is_too_rare_for_the_sample_is_found(seed, away):
 
 def test_a_sampled_outlier_takes_no_cluster_that_it_does_not_deserve():
     values, y, _ = fmk.datasets.make_curves(100_000, 12, 1, 3, separation=8, random_state=0)
-    sampled = Sample(Curves(values, Layout.for_vectors(12)), seed=0).positions(4096)[0]
+    sampled = Sample.draw(Curves(values, Layout.for_vectors(12)), seed=0).positions(4096)[0]
     values[sampled] += 400
     is_sound = np.arange(len(y)) != sampled
     assert same_partition(model(3, metric="l2").fit(values).labels_[is_sound], y[is_sound])
@@ -146,7 +146,7 @@ def test_shape_features_are_the_same_stored_or_computed_again(monkeypatch):
 def test_smaller_samples_are_prefixes_and_weights_are_fair():
     weights = np.random.default_rng(0).choice([0, 1, 30], len(X))
     for given_weights in (np.empty(0), weights.astype(float)):
-        sample = Sample(Curves(X, Layout.for_vectors(12), 1, given_weights), seed=0)
+        sample = Sample.draw(Curves(X, Layout.for_vectors(12), 1, given_weights), seed=0)
         assert set(sample.positions(100)) < set(sample.positions(4_000))
     drawn = sample.curves(6_000)
     is_heavy = weights[sample.positions(6_000)] == 30

@@ -7,9 +7,9 @@ from numpy.testing import assert_array_equal
 import fmk
 from fmk._runtime.native import core
 from fmk._search.settings import SearchSettings
-from fmk._select.trials import agreement, evenness
+from fmk._select.measures import agreement, evenness
 
-from ..support import curves, index, ties_allowed
+from ..support import curves, index
 
 
 def default_fit(X, k=2, **params):
@@ -79,7 +79,6 @@ def test_evenness():
     assert evenness(np.array([0, 0, 1, 2]), 3) == pytest.approx(2**1.5 / 3)
 
 
-@ties_allowed
 @pytest.mark.parametrize("n", [60, 3_000])
 def test_units_and_threads_change_nothing_and_the_choice_can_be_passed_back(n):
     X, grid = curves(n, 16, 2, separation=1), np.linspace(0, 1, 16)

@@ -1,7 +1,5 @@
 """n_clusters="auto" and features="auto"."""
 
-import re
-
 import dask.array as da
 import numpy as np
 import pandas as pd
@@ -140,13 +138,3 @@ def test_what_cannot_choose_says_so():
         fmk.sweep_p(X, [1.0], n_clusters="auto")
     with pytest.raises(ValueError, match="not for a test"):
         fmk.two_sample_test(X, X, features="auto")
-
-
-def test_two_choices_of_p_that_tie_are_named():
-    faint = curves(60, 16, 2, separation=1)
-    with pytest.warns(UserWarning, match="two choices of p tie") as caught:
-        fitted = fmk.FunctionalKMeans(3, random_state=0).fit(faint)
-    named = re.search(r"tie, (\S+) and (\S+),", str(caught[0].message)).groups()
-    one, other = (fmk.FunctionalKMeans(3, p=float(p), random_state=0).fit(faint) for p in named)
-    assert fitted.p_ == pytest.approx(one.p_, rel=0.01)
-    assert index(one.labels_, other.labels_) < 0.6

@@ -6,6 +6,7 @@
 // The include above must stay first: it suspends the macros that would break the others.
 #include <filesystem>
 #include <functional>
+#include <limits>
 #include <memory>
 #include <utility>
 
@@ -23,7 +24,8 @@ using Flags = Eigen::Array<bool, Eigen::Dynamic, 1>;
 /// one whole channel after another. With shape features, the rows may have any number of points,
 /// and NaN at their end is padding. In a model fitted with `missing="observed"`, NaN marks a gap.
 /// They throw std::invalid_argument for a row of the wrong length, or one that is otherwise not
-/// finite.
+/// finite. A model that was saved with `invalid="skip"` instead gives the latter the label -1 and
+/// NaN for its other results, and does not call it an outlier.
 class FittedModel {
  public:
   explicit FittedModel(std::shared_ptr<const detail::ModelState> state)
@@ -47,7 +49,7 @@ class FittedModel {
                                const Execution& execution = {}) const {
     Labels labels(curves.rows());
     if (!state_->steps.is_empty()) {
-      for_each_block(curves, execution, [&](const Part& part) {
+      for_each_block(curves, false, execution, [&](const Part& part) {
         labels.segment(part.first, part.labels.size()) = part.labels;
       });
       return labels;
@@ -55,7 +57,11 @@ class FittedModel {
     state_->check_length(curves.cols());
     const Eigen::Ref<const RowMatrix<typename Derived::Scalar>> rows(curves);
     detail::label_curves(rows, state_->assigner, labels.data(), execution);
-    detail::require_assigned(labels);
+    for (Index i = 0; i < labels.size(); ++i) {
+      if (labels[i] != detail::kUnassigned) continue;
+      const bool is_skipped = state_->facts.skips_invalid && !rows.row(i).allFinite();
+      if (!is_skipped) detail::require_assigned(labels.segment(i, 1), i);
+    }
     return labels;
   }
 
@@ -64,8 +70,10 @@ class FittedModel {
   [[nodiscard]] Matrix transform(const Eigen::MatrixBase<Derived>& curves,
                                  const Execution& execution = {}) const {
     Matrix out(curves.rows(), n_clusters());
-    for_each_block(curves, execution, [&](const Part& part) {
-      out.middleRows(part.first, part.labels.size()) = distances(part);
+    for_each_block(curves, true, execution, [&](const Part& part) {
+      auto rows = out.middleRows(part.first, part.labels.size());
+      rows = distances(part);
+      for (const Index i : part.invalid) rows.row(i).setConstant(kSkipped);
     });
     return out;
   }
@@ -75,12 +83,14 @@ class FittedModel {
   [[nodiscard]] Matrix predict_proba(const Eigen::MatrixBase<Derived>& curves,
                                      const Execution& execution = {}) const {
     Matrix out(curves.rows(), n_clusters());
-    for_each_block(curves, execution, [&](const Part& part) {
+    for_each_block(curves, true, execution, [&](const Part& part) {
       auto rows = out.middleRows(part.first, part.labels.size());
       detail::require(state_->memberships.fill(MatrixView(part.features), rows, {}), kTooLarge);
-      for (Index at = 0; at < part.gappy_distances.rows(); ++at) {
-        rows.row(part.gappy[at]) = state_->memberships.from_distances(part.gappy_distances.row(at));
+      for (Index at = 0; at < part.on_observed.distances.rows(); ++at) {
+        rows.row(part.gappy[at]) =
+            state_->memberships.from_distances(part.on_observed.distances.row(at));
       }
+      for (const Index i : part.invalid) rows.row(i).setConstant(kSkipped);
     });
     return out;
   }
@@ -90,11 +100,12 @@ class FittedModel {
   [[nodiscard]] Flags is_outlier(const Eigen::MatrixBase<Derived>& curves,
                                  const Execution& execution = {}) const {
     Flags flags = Flags::Zero(curves.rows());
-    for_each_block(curves, execution, [&](const Part& part) {
+    for_each_block(curves, true, execution, [&](const Part& part) {
       if (!state_->detector) return;
       const Matrix lengths = distances(part);
       for (Index i = 0; i < lengths.rows(); ++i) {
         const Label own = part.labels[i];
+        if (own == detail::kUnassigned) continue;
         flags[part.first + i] = state_->detector->flags(part.curves.row(i), own, lengths(i, own));
       }
     });
@@ -108,6 +119,7 @@ class FittedModel {
 
  private:
   static constexpr const char* kTooLarge = "a curve is too large to square in double; rescale it";
+  static constexpr double kSkipped = std::numeric_limits<double>::quiet_NaN();
 
   struct Part : detail::Prepared {
     Index first;
@@ -115,7 +127,7 @@ class FittedModel {
   };
 
   template <class Curves>
-  void for_each_block(const Curves& curves, const Execution& execution,
+  void for_each_block(const Curves& curves, bool measures, const Execution& execution,
                       const std::function<void(const Part&)>& visit) const {
     state_->check_length(curves.cols());
     const Eigen::Ref<const RowMatrix<typename Curves::Scalar>> rows(curves);
@@ -123,10 +135,16 @@ class FittedModel {
       const detail::Block block = detail::block_at(number, rows.rows());
       Part part{
           state_->steps.apply(rows.middleRows(block.begin, block.size()).template cast<double>(),
-                              state_->embedding, state_->centres),
+                              state_->gaps ? &*state_->gaps : nullptr, measures),
           block.begin, Labels(block.size())};
+      // A curve that is skipped goes through the kernels as the mean curve.
+      for (const Index i : part.invalid) {
+        if (state_->facts.skips_invalid) part.features.row(i) = state_->embedding.origin;
+      }
       detail::label_curves(MatrixView(part.features), state_->assigner, part.labels.data(), {});
+      if (!part.gappy.empty()) part.labels(part.gappy) = part.on_observed.labels;
       detail::require_assigned(part.labels, block.begin);
+      for (const Index i : part.invalid) part.labels[i] = detail::kUnassigned;
       visit(part);
     });
   }
@@ -134,7 +152,7 @@ class FittedModel {
   [[nodiscard]] Matrix distances(const Part& part) const {
     Matrix out(part.labels.size(), n_clusters());
     detail::distances(state_->embedding(part.features), state_->embedded_centres, out, {});
-    if (!part.gappy.empty()) out(part.gappy, Eigen::indexing::all) = part.gappy_distances;
+    if (!part.gappy.empty()) out(part.gappy, Eigen::indexing::all) = part.on_observed.distances;
     detail::require(out.allFinite(), kTooLarge);
     return out;
   }

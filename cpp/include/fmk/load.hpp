@@ -12,18 +12,21 @@
 #include "fmk/detail/io/read.hpp"
 #include "fmk/file_error.hpp"
 #include "fmk/fitted_model.hpp"
+#include "fmk/trajectory_model.hpp"
 
 namespace fmk {
 namespace detail {
 
-inline FittedModel load_from(std::istream& in, const std::string& name) {
+/// Turns whatever `read` throws into a FileError that names the file.
+template <class Read>
+auto reading(const std::string& name, Read read) {
   const auto damaged = [&](const std::exception& cause) {
     return FileError(
         FileError::Reason::damaged,
         name + " is truncated or damaged (" + cause.what() + "); restore it, or save it again");
   };
   try {
-    return FittedModel(std::make_shared<const ModelState>(read_contents(in)));
+    return read();
   } catch (const FileError& error) {
     throw FileError(error.reason(), name + " " + error.what());
   } catch (const std::invalid_argument& error) {
@@ -33,10 +36,12 @@ inline FittedModel load_from(std::istream& in, const std::string& name) {
   }
 }
 
-}  // namespace detail
+inline FittedModel load_from(std::istream& in, const std::string& name) {
+  return reading(name,
+                 [&] { return FittedModel(std::make_shared<const ModelState>(read_contents(in))); });
+}
 
-/// Opens what Python's or C++'s `save` wrote, in any release up to this one. Throws FileError.
-inline FittedModel load(const std::filesystem::path& path) {
+inline std::ifstream opened(const std::filesystem::path& path) {
   std::error_code ignored;
   std::ifstream file;
   if (std::filesystem::is_regular_file(path, ignored)) file.open(path, std::ios::binary);
@@ -44,7 +49,23 @@ inline FittedModel load(const std::filesystem::path& path) {
     throw FileError(FileError::Reason::inaccessible,
                     "cannot open " + path.string() + "; check that it is a file that may be read");
   }
+  return file;
+}
+
+}  // namespace detail
+
+/// Opens what Python's or C++'s `save` wrote, in any release up to this one. Throws FileError.
+inline FittedModel load(const std::filesystem::path& path) {
+  std::ifstream file = detail::opened(path);
   return detail::load_from(file, path.string());
+}
+
+/// Opens what Python's `TrajectoryMixture.save` wrote. Throws FileError.
+inline TrajectoryModel load_trajectory_model(const std::filesystem::path& path) {
+  std::ifstream file = detail::opened(path);
+  return detail::reading(path.string(), [&] {
+    return TrajectoryModel(detail::read_contents(file, detail::kTrajectoryFormat));
+  });
 }
 
 }  // namespace fmk

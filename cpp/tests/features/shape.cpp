@@ -8,7 +8,7 @@ TEST_CASE("shape features count where a plain convolution exceeds its thresholds
   for (const Index length : {1, 9, 57, 256, 801}) {
     const Matrix curve = points(length, 2);
     Matrix found(40, 6);
-    REQUIRE(describe_shapes(features, [&](Index) { return MatrixView(curve); }, found, threads(2)));
+    REQUIRE(count_shapes(features, [&](Index) { return MatrixView(curve); }, found, threads(2)));
     for (Index feature = 0; feature < 6; ++feature) {
       const auto kernel = features.kernels.row(feature / 2);
       const Index dilation = kernel[1];

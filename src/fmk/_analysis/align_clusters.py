@@ -9,6 +9,7 @@ import numpy as np
 from .._data.grid import is_uneven
 from .._runtime.threads import spans
 from .._runtime.types import Array, Floats, Progress
+from .._runtime.warn import warn
 from .alignment import Aligner, evaluated, linearly_at
 from .smoothing import Smoother
 
@@ -18,6 +19,13 @@ _MOST_IN_TEMPLATE = 2000
 # An uneven grid is replaced by an even one with its finest step, or with this many times its
 # points.
 _MOST_REFINEMENT = 4
+# So many curves are enough to choose the smoothing, and to tell a pattern from noise.
+_FEW = 64
+# A warning names `max_shift` once it holds back more than this share of a cluster.
+_MANY_HELD = 0.04
+# A template that explains this share of the curves' variance is beyond doubt. Otherwise it must
+# explain this many times as much as the template of noise does.
+_CONVINCING, _BEYOND_NOISE = 0.7, 1.25
 
 
 class AlignmentSettings(NamedTuple):
@@ -51,19 +59,29 @@ class Recordings:
 
 
 def align_cluster(
-    recordings: Recordings, members: Array, settings: AlignmentSettings, progress: Progress
+    recordings: Recordings,
+    members: Array,
+    settings: AlignmentSettings,
+    name: str,
+    progress: Progress,
 ) -> Iterator[tuple[Array, Floats]]:
-    """Yield some members at a time, and for each the times at which it matches the grid's."""
+    """Yield some members at a time, and for each the times at which it matches the grid's.
+
+    `name` is what a warning calls the cluster.
+    """
     times, duration = recordings.times, recordings.times[-1]
     wanted = min(round(duration / np.diff(times).min()), _MOST_REFINEMENT * times.size) + 1
     n_points = Aligner.grid_size(settings.method, wanted)
     even, step = np.linspace(0, duration, n_points, retstep=True)
     members = np.random.default_rng(0).permutation(members)
-    smoother = Smoother.cross_validated(recordings.compared[members[:64]])
+    limits = _usual_range(recordings.compared[members[:_MOST_IN_TEMPLATE]])
+    smoother = Smoother.cross_validated(recordings.compared[members[:_FEW]].clip(*limits))
 
     def on_even_grid(some: Array) -> Floats:
         at = even * recordings.stretches[some, np.newaxis] if settings.method == "warp" else even
-        return recordings.read(smoother(recordings.compared[some]), np.arange(len(some)), at)
+        return recordings.read(
+            smoother(recordings.compared[some].clip(*limits)), np.arange(len(some)), at
+        )
 
     aligner = template = None
     for span in spans(len(members), _MOST_IN_TEMPLATE):
@@ -72,7 +90,11 @@ def align_cluster(
             bending = settings.penalty * Aligner.bending_for(curves, smoother.noise_variance)
             band, slope = float(settings.max_shift / step), settings.max_slope
             aligner = Aligner(settings.method, n_points, band, slope, bending, recordings.n_threads)
-            template, displacements = aligner.fit(curves, settings.n_rounds, progress)
+            template, displacements, n_held = aligner.fit(curves, settings.n_rounds, progress)
+            if _is_noise(aligner, curves, template, settings.n_rounds):
+                _warn_of_noise(name)
+            elif n_held > _MANY_HELD * len(curves):
+                _warn_of_held(name, n_held / len(curves))
         else:
             displacements = aligner.displacements(curves, template)
         if settings.method == "shift":
@@ -80,3 +102,47 @@ def align_cluster(
         else:
             warps = (times + step * linearly_at(displacements, times / step)).clip(0, duration)
             yield some, warps * recordings.stretches[some, np.newaxis]
+
+
+def _usual_range(curves: Floats) -> tuple[Floats, Floats]:
+    """Each channel's limits, beyond which one wild value would drown all the other curves."""
+    low = np.quantile(curves.min(axis=2), 0.1, axis=0, method="higher")[:, np.newaxis]
+    high = np.quantile(curves.max(axis=2), 0.9, axis=0, method="lower")[:, np.newaxis]
+    room = np.where(high > low, high - low, np.inf)
+    return low - room, high + room
+
+
+def _is_noise(aligner: Aligner, curves: Floats, template: Floats, n_rounds: int) -> bool:
+    """Whether aligning has made up the template, as it does from any smooth noise.
+
+    Noise with the curves' own spectra comes from giving them random phases (Theiler and others,
+    1992).
+    """
+    height, few = template.var(axis=1).sum(), curves[:_FEW]
+    is_sharper = height > 2 * curves.mean(axis=0).var(axis=1).sum()
+    if (
+        len(curves) < 8
+        or not is_sharper
+        or height > _CONVINCING * curves.var(axis=2).mean(axis=0).sum()
+    ):
+        return False
+    spectra = np.fft.rfft(few)
+    turns = np.random.default_rng(0).random((len(few), 1, spectra.shape[2]))
+    turns[:, :, 0] = 0  # each curve keeps its level
+    noise = np.fft.irfft(spectra * np.exp(2j * np.pi * turns), few.shape[2])
+    real, made_up = (aligner.fit(one, n_rounds, lambda _: None)[0] for one in (few, noise))
+    return bool(real.var(axis=1).sum() < _BEYOND_NOISE * made_up.var(axis=1).sum())
+
+
+def _warn_of_noise(name: str) -> None:
+    warn(
+        f"{name} share no pattern beyond what aligning makes of any smooth noise, so their "
+        "template may be an artefact; use their plain mean, or lower max_shift"
+    )
+
+
+def _warn_of_held(name: str, share: float) -> None:
+    warn(
+        f"max_shift holds back {share:.0%} of {name}, which would match better if they moved "
+        "further; raise max_shift, unless that limit is what you mean"
+    )

@@ -20,6 +20,8 @@ _FEWEST_FOR_WARPS, _MOST_FOR_WARPS = 128, 1024
 # The cost of bending, for each point, in units of the noise's variance and of the signal's. Keeping
 # a slope other than 1 costs a fraction of that, which decides only where a curve is flat.
 _BENDING_BY_NOISE, _BENDING_BY_SIGNAL, _STRETCHING = 1.0, 0.05, 0.05
+# Smoothing rounds a warp off, so one that reaches this share of the band has met it.
+_AT_THE_BAND = 0.97
 
 
 @dataclass(frozen=True)
@@ -47,17 +49,21 @@ class Aligner:
         signal_variance = float(curves.var(axis=2).mean())
         return _BENDING_BY_NOISE * noise_variance + _BENDING_BY_SIGNAL * signal_variance
 
-    def fit(self, curves: Floats, n_rounds: int, progress: Progress) -> tuple[Floats, Floats]:
-        """Return the template and the displacements, after rounds that start from the medoid."""
+    def fit(self, curves: Floats, n_rounds: int, progress: Progress) -> tuple[Floats, Floats, int]:
+        """Return the template and the displacements, after rounds that start from the medoid.
+
+        The last result is the number of curves that the band has held back.
+        """
         template = curves[((curves - curves.mean(axis=0)) ** 2).sum(axis=(1, 2)).argmin()]
         for done in range(n_rounds):
-            displacements = self._within_limits(
-                self._recentred(self.displacements(curves, template))
-            )
+            wanted = self.displacements(curves, template)
+            displacements = self._within_limits(self._recentred(wanted))
             aligned = evaluated(curves, displacements + np.arange(self.n_points), self.n_threads)
             template = aligned.mean(axis=0)
             progress((done + 1) / n_rounds)
-        return template, displacements
+        reach = self.band if self.method == "shift" else int(self.band)
+        is_held = np.abs(wanted).max(axis=1) > _AT_THE_BAND * reach
+        return template, displacements, int(is_held.sum()) if reach else 0
 
     def displacements(self, curves: Floats, template: Floats) -> Floats:
         """For each curve and point, or for shifts just one for each curve, as a column."""

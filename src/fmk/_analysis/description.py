@@ -1,15 +1,18 @@
 """What `describe` returns, and how it reads as text."""
 
-import textwrap
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from .._data.layout import Layout
 from .._runtime.types import Array, Floats
+from .._select.measures import CONTINUOUS, DISTINCT, greatest_overlap, joined_groups
+from .text import summary, table
+from .traits import place, trait
 
 # Hennig's guide: below the first a cluster is not to be trusted, and from the second it is stable.
 _DISSOLVES, _STABLE = 0.6, 0.75
+_MOST_LISTED = 3
 
 
 @dataclass(frozen=True, repr=False)
@@ -22,7 +25,7 @@ class Description:
     Attributes
     ----------
     sizes : ndarray of shape (n_clusters,)
-        The number of curves in each cluster, without the outliers.
+        The number of curves in each cluster, without the outliers. With weights, it is their sum.
     means : ndarray of n_clusters curves
         The mean of each cluster's observed values.
     quantiles : ndarray of shape (n_clusters, n_levels, ...)
@@ -33,12 +36,18 @@ class Description:
         For each point and channel, the share of the variance that lies between the clusters.
     stability : ndarray of shape (n_clusters,)
         The mean Jaccard index between each cluster and its best match in a refit on a resample.
+        NaN for a cluster of one curve.
     n_outliers : int
         The number of curves that the model flags.
     grid : ndarray of shape (n_points,)
         The model's grid.
     notes : tuple of str
         The fit's diagnoses, and which results come from a sample.
+    overlap : ndarray of shape (n_clusters, n_clusters)
+        For each pair of clusters, near 0 if empty space parts them, and 1 if nothing does. They are
+        distinct below 0.4, and cuts through one cloud above 0.7. NaN for a cluster of one curve.
+    linkage : ndarray of shape (n_clusters - 1, 4)
+        How the clusters nest, as SciPy's linkage matrix: average linkage of their centres.
     """
 
     sizes: Array
@@ -51,57 +60,72 @@ class Description:
     grid: Array
     notes: tuple[str, ...]
     __fmk_layout__: Layout
+    overlap: Floats = field(default_factory=lambda: np.empty((0, 0)))
+    linkage: Floats = field(default_factory=lambda: np.empty((0, 4)))
 
     def __repr__(self) -> str:
-        k, total = len(self.sizes), int(self.sizes.sum())
-        title = f"{k} cluster{'s' * (k != 1)} of {total:,} curves"
+        k, total, layout = len(self.sizes), self.sizes.sum(), self.__fmk_layout__
+        title = f"{k} cluster{'s' * (k != 1)} of {_amount(total)} curves"
         if self.n_outliers:
             title += f", and {self.n_outliers:,} outlier{'s' * (self.n_outliers != 1)}"
-        rows = [["cluster", "curves", "share", "stability", "what sets it apart most"]]
+        rows = [["cluster", "curves", "share", "stability", "borders", "what sets it apart most"]]
         for label, size in enumerate(self.sizes):
-            share, stability = f"{size / max(total, 1):.0%}", _in_words(self.stability[label])
-            rows.append([str(label), f"{size:,}", share, stability, self._trait(label)])
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        table = [
-            "  ".join(
-                [*map(str.rjust, row[:3], widths), *map(str.ljust, row[3:], widths[3:])]
-            ).rstrip()
-            for row in rows
-        ]
-        notes = list(self.notes)
-        if self.separation.any():
-            notes.insert(
-                0,
-                f"the clusters differ most {self._place(int(self.separation.argmax()))}, where "
-                f"{self.separation.max():.0%} of the variance lies between them",
+            words = trait(
+                label, self.means.reshape(k, -1), self.sizes, self.separation.ravel(), layout
             )
-        sentences = (textwrap.fill(f"{note[:1].upper()}{note[1:]}.", 100) for note in notes)
-        return "\n".join([title, "", *table, "", *sentences]).rstrip()
+            figures = [str(label), _amount(size), f"{size / (total or 1):.0%}"]
+            rows.append([*figures, _in_words(self.stability[label]), self._borders(label), words])
+        notes = [*self._clouds(), *self._greatest_difference(), *self.notes]
+        return summary(title, table(rows, n_right=3), notes)
 
-    def _trait(self, label: int) -> str:
-        """Say where the cluster's mean is furthest from the others', in standard deviations."""
-        means, others = self.means.reshape(len(self.means), -1), self.sizes.astype(float)
-        others[label] = 0
-        if not (self.sizes[label] and others.any() and self.separation.any()):
+    def _borders(self, label: int) -> str:
+        """Say whether the cluster is distinct, or which others it touches, the closest first."""
+        if len(self.overlap) < 2:
             return ""
-        known = np.nan_to_num(means)
-        rest, overall = others @ known / others.sum(), self.sizes @ known / self.sizes.sum()
-        between = self.sizes @ (known - overall) ** 2
-        with np.errstate(all="ignore"):
-            contrasts = np.nan_to_num(
-                (means[label] - rest) ** 2 * self.separation.ravel() / between
-            )
-        at = int(contrasts.argmax())
-        direction = "higher" if means[label, at] > rest[at] else "lower"
-        return f"{direction} {self._place(at)}: {means[label, at]:.4g} against {rest[at]:.4g}"
+        overlap = np.where(np.arange(len(self.sizes)) == label, np.nan, self.overlap[label])
+        if np.isnan(overlap).all():
+            return ""
+        touched = [other for other in np.argsort(-overlap) if overlap[other] >= DISTINCT]
+        if not touched:
+            return "distinct"
+        listed = ", ".join(map(str, sorted(touched[:_MOST_LISTED])))
+        return f"touches {listed}" + ", ..." * (len(touched) > _MOST_LISTED)
 
-    def _place(self, at: int) -> str:
-        """Words for the value at this position of a flattened curve."""
+    def _clouds(self) -> list[str]:
+        if len(self.overlap) < 2:
+            return []
+        groups, sentences = joined_groups(self.overlap, DISTINCT), []
+        for group in np.flatnonzero(np.bincount(groups) > 1):
+            members = np.flatnonzero(groups == group)
+            named = f"clusters {', '.join(map(str, members[:-1]))} and {members[-1]}"
+            if len(members) == np.isfinite(self.overlap.diagonal()).sum():
+                named = "the clusters"
+            if greatest_overlap(self.overlap[np.ix_(members, members)]) >= CONTINUOUS:
+                sentences.append(
+                    f"{named} only cut one continuous cloud: no empty space parts them, so they "
+                    "are a way to divide the curves, and not distinct kinds of curve"
+                )
+            else:  # a cloud that bends sharply thins out at a cut too
+                sentences.append(
+                    f"the curves thin out between {named}, but no empty space parts them: they may "
+                    "be kinds that touch, or may only cut one continuous cloud"
+                )
+        return sentences
+
+    def _greatest_difference(self) -> list[str]:
+        if not self.separation.any():
+            return []
         layout = self.__fmk_layout__
-        by_point = layout.by_point_and_channel(np.arange(layout.size)[np.newaxis])[0]
-        point, channel = np.argwhere(by_point == at)[0]
-        in_channel = f"in {layout.channel_name(channel)} " * (layout.n_channels > 1)
-        return f"{in_channel}at {layout.point_name(point)}"
+        shares = layout.by_point_and_channel(self.separation.reshape(1, -1))[0]
+        point, channel = np.unravel_index(shares.argmax(), shares.shape)
+        return [
+            f"the clusters differ most {place(layout, int(channel), np.array([point]))}, where "
+            f"{shares.max():.0%} of the variance lies between them"
+        ]
+
+
+def _amount(size: float) -> str:
+    return f"{size:,.0f}" if size == round(size) or size >= 100 else f"{size:.3g}"
 
 
 def _in_words(stability: float) -> str:

@@ -19,6 +19,8 @@ from .._select.ladder import ladder_of_p
 _BLOCK_VALUES, _LEAST_ROWS = 2**17, 64
 # Permutations that tie with the groups as they are differ from them by rounding.
 _TIE = 1e-10
+# A candidate for p costs little here, so they lie closer together than in a fit.
+DIMENSION_STEP = 1.3
 
 
 @serial_blas
@@ -63,7 +65,9 @@ def _scores_and_weights(pooled: Curves, plan: Plan) -> tuple[Floats, Floats]:
     squares, scores = principal_scores(rows, products)
     weights = squares[:, np.newaxis]
     if chooses_p and squares.size:
-        weights = weights / (weights / (n - 1) + 1 / ladder_of_p(squares / (n - 1), n))
+        weights = weights / (
+            weights / (n - 1) + 1 / ladder_of_p(squares / (n - 1), n, DIMENSION_STEP)
+        )
     return scores, weights
 
 

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from .._data.curves import NO_WEIGHTS, Curves, Source, cached_rows
+from .._data.curves import Curves, Source, cached_rows
 from .._data.layout import Layout
 from .._runtime.native import core
 from .._runtime.types import Array, Floats, Labels
@@ -42,15 +42,21 @@ def means_and_separation(
 def _block_moments(labels: Labels, k: int, anchor: Floats, block: Curves) -> Floats:
     """The count, the sum and the sum of squares of each value, about the anchor, by cluster."""
     offsets, own = block.rows() - anchor, labels[np.asarray(block.numbers)]
+    offsets[own < 0] = 0.0
     # Outliers go to a further cluster, which is then dropped.
     own, zeros = np.where(own < 0, k, own).astype(np.int32), np.zeros((k + 1, anchor.size))
-    counts = zeros + np.bincount(own, minlength=k + 1)[:, np.newaxis]
+    counts = (
+        zeros
+        + np.bincount(own, block.weights if block.weights.size else None, k + 1)[:, np.newaxis]
+    )
     if (is_missing := np.isnan(offsets)).any():
-        counts -= core.sum_by_label(is_missing.astype(float), NO_WEIGHTS, own, zeros, 1)[0]
+        counts -= core.sum_by_label(is_missing.astype(float), block.weights, own, zeros, 1)[0]
         offsets[is_missing] = 0.0
-    sums = core.sum_by_label(offsets, NO_WEIGHTS, own, zeros, 1)[0]
+    sums = core.sum_by_label(offsets, block.weights, own, zeros, 1)[0]
     with np.errstate(over="ignore"):
-        squares = core.sum_by_label(np.square(offsets, out=offsets), NO_WEIGHTS, own, zeros, 1)[0]
+        squares = core.sum_by_label(np.square(offsets, out=offsets), block.weights, own, zeros, 1)[
+            0
+        ]
     return np.array([counts, sums, squares])[:, :k]
 
 
@@ -61,16 +67,28 @@ def quantile_sample_size(layout: Layout, k: int) -> int:
     )
 
 
-def quantile_curves(rows: Array, levels: Floats) -> Floats:
-    """Do what `numpy.nanquantile` does along the first axis, but by one sort, without warnings."""
+def quantile_curves(rows: Array, levels: Floats, weights: Floats) -> Floats:
+    """Do what `numpy.nanquantile` does along the first axis, but by one sort, without warnings.
+
+    A weight counts copies of its row. If `weights` is empty, they are all 1.
+    """
     if not len(rows):
         return np.full((len(levels), rows.shape[1]), np.nan)
     columns = np.array(rows.T, float, order="C")
+    counts = np.count_nonzero(~np.isnan(columns), axis=1)
+    if weights.size:
+        copies = (weights / min(weights.min(), 1))[columns.argsort()].cumsum(axis=1)
+        last = (counts - 1).clip(0)
+        ranks = levels[:, np.newaxis] * (copies[np.arange(len(columns)), last] - 1)
+        places = [
+            np.minimum([(copies <= level[:, np.newaxis]).sum(axis=1) for level in whole], last)
+            for whole in (np.floor(ranks), np.ceil(ranks))
+        ]
+    else:
+        ranks = levels[:, np.newaxis] * (counts - 1).clip(0)
+        places = [np.floor(ranks).astype(int), np.ceil(ranks).astype(int)]
     columns.sort()  # which puts NaN last
-    ranks = levels[:, np.newaxis] * (np.count_nonzero(~np.isnan(columns), axis=1) - 1).clip(0)
-    low, high = (
-        columns[np.arange(len(columns)), at.astype(int)] for at in (np.floor(ranks), np.ceil(ranks))
-    )
+    low, high = (columns[np.arange(len(columns)), at] for at in places)
     return np.asarray(low + (high - low) * (ranks - np.floor(ranks)))
 
 

@@ -15,7 +15,7 @@ from .._runtime.types import Floats, Seed
 def sample_of(curves: Source, sample_size: int | None, random_state: Seed) -> Curves:
     if sample_size is None or whole_number("sample_size", sample_size, least=2) >= len(curves):
         return in_memory(curves)
-    return Sample(curves, draw_seed(random_state)).curves(sample_size)
+    return Sample.draw(curves, draw_seed(random_state), sample_size).curves(sample_size)
 
 
 def silhouettes(model: Model, curves: Curves, verbose: bool) -> Floats:

@@ -7,16 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from .._data.curves import NO_WEIGHTS, Curves
+from .._data.curves import NO_WEIGHTS, Curves, spread_positions, weights_or_ones
+from .._data.sample import Sample
 from .._distance.settings import DistanceSettings
 from .._fit.plan import Plan
-from .._fit.training import Training
+from .._fit.training import fit_plan
 from .._model.model import Model
-from .._read.read import in_memory
 from .._runtime.blas import serial_blas
 from .._runtime.threads import map_in_order
 from .._runtime.types import Array, Floats, Labels, Progress
 from .._search.settings import SearchSettings
+from .._steps.gaps import gappy_positions
+from .._steps.imputation import imputation_sample_size, learn_imputer
+from .._steps.representation import Representation
 from .profiles import stratified_sample
 
 # The resamples are drawn from about so many curves, and at least so many of each cluster.
@@ -25,34 +28,48 @@ _SAMPLE_SIZE, _LEAST_PER_CLUSTER = 2000, 24
 _SHARE_OF_STARTS = 0.25
 
 
-def stability_sample(labels: Labels, sizes: Array, rng: np.random.Generator) -> Array:
+def stability_sample(labels: Labels, k: int, rng: np.random.Generator) -> Array:
     """Clusters are sampled in proportion to their sizes, except that none is left with too few."""
+    sizes = np.bincount(labels[labels >= 0], minlength=k)
     counts = np.ceil(sizes * (_SAMPLE_SIZE / max(sizes.sum(), 1))).clip(_LEAST_PER_CLUSTER)
     return stratified_sample(labels, counts.astype(int), rng)
 
 
+def sample_weights(sample: Curves, labels: Labels, sizes: Array) -> Floats:
+    """Weights of at most 1, under which each cluster's sampled curves stand for its size."""
+    weights = weights_or_ones(sample)
+    weights = weights * sizes[labels] / np.bincount(labels, weights)[labels]
+    return np.asarray(weights / weights.max())
+
+
+def blind_features(model: Model, sample: Curves) -> Curves:
+    """What the distance compares, with any gaps filled in a way that knows no clusters."""
+    curves = model.normalized(sample)
+    if model.filler and gappy_positions(curves).size:
+        some = curves.take(spread_positions(len(curves), imputation_sample_size(curves.layout)))
+        return learn_imputer(some, model.normalizer)(curves)
+    return model.shape(curves) if model.shape else curves
+
+
 @serial_blas
 def stability(
-    model: Model,
     plan: Plan,
-    sample: Curves,
+    features: Curves,
     labels: Labels,
-    sizes: Array,
+    weights: Floats,
     seeds: Sequence[int],
     progress: Progress,
 ) -> Floats:
     """Each cluster's mean Jaccard index with its best match, over a bootstrap refit for each seed.
 
-    A refit keeps the model's steps and its p, and finds the covariance and the clusters afresh.
-    `sizes` are those of the whole clusters, of which `sample` and its `labels` may be a part.
+    A refit keeps the model's steps and its p, and finds the covariance and the clusters afresh. A
+    cluster of one curve matches itself whenever it is drawn, which tells nothing, and so gets NaN.
     """
-    k, n = model.n_clusters, len(sample)
-    features = replace(in_memory(model.features(sample)), n_threads=1)
-    weights = (sizes / np.bincount(labels, minlength=k).clip(1))[labels]
-    # With weights of at most 1, Hartigan's method weighs up the move of a whole curve.
-    weights /= weights.max()
+    k, n, n_threads = plan.n_clusters, len(features), features.n_threads
     # Rounding leaves the weights of a proportional sample slightly unequal.
-    features = features.weighted(NO_WEIGHTS if weights.min() > 0.9 else weights)
+    features = replace(
+        features, n_threads=1, weights=NO_WEIGHTS if weights.min() > 0.9 else weights
+    )
     n_init = math.ceil(_SHARE_OF_STARTS * plan.search.n_starts(n, features.layout.size))
 
     def refit(seed: int) -> Floats:
@@ -60,15 +77,18 @@ def stability(
         # own.
         drawn = np.unique(np.random.default_rng(seed).integers(n, size=n))
         own_plan = plan.with_search(n_clusters=min(k, drawn.size), seed=seed, n_init=n_init)
-        found = Training.on(features.take(drawn), None).fit(own_plan).labels
+        found = fit_plan(
+            Representation.of(Sample.draw(features.take(drawn), seed)), own_plan
+        ).labels
         return _best_jaccard(labels[drawn], found, weights[drawn], k)
 
     indices = []
-    for found in map_in_order(refit, seeds, sample.n_threads):
+    for found in map_in_order(refit, seeds, n_threads):
         indices.append(found)
         progress(len(indices) / len(seeds))
     with np.errstate(invalid="ignore"):
-        return np.asarray(np.nansum(indices, axis=0) / np.isfinite(indices).sum(axis=0))
+        means = np.nansum(indices, axis=0) / np.isfinite(indices).sum(axis=0)
+    return np.where(np.bincount(labels, minlength=k) > 1, means, np.nan)
 
 
 def _best_jaccard(labels: Labels, found: Labels, weights: Floats, k: int) -> Floats:

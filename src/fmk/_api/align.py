@@ -20,8 +20,9 @@ from .._runtime.checks import distinct, one_of, real_number, whole_number
 from .._runtime.memory import require_room_for_matrix
 from .._runtime.progress import progress_bar
 from .._runtime.types import Array, CurvesLike, Floats, GridLike, Progress
-from .._steps.gaps import StraightLines, gappy_positions
+from .._steps.gaps import gappy_positions
 from .._steps.normalize import Normalizer
+from .._steps.straight_lines import StraightLines
 
 
 @dataclass(frozen=True)
@@ -85,7 +86,7 @@ def align(
     ----------
     X : curves
         Anything that `FunctionalKMeans` takes, or a list of curves of unequal length. NaN marks a
-        gap, which is filled by a straight line, or the padding at a curve's end.
+        gap, which is filled by a straight line. Without a grid, NaN at a curve's end is padding.
     labels : array of shape (n_curves,), optional
         Each curve's cluster. By default all the curves are one cluster. To keep outliers from the
         templates, give them a label of their own.
@@ -109,7 +110,8 @@ def align(
     -------
     Alignment
         The aligned curves, the templates, and each curve's shift and warp. Within a cluster, the
-        shifts average to 0 and the warps to the identity, as far as the limits allow.
+        shifts average to 0 and the warps to the identity, as far as the limits allow. It warns if
+        `max_shift` holds curves back, and if a template is no more than aligned noise.
 
     See Also
     --------
@@ -128,14 +130,16 @@ def align(
         raise ValueError(
             f"max_slope must be at least 1, which allows no warping; got {max_slope!r}"
         )
-    curves = _on_one_grid(
-        read_training(X, grid, channel_axis, n_threads, any_length=True, has_gaps=True)
-    )
+    given = read_training(X, grid, channel_axis, n_threads, any_length=True, has_gaps=True)
+    curves = _on_one_grid(given)
     layout, labels = curves.layout, _checked_labels(labels, len(curves))
     clusters, cluster_of = distinct(labels, "labels", "curves")
     # Everything in between works on ascending times from 0.
     order = slice(None, None, -1 if layout.grid[0] > layout.grid[-1] else 1)
     recordings = _recordings(curves, order, checked_normalize(normalize), channel_weights)
+    if grid is not None or given.layout.own_grid is not None:
+        # The points have their times, so NaN at a curve's end is a gap like any other.
+        recordings = replace(recordings, stretches=np.ones(len(curves)))
     times = recordings.times
     widest = (
         times[-1] / 4 if max_shift is None else read_duration("max_shift", max_shift, layout.grid)
@@ -153,7 +157,8 @@ def align(
         for cluster in range(len(clusters)):
             report = partial(_report, progress, cluster, len(clusters))
             members = np.flatnonzero(cluster_of == cluster)
-            for some, own_times in align_cluster(recordings, members, settings, report):
+            name = "the curves" + f" of cluster {clusters[cluster]}" * (len(clusters) > 1)
+            for some, own_times in align_cluster(recordings, members, settings, name, report):
                 warps[some] = own_times
                 aligned[some] = recordings.read(recordings.values, some, own_times)
     templates = np.array([aligned[cluster_of == at].mean(axis=0) for at in range(len(clusters))])

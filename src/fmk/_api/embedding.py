@@ -11,7 +11,7 @@ from .._fit.plan import Plan
 from .._model.fit import Fit
 from .._runtime.types import CurvesLike, GridLike, Seed
 from .._runtime.warn import warn
-from .estimator import CurveEstimator, model_and_curves, training_curves
+from .estimator import CurveEstimator, model_and_curves, results_for, training_curves
 
 
 class MahalanobisEmbedding(CurveEstimator):
@@ -31,7 +31,7 @@ class MahalanobisEmbedding(CurveEstimator):
     n_clusters : int, "auto" or sequence of int, default=2
         The number of clusters that ``p="auto"`` and ``features="auto"`` look for, and within which
         `trim` judges a curve.
-    n_threads, random_state, verbose
+    n_threads, random_state, verbose, invalid
         As in `FunctionalKMeans`, with the same defaults.
 
     Attributes
@@ -76,6 +76,7 @@ class MahalanobisEmbedding(CurveEstimator):
         n_threads: int | None = None,
         random_state: Seed = None,
         verbose: bool = False,
+        invalid: str = "raise",
     ) -> None:
         self.features = features
         self.normalize = normalize
@@ -94,6 +95,7 @@ class MahalanobisEmbedding(CurveEstimator):
         self.n_threads = n_threads
         self.random_state = random_state
         self.verbose = verbose
+        self.invalid = invalid
 
     def fit(
         self, X: CurvesLike, y: object = None, sample_weight: Any = None
@@ -139,7 +141,7 @@ class MahalanobisEmbedding(CurveEstimator):
             The vectors.
         """
         model, curves = model_and_curves(self, X)
-        return curves.apply(model.embed, np.float64, model.space.metric.get().width)
+        return results_for(self, curves, model.embed, np.float64, model.space.metric.get().width)
 
     def __fmk_hold__(self, fit: Fit) -> None:
         super().__fmk_hold__(fit)

@@ -1,20 +1,55 @@
-"""What the two estimators share: they hold a fitted model, and show it as attributes."""
+"""What the estimators share: they hold a fitted model, and show it as attributes."""
 
+from collections.abc import Callable
 from copy import deepcopy
-from typing import Any
+from functools import partial
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.exceptions import NotFittedError
 
-from .._data.curves import Input
+from .._data.curves import Curves, Input
+from .._data.layout import Layout
+from .._data.validity import skipping_invalid
+from .._fit.plan import skips_invalid
+from .._fit.validity import Valid, without_invalid
 from .._model.fit import Fit
 from .._model.model import Model
 from .._read.read import read_like, read_training
-from .._runtime.types import CurvesLike, Floats
+from .._runtime.types import Array, CurvesLike, Floats, Labels
+
+Held = TypeVar("Held")
 
 
-class CurveEstimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):  # type: ignore[misc]
+class Estimator(BaseEstimator, Generic[Held]):  # type: ignore[misc]
+    _fit: Held
+
+    def __fmk_fit__(self) -> Held:
+        """Return the fit.
+
+        The rest of fmk uses an estimator only through this and `__fmk_hold__`.
+        """
+        if "_fit" not in vars(self):
+            raise NotFittedError(f"this {type(self).__name__} is not fitted yet; call fit first")
+        return self._fit
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.three_d_array = True
+        return tags
+
+    def _show_input(self, layout: Layout | None) -> None:
+        """Set scikit-learn's attributes about the training input, if that lay on a grid."""
+        self.__dict__.pop("n_features_in_", None)
+        self.__dict__.pop("feature_names_in_", None)
+        if layout:
+            self.n_features_in_ = layout.size
+        if layout and layout.names and layout.names_are_text and len(layout.shape) == 1:
+            self.feature_names_in_ = np.array(layout.names, dtype=object)
+
+
+class CurveEstimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator[Fit]):  # type: ignore[misc]
     @property
     def eigenvalues_(self) -> Floats:
         """The positive eigenvalues of the covariance operator, descending.
@@ -48,38 +83,28 @@ class CurveEstimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEsti
         fmk.resample : Fills gaps by interpolation, without a model.
         """
         model, curves = model_and_curves(self, X)
-        if not model.fills_gaps:
+        if not model.filler:
             raise ValueError(
                 'impute needs a model that compares values, fitted with missing="observed"; '
                 "fit one, or fill the gaps with fmk.resample"
             )
-        return curves.apply(model.imputed, np.float64, *model.layout.shape)
-
-    def __fmk_fit__(self) -> Fit:
-        """Return the fit.
-
-        The rest of fmk uses an estimator only through this and `__fmk_hold__`.
-        """
-        if "_fit" not in vars(self):
-            raise NotFittedError(f"this {type(self).__name__} is not fitted yet; call fit first")
-        return self._fit
+        return results_for(self, curves, model.imputed, np.float64, *model.layout.shape)
 
     def __fmk_hold__(self, fit: Fit) -> None:
         """Keep the fit, and show copies of its parts, which users are free to change."""
         layout = fit.model.layout
         self._fit = fit
         self.p_, self.p_evidence_ = fit.model.space.p, deepcopy(fit.evidence)
-        self.features_ = "shape" if fit.model.shape else "values"
+        self.features_ = fit.model.features_name
         self.selection_ = deepcopy(fit.selection)
-        self.grid_, self.n_features_in_ = layout.grid.copy(), layout.size
-        self.__dict__.pop("feature_names_in_", None)
-        if layout.names and layout.names_are_text and len(layout.shape) == 1:
-            self.feature_names_in_ = np.array(layout.names, dtype=object)
+        self.grid_ = layout.grid.copy()
+        self._show_input(layout)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.input_tags.three_d_array = True
-        tags.input_tags.allow_nan = self.missing == "observed"
+        tags.input_tags.allow_nan = self.invalid == "skip" or (
+            self.missing == "observed" and self.features != "shape"
+        )
         return tags
 
 
@@ -107,3 +132,34 @@ def model_and_curves(
     model, name = fit_of(estimator).model, type(estimator).__name__
     any_length = model.shape is not None
     return model, read_like(X, model.layout, name, estimator.n_threads, sample_weight, any_length)
+
+
+def results_for(
+    estimator: CurveEstimator,
+    curves: Input,
+    function: Callable[[Curves], Array],
+    dtype: Any,
+    *shape: int,
+    warns: bool = True,
+) -> Any:
+    """Apply one of the model's functions to the curves, and follow the estimator's `invalid`."""
+    if skips_invalid(estimator.invalid):
+        allows_gaps = fit_of(estimator).model.filler is not None
+        function = partial(skipping_invalid, function, allows_gaps, dtype, shape, warns)
+    return curves.apply(function, dtype, *shape)
+
+
+def measurable(estimator: CurveEstimator, curves: Input) -> Valid:
+    """All the curves, or under `invalid="skip"` those that the fitted model can measure."""
+    if not skips_invalid(estimator.invalid):
+        return Valid(curves, None, len(curves))
+    return without_invalid(curves, fit_of(estimator).model.filler is not None)
+
+
+def labels_and_outliers(estimator: CurveEstimator, curves: Input) -> tuple[Labels, Array]:
+    """Both in memory. A skipped curve has the label -1, of which the caller must tell the user."""
+    model = fit_of(estimator).model
+    labels = np.array(results_for(estimator, curves, model.predict, np.int32, warns=False))
+    if not model.detector:
+        return labels, np.zeros(len(labels), bool)
+    return labels, np.array(results_for(estimator, curves, model.is_outlier, np.bool_, warns=False))

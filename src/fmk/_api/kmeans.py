@@ -13,11 +13,18 @@ from .._fit import pipeline, stream
 from .._fit.plan import Plan, candidates_for_k, checked_cut, checked_decay, checked_trim
 from .._fit.stream import StreamSettings
 from .._model.fit import Fit
-from .._model.loading import opened_fit
 from .._model.saving import save_fit
 from .._outliers.residuals import MEASURES
+from .._runtime.checks import true_or_false
 from .._runtime.types import CurvesLike, GridLike, Seed
-from .estimator import CurveEstimator, fit_of, model_and_curves, training_curves
+from .estimator import (
+    CurveEstimator,
+    fit_of,
+    measurable,
+    model_and_curves,
+    results_for,
+    training_curves,
+)
 
 
 class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
@@ -33,7 +40,8 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
     Parameters
     ----------
     n_clusters : int, "auto" or sequence of int, default=2
-        The number of clusters. "auto" chooses it from 1 to 12, and a sequence among its values.
+        The number of clusters. "auto" chooses it from 1 to 12, and warns if there are more. A
+        sequence chooses among its values.
     features : {"values", "shape", "auto"}, default="values"
         What the distance compares: the curves point by point, or how often small patterns occur in
         them, wherever they occur. "shape" suits curves that are not aligned in time, and takes
@@ -78,7 +86,8 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
         How the first centres of a start are drawn. An array is the only start.
     n_init : "auto" or int, default="auto"
         The number of starts of the final search. The trials behind ``p="auto"`` are not counted.
-        "auto" takes up to 1,000 on few curves, and at most 20 on a sample of many.
+        "auto" takes up to 1,000 on few curves, until enough agree, and at most 20 on a sample of
+        many.
     max_iter : int, default=300
         The most passes over the curves that one start may take. Reaching it gives a warning.
     tol : float, default=0.0
@@ -92,6 +101,14 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
         Seeds the sample, the shape features, the choices and the starts.
     verbose : bool, default=False
         Whether to show progress bars, which need tqdm.
+    warm_start : bool, default=False
+        If True, `fit` on a fitted or loaded model keeps its k, features, p and cluster numbers, and
+        learns the covariance and the centres afresh. It warns if a cluster has emptied, or has
+        moved so far that its number no longer means the same.
+    invalid : {"raise", "skip"}, default="raise"
+        What to do with a curve that is all missing, is infinite, or has gaps without
+        ``missing="observed"``. With "skip" it takes no part, and gets the label -1 and NaN for its
+        other results. It is no outlier. A warning tells how many curves were skipped.
 
     Attributes
     ----------
@@ -169,6 +186,8 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
         n_threads: int | None = None,
         random_state: Seed = None,
         verbose: bool = False,
+        warm_start: bool = False,
+        invalid: str = "raise",
     ) -> None:
         self.n_clusters = n_clusters
         self.features = features
@@ -193,6 +212,8 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
         self.n_threads = n_threads
         self.random_state = random_state
         self.verbose = verbose
+        self.warm_start = warm_start
+        self.invalid = invalid
 
     def fit(self, X: CurvesLike, y: object = None, sample_weight: Any = None) -> "FunctionalKMeans":
         """Cluster the curves.
@@ -204,15 +225,22 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
         y : ignored
             Present for scikit-learn's pipelines.
         sample_weight : array of shape (n_curves,), optional
-            A weight of 2 counts as two copies of the curve. By default, all weights are 1.
+            A weight of 2 counts as two copies of the curve in the covariance, the centres and the
+            search. The automatic choices and the rule for outliers see each curve once, whatever
+            its weight above 0. By default, all weights are 1.
 
         Returns
         -------
         FunctionalKMeans
             This estimator, now fitted.
         """
-        curves = training_curves(self, X, sample_weight)
-        self.__fmk_hold__(pipeline.fit(curves, Plan.for_clusters(vars(self), curves)))
+        if true_or_false("warm_start", self.warm_start) and "_fit" in vars(self):
+            old, curves = model_and_curves(self, X, sample_weight)
+            fit = pipeline.refit(curves, Plan.for_clusters(vars(self), curves), old)
+        else:
+            curves = training_curves(self, X, sample_weight)
+            fit = pipeline.fit(curves, Plan.for_clusters(vars(self), curves))
+        self.__fmk_hold__(fit)
         return self
 
     def partial_fit(
@@ -241,13 +269,16 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
         """
         ks, decay = candidates_for_k(self.n_clusters), checked_decay(self.decay)
         if "_fit" not in vars(self):
-            stream.check_first_batch(curves := training_curves(self, X, sample_weight), ks[0])
+            curves = training_curves(self, X, sample_weight)
+            stream.check_first_batch(curves, ks[0])
             self.__fmk_hold__(pipeline.fit(curves, Plan.for_clusters(vars(self), curves)))
             return self
         model, curves = model_and_curves(self, X, sample_weight)
         stream.check_batch(curves, model, ks, self.trim)
         settings = StreamSettings(decay, checked_trim(self.trim), checked_cut(self.outlier_cut))
-        self.__fmk_hold__(stream.updated(self.__fmk_fit__(), curves, settings))
+        valid = measurable(self, curves)
+        fit = stream.updated(self.__fmk_fit__(), valid.curves, settings)
+        self.__fmk_hold__(valid.with_all_labels(fit))
         return self
 
     def fit_predict(self, X: CurvesLike, y: object = None, sample_weight: Any = None) -> Any:
@@ -287,7 +318,7 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
         predict_proba : How sure each label is.
         """
         model, curves = model_and_curves(self, X)
-        return curves.apply(model.predict, np.int32)
+        return results_for(self, curves, model.predict, np.int32)
 
     def predict_proba(self, X: CurvesLike) -> Any:
         """Say how strongly each curve belongs to each cluster.
@@ -304,7 +335,7 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
             curves by doubt, but are not calibrated probabilities.
         """
         model, curves = model_and_curves(self, X)
-        return curves.apply(model.memberships, np.float64, model.n_clusters)
+        return results_for(self, curves, model.memberships, np.float64, model.n_clusters)
 
     def transform(self, X: CurvesLike) -> Any:
         """Measure each curve's distance to each centre.
@@ -320,7 +351,7 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
             The distances, not squared.
         """
         model, curves = model_and_curves(self, X)
-        return curves.apply(model.distances, np.float64, model.n_clusters)
+        return results_for(self, curves, model.distances, np.float64, model.n_clusters)
 
     def score(self, X: CurvesLike, y: object = None, sample_weight: Any = None) -> float:
         """Measure how well the centres fit the curves.
@@ -341,7 +372,9 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
             different values of p cannot be compared.
         """
         model, curves = model_and_curves(self, X, sample_weight)
-        return 0.0 - model.inertia(curves)
+        valid = measurable(self, curves)
+        valid.warn_if_skipped()
+        return 0.0 - model.inertia(valid.curves)
 
     def score_samples(self, X: CurvesLike) -> Any:
         """Score how ordinary each curve is.
@@ -362,7 +395,7 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
         is_outlier, outlier_reasons
         """
         model, curves = model_and_curves(self, X)
-        return -curves.apply(model.outlyingness, np.float64)
+        return -results_for(self, curves, model.outlyingness, np.float64)
 
     def is_outlier(self, X: CurvesLike) -> Any:
         """Say whether `trim` would leave each curve out.
@@ -382,7 +415,7 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
         score_samples, outlier_reasons
         """
         model, curves = model_and_curves(self, X)
-        return curves.apply(model.is_outlier, np.bool_)
+        return results_for(self, curves, model.is_outlier, np.bool_)
 
     def outlier_reasons(self, X: CurvesLike) -> Any:
         """Name what is most unusual about each curve. The model needs `trim`.
@@ -408,7 +441,7 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
             raise ValueError(
                 'only a model with trim has measures of outliers; fit with trim="auto"'
             )
-        return curves.apply(model.outlier_reasons, MEASURES.dtype)
+        return results_for(self, curves, model.outlier_reasons, MEASURES.dtype)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fitted model to a file, which Python and C++ can load.
@@ -433,36 +466,6 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
         is_trimmed = fit.outliers is not None
         self.outliers_ = copy(fit.outliers) if is_trimmed else np.zeros(len(fit.labels), bool)
         self.n_clusters_ = self._n_features_out = model.n_clusters
-
-
-def load(path: str | os.PathLike[str]) -> FunctionalKMeans:
-    """Read a saved model. No code from the file is ever run.
-
-    Parameters
-    ----------
-    path : str or path
-        A file that this release of fmk, or an earlier one, wrote.
-
-    Returns
-    -------
-    FunctionalKMeans
-        The fitted model, with its parameters and attributes.
-
-    See Also
-    --------
-    FunctionalKMeans.save : Writes the file.
-
-    Examples
-    --------
-    >>> X = fmk.datasets.make_curves(random_state=0).X
-    >>> fmk.FunctionalKMeans(3, p=10.0).fit(X).save("model.fmk")
-    >>> fmk.load("model.fmk").cluster_centers_.shape
-    (3, 150)
-    """
-    with opened_fit(Path(path)) as (fit, parameters):
-        estimator = FunctionalKMeans(**parameters)
-    estimator.__fmk_hold__(fit)
-    return estimator
 
 
 def clusters_of(model: Any) -> Fit:

@@ -10,7 +10,7 @@ from .._distance.channels import channel_weights_for
 from .._distance.quadrature import Quadrature
 from .._fit import pipeline
 from .._fit.diagnoses import lacks_covariance
-from .._fit.plan import Plan
+from .._fit.plan import Plan, skips_invalid
 from .._read.read import in_memory, read_like, read_training
 from .._runtime.blas import serial_blas
 from .._runtime.checks import real_number
@@ -122,6 +122,8 @@ def pairwise_distances(
     >>> fmk.pairwise_distances([[0, 0, 0]], [[3, 3, 3]], metric="l2").round(6)
     array([[3.]])
     """
+    if skips_invalid(params.get("invalid", "raise")):
+        raise ValueError('pairwise_distances has no invalid="skip"; drop those curves first')
     embedding = MahalanobisEmbedding(
         features=features, metric=metric, p=p, grid=grid, random_state=random_state, **params
     )

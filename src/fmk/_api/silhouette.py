@@ -1,8 +1,11 @@
 """Silhouettes of a fitted estimator."""
 
+import numpy as np
+
 from .._analysis.silhouettes import sample_of, silhouettes
+from .._fit.validity import Valid
 from .._runtime.types import CurvesLike, Floats, Seed
-from .estimator import model_and_curves
+from .estimator import measurable, model_and_curves
 from .kmeans import FunctionalKMeans, clusters_of
 
 
@@ -46,7 +49,8 @@ def silhouette_samples(model: FunctionalKMeans, X: CurvesLike) -> Floats:
     >>> fmk.silhouette_samples(fmk.FunctionalKMeans(2).fit(X), X).round(2)
     array([0.9 , 0.89, 0.89, 0.9 ])
     """
-    return _silhouettes_of_sample(model, X, None, None)
+    valid, values = _silhouettes_of_sample(model, X, None, None)
+    return valid.spread(values, np.nan)
 
 
 def silhouette_score(
@@ -87,12 +91,14 @@ def silhouette_score(
     >>> round(fmk.silhouette_score(fmk.FunctionalKMeans(2).fit(X), X), 2)
     0.9
     """
-    return float(_silhouettes_of_sample(model, X, sample_size, random_state).mean())
+    return float(_silhouettes_of_sample(model, X, sample_size, random_state)[1].mean())
 
 
 def _silhouettes_of_sample(
     estimator: FunctionalKMeans, X: CurvesLike, size: int | None, seed: Seed
-) -> Floats:
+) -> tuple[Valid, Floats]:
     clusters_of(estimator)
     model, curves = model_and_curves(estimator, X)
-    return silhouettes(model, sample_of(curves, size, seed), estimator.verbose)
+    valid = measurable(estimator, curves)
+    valid.warn_if_skipped()
+    return valid, silhouettes(model, sample_of(valid.curves, size, seed), estimator.verbose)

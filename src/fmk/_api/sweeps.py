@@ -9,6 +9,7 @@ import numpy as np
 from .._analysis.silhouettes import sample_of, silhouettes
 from .._fit import pipeline
 from .._fit.plan import Plan, candidates_for_k
+from .._fit.validity import valid_curves
 from .._runtime.checks import is_auto, real_number, whole_number
 from .._runtime.types import Array, CurvesLike, Floats
 from .estimator import training_curves
@@ -59,7 +60,8 @@ class PSweep:
     errors : ndarray of shape (n_values,), or None
         The share of curves that each puts in the wrong cluster. None without `y`.
     baseline_errors : dict from str to float
-        The same share for "l2" and, where the rank allows, for "truncated". Empty without `y`.
+        The same share for "l2" and, where the rank and `missing` allow, for "truncated". Empty
+        without `y`.
     """
 
     p_values: Floats
@@ -114,7 +116,7 @@ def select_k(
     estimators = [FunctionalKMeans(k, **params) for k in ks]
     curves = training_curves(estimators[0], X)
     plans = [Plan.for_clusters(vars(estimator), curves) for estimator in estimators]
-    sample = sample_of(curves, sample_size, plans[0].seed)
+    sample = sample_of(valid_curves(curves, plans[0]).curves, sample_size, plans[0].seed)
     scores, clearest = np.empty(len(ks)), None
     for at, fit in enumerate(pipeline.fit_each(curves, plans)):
         if plans[at].distance.chooses_p:
@@ -125,7 +127,8 @@ def select_k(
         estimators[at].set_params(features=estimators[at].features_)
         scores[at] = silhouettes(fit.model, sample, plans[at].verbose).mean()
     is_tied = clearest is not None and scores[clearest] >= scores.max() - _TIED_SILHOUETTES
-    best = clearest if clearest is not None and is_tied else int(scores.argmax())
+    highest = max(range(len(ks)), key=lambda at: (scores[at], -ks[at]))
+    best = clearest if clearest is not None and is_tied else highest
     return KSelection(ks[best], np.array(ks), scores, estimators)
 
 
@@ -172,7 +175,7 @@ def sweep_p(X: CurvesLike, p_values: Iterable[float], y: Any = None, **params: A
     if y is not None:
         match_labels(y, np.zeros(len(curves), int))  # bad classes fail before the work, not after
     plans = [plan.with_distance(p=p) for p in ps]
-    plans += [plan.with_distance(metric=metric) for metric in ("l2", "truncated")]
+    plans += [plan.with_distance(metric=metric, p=ps[0]) for metric in ("l2", "truncated")]
     models = pipeline.fit_each(curves, plans)
     for estimator in estimators:
         estimator.__fmk_hold__(next(models))
@@ -180,10 +183,11 @@ def sweep_p(X: CurvesLike, p_values: Iterable[float], y: Any = None, **params: A
         return PSweep(np.array(ps), estimators, None, {})
 
     def error(labels: Array) -> float:
-        return 1 - match_labels(y, labels).accuracy
+        return 1 - match_labels(np.asarray(y)[labels >= 0], labels[labels >= 0]).accuracy
 
     baselines = {"l2": error(next(models).labels)}
-    if estimators[0].eigenvalues_.size >= plan.distance.n_components:
+    # The truncated metric cannot measure curves with gaps.
+    if estimators[0].eigenvalues_.size >= plan.distance.n_components and not plan.allows_gaps:
         baselines["truncated"] = error(next(models).labels)
     errors = np.array([error(estimator.labels_) for estimator in estimators])
     return PSweep(np.array(ps), estimators, errors, baselines)

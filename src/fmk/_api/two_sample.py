@@ -8,7 +8,7 @@ import numpy as np
 from .._analysis.permutation import compare_means
 from .._data.curves import Curves
 from .._data.ragged import RaggedCurves
-from .._fit.plan import Plan
+from .._fit.plan import Plan, skips_invalid
 from .._read.read import in_memory, pooled, read_like
 from .._runtime.checks import is_auto, whole_number
 from .._runtime.types import CurvesLike, GridLike, Seed
@@ -85,6 +85,8 @@ def two_sample_test(
     """
     if params.get("trim"):
         raise ValueError("two_sample_test has no trim; leave it out, and drop any outliers first")
+    if skips_invalid(params.get("invalid", "raise")):
+        raise ValueError('two_sample_test has no invalid="skip"; drop those curves first')
     if is_auto(features):
         raise ValueError(
             'features="auto" looks for clusters, not for a test; pass "values" or "shape"'

@@ -1,9 +1,11 @@
 """Curves in a Dask array, with the same passes as curves in memory."""
 
 import math
+import os
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property, partial, reduce
 from typing import Any
@@ -23,6 +25,7 @@ from .layout import Layout
 
 # Few enough that no task holds many partial results at once.
 _FAN_IN = 4
+_DASKS_HASH_SEED = "6640"
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,8 @@ class ChunkedCurves:
     wrap: Callable[..., Curves]
     """Makes `Curves` of a chunk's values, given also their `weights` and `numbers`."""
     scheduler: "_Scheduler"
+    numbers: range | Array = range(2**62)
+    """The curves' positions in the user's input."""
 
     @classmethod
     def from_array(
@@ -66,7 +71,8 @@ class ChunkedCurves:
         empty = np.empty((0, *self.values.shape[1:]))
         values = np.concatenate(self.scheduler.compute(parts)) if parts else empty
         weights = self.weights[indices] if self.weights.size else self.weights
-        return self.wrap(values, n_threads=self.n_threads, weights=weights, numbers=indices)
+        numbers = indices if isinstance(self.numbers, range) else self.numbers[indices]
+        return self.wrap(values, n_threads=self.n_threads, weights=weights, numbers=numbers)
 
     def reduce(
         self,
@@ -101,6 +107,10 @@ class ChunkedCurves:
     def weighted(self, weights: Floats) -> "ChunkedCurves":
         return replace(self, weights=weights)
 
+    def subset(self, positions: Array, weights: Floats) -> "ChunkedCurves":
+        """The curves at ascending `positions`, which are not loaded."""
+        return replace(self, values=self.values[positions], weights=weights, numbers=positions)
+
     @cached_property
     def _chunks(self) -> list[tuple[slice, Any]]:
         """Each chunk that has curves, as a delayed `Curves`, with its place in the whole."""
@@ -108,7 +118,7 @@ class ChunkedCurves:
         places = [slice(*pair) for pair in zip([0, *ends[:-1]], ends, strict=True)]
         wrap = _task(partial(_as_curves, self.wrap))
         return [
-            (span, wrap(values, self.weights[span], span.start))
+            (span, wrap(values, self.weights[span], self.numbers[span]))
             for span, values in zip(places, self.values.to_delayed().ravel(), strict=True)
             if span.stop > span.start
         ]
@@ -127,10 +137,29 @@ class _Scheduler:
         if not (is_unset and get_scheduler(collections=tasks) is dask.multiprocessing.get):
             return dask.compute(*tasks)
         if self._pool is None:
+            context = dask.multiprocessing.get_context()
             count = dask.config.get("num_workers", None) or CPU_COUNT
-            self._pool = ProcessPoolExecutor(count, dask.multiprocessing.get_context())
+            self._pool = ProcessPoolExecutor(
+                count, context, dask.multiprocessing.initialize_worker_process
+            )
             weakref.finalize(self, self._pool.shutdown)
-        return dask.compute(*tasks, pool=self._pool)
+        with _one_hash_seed():  # the pool starts its workers as tasks arrive
+            return dask.compute(*tasks, pool=self._pool)
+
+
+@contextmanager
+def _one_hash_seed() -> Iterator[None]:
+    """Give new processes the seed that Dask gives its own, so that they hash text alike."""
+    before = os.environ.get("PYTHONHASHSEED")
+    if before not in (None, "0"):
+        yield
+        return
+    os.environ["PYTHONHASHSEED"] = _DASKS_HASH_SEED
+    try:
+        yield
+    finally:
+        os.environ.pop("PYTHONHASHSEED", None)
+        os.environ.update({} if before is None else {"PYTHONHASHSEED": before})
 
 
 class _Call:
@@ -154,8 +183,10 @@ def _run(shared: list[_Call], *arguments: Any) -> Any:
     return shared[0](*arguments)
 
 
-def _as_curves(wrap: Callable[..., Curves], values: Array, weights: Floats, first: int) -> Curves:
-    return wrap(values, weights=weights, numbers=range(first, first + len(values)))
+def _as_curves(
+    wrap: Callable[..., Curves], values: Array, weights: Floats, numbers: Array
+) -> Curves:
+    return wrap(values, weights=weights, numbers=numbers)
 
 
 def _pick(indices: Array, chunk: Curves) -> Array:

@@ -20,6 +20,13 @@ _NATIVE_TYPES = (np.dtype(np.float64), np.dtype(np.float32))
 NO_WEIGHTS = np.empty(0)
 
 
+class InvalidCurveError(ValueError):
+    """A curve cannot be measured: it is all missing, infinite, or has a gap where none may be."""
+
+    def __str__(self) -> str:
+        return f'{super().__str__()}. To pass over such curves, give the model invalid="skip"'
+
+
 class Source(Protocol):
     """Curves that offer their blocks, and any few of their rows.
 
@@ -157,6 +164,15 @@ def cached_rows(layout: Layout, least: int = 1) -> int:
     return max(least, _BLOCK_VALUES // layout.size)
 
 
+def spread_positions(n: int, count: int) -> Array:
+    """Up to `count` ascending positions below n. Golden steps keep clear of any period in them."""
+    if count >= n:
+        return np.arange(n)
+    offsets = np.arange(count) * (1 + 5**0.5) / 2 % 1
+    edges = np.arange(count + 1) * n // count
+    return np.asarray(edges[:-1] + (offsets * np.diff(edges)).astype(np.intp))
+
+
 def weighted_positions(curves: Source) -> Array:
     """The positions of the curves whose weight is above 0."""
     return np.flatnonzero(curves.weights) if curves.weights.size else np.arange(len(curves))
@@ -176,7 +192,7 @@ def weights_or_ones(curves: Source) -> Floats:
 
 def non_finite_error(value: float, where: str, by_shape: bool = False) -> ValueError:
     if not np.isnan(value):
-        return ValueError(
+        return InvalidCurveError(
             f"X has {value} at {where}; values must be finite, so mend it, or mark it as a gap "
             "with NaN and fill it with fmk.resample"
         )
@@ -185,8 +201,11 @@ def non_finite_error(value: float, where: str, by_shape: bool = False) -> ValueE
         'can also take them as they are, with missing="observed"'
     )
     if by_shape:
-        mend += ". Shape features take NaN only as padding at a curve's end"
-    return ValueError(f"X has a missing value (NaN, null or masked) at {where}; {mend}")
+        mend = (
+            "shape features take NaN only as padding at a curve's end, whatever `missing` is, so "
+            "fill the gap with fmk.resample"
+        )
+    return InvalidCurveError(f"X has a missing value (NaN, null or masked) at {where}; {mend}")
 
 
 def out_of_range_error(size: str) -> ValueError:

@@ -5,11 +5,14 @@ from typing import Any
 import numpy as np
 
 from .._runtime.types import Array, Floats
+from .zones import by_local_clock, known_zone
 
 TIME_KINDS = {"M": "datetimes", "m": "timedeltas"}
 # A grid is uneven if its steps differ by more than this factor. Rounded headers and months wobble
 # a little about an even step.
 UNEVEN = 1.25
+DAY = 86_400
+_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
 
 def time_kind(times: Array) -> str:
@@ -37,6 +40,21 @@ def is_uneven(grid: Array, tolerance: float = UNEVEN) -> bool:
     return bool(steps.max() > tolerance * steps.min())
 
 
+def is_cycle(grid: Array) -> bool:
+    """Whether the grid covers a day or a week, so that its first point follows on its last."""
+    if time_kind(grid) != "timedeltas":
+        return False
+    steps = grid_steps(grid)
+    return any(steps.sum() <= cycle <= steps.sum() + steps.max() for cycle in (DAY, 7 * DAY))
+
+
+def is_week(grid: Array) -> bool:
+    """Whether the grid counts the time since Monday began, as that of `period="W"` does."""
+    if not is_cycle(grid) or np.ptp(grid) <= np.timedelta64(1, "D"):
+        return False
+    return bool(np.timedelta64(0, "s") <= grid.min() and grid.max() <= np.timedelta64(7, "D"))
+
+
 def same_grid(one: Array, other: Array) -> bool:
     """Equal up to a sliver of a step, which forgives a round trip through float32 or text."""
     if one.shape != other.shape or time_kind(one) != time_kind(other):
@@ -53,12 +71,14 @@ def is_reordered(times: Array, grid: Array) -> bool:
     return not same_grid(grid, times) and same_grid(np.sort(grid), np.sort(times))
 
 
-def shown(time: Any) -> str:
+def shown(time: Any, zone: str | None = None) -> str:
     """A point of a grid as people write it. A timedelta is a time of day, such as 02:00."""
     time = np.asarray(time)[()]
     if time.dtype.kind not in TIME_KINDS or np.isnat(time):
         return str(time)
     if time.dtype.kind == "M":
+        if own_zone := known_zone(zone):
+            time = by_local_clock(np.array([time]), own_zone)[0]
         return str(np.datetime_as_string(time, "auto")).replace("T", " ")
     return clock_text(time / np.timedelta64(1, "s"))
 
@@ -70,6 +90,11 @@ def clock_text(seconds: float) -> str:
     text = f"{days}d " * bool(days) + f"{minutes // 60:02}:{minutes % 60:02}"
     text += f":{rest:012.9f}".rstrip("0").rstrip(".") if rest else ""
     return "-" * int(seconds < 0) + text
+
+
+def weekday_text(seconds: float) -> str:
+    days, rest = divmod(seconds, DAY)
+    return f"{_WEEKDAYS[int(days) % 7]} {clock_text(rest)}"
 
 
 def shown_start(times: Array) -> str:

@@ -8,10 +8,20 @@ import numpy as np
 
 from .._runtime.checks import is_instance, one_of, weight_vector
 from .._runtime.types import Array, Floats
-from .grid import grid_steps, is_default_grid, shown, time_kind
+from .grid import grid_steps, is_default_grid, is_week, shown, time_kind, weekday_text
 
 MOST_CURVES = 2**31 - 1
 MOST_VALUES_PER_CURVE = 2**22
+
+
+@dataclass(frozen=True)
+class Captions:
+    """What the input said about its axes. It changes no result, only how results are shown."""
+
+    time: str | None = None
+    value: str | None = None
+    zone: str | None = None
+    """The time zone in which datetimes are shown. They are held in UTC."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +36,7 @@ class Layout:
     names: tuple[str, ...] | None = None
     names_are_text: bool = True
     """scikit-learn takes no others as the names of features."""
+    captions: Captions = Captions()
 
     @property
     def size(self) -> int:
@@ -50,12 +61,14 @@ class Layout:
 
     def point_name(self, point: int) -> str:
         """A frame's own name for the point if no grid was given, and otherwise its time."""
-        time = self.grid[point]
+        time, zone = self.grid[point], self.captions.zone
         if is_default_grid(self.grid):
             return self.names[point] if self.names and len(self.shape) == 1 else f"{time:.3g}"
         if time_kind(self.grid) == "datetimes" and grid_steps(self.grid).min() < 86_400:
-            return shown(time) + " 00:00" * (":" not in shown(time))
-        return f"{time:.7g}" if time_kind(self.grid) == "numbers" else shown(time)
+            return shown(time, zone) + " 00:00" * (":" not in shown(time, zone))
+        if is_week(self.grid):
+            return weekday_text(time / np.timedelta64(1, "s"))
+        return f"{time:.7g}" if time_kind(self.grid) == "numbers" else shown(time, zone)
 
     def flatten(self, by_point_and_channel: Array) -> Array:
         return (by_point_and_channel.T if self.channels_first else by_point_and_channel).ravel()

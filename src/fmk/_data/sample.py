@@ -1,65 +1,119 @@
 """The one random sample of a fit. Each stage takes as long a prefix of it as it needs."""
 
+from dataclasses import dataclass, replace
+
 import numpy as np
 
-from .._runtime.types import Array
-from .curves import NO_WEIGHTS, Curves, Source, count_weighted, weighted_positions
+from .._runtime.types import Array, Floats
+from .curves import (
+    NO_WEIGHTS,
+    Curves,
+    Source,
+    count_weighted,
+    weighted_positions,
+    weights_or_ones,
+)
+from .transformed import Step, through
 
-# The sample's order is drawn for at least this many curves, whatever a stage asks for, so that a
-# shorter sample is a prefix of a longer one.
+# The order is drawn for at least this many curves, so that fits which need samples of different
+# sizes still begin with the same curves.
 _ORDERED = 2**14
 
 
+@dataclass(eq=False)
 class Sample:
-    """Curves are drawn without replacement, in proportion to their weights."""
+    """Curves that were drawn without replacement, in proportion to their weights."""
 
-    def __init__(self, source: Source, seed: int, size: int = 0) -> None:
-        """The first request loads `size` curves at once, since each load reads a Dask array."""
-        self.source = source
-        self.population = count_weighted(source)
-        self.seed = seed
-        self._size = size
-        self._order = np.empty(0, np.intp)
-        self._keys = np.empty(0)
-        self._loaded: tuple[Array, Curves] | None = None
+    source: Source
+    seed: int
+    order: Array
+    """Positions in the source, as they were drawn."""
+    keys: Floats
+    """What ordered them, if the weights are unequal. Otherwise it is empty."""
+    preloaded: int = 0
+    """The first request loads so many curves at once, since each load reads a Dask array."""
+    loaded: tuple[Array, Curves] | None = None
+    earlier: "tuple[Sample, Step] | None" = None
+    """The sample and the step that this one was made from."""
+
+    @classmethod
+    def draw(cls, source: Source, seed: int, size: int = 0) -> "Sample":
+        """`size` is the most curves that a stage is going to ask for, short of all."""
+        rng, candidates = np.random.default_rng([seed, 5]), count_weighted(source)
+        count = min(max(2 * size, _ORDERED), candidates)
+        preloaded = 0 if isinstance(source, Curves) else size
+        if not source.weights.size:
+            order = rng.choice(candidates, count, replace=False)
+            return cls(source, seed, order, NO_WEIGHTS, preloaded)
+        positions = weighted_positions(source)
+        weights = source.weights[positions]
+        if weights.min() == weights.max():
+            order = positions[rng.choice(candidates, count, replace=False)]
+            return cls(source, seed, order, NO_WEIGHTS, preloaded)
+        # Weighted sampling without replacement (Efraimidis and Spirakis): keep the smallest keys
+        # Exp(1) / weight. `rng.choice` would take quadratic time on lopsided weights.
+        with np.errstate(over="ignore"):
+            keys = np.minimum(rng.exponential(size=candidates) / weights, 1e200)
+        smallest = np.argpartition(keys, count - 1)[:count]
+        smallest = smallest[np.argsort(keys[smallest])]
+        return cls(source, seed, positions[smallest], keys[smallest], preloaded)
+
+    @property
+    def population(self) -> int:
+        return count_weighted(self.source)
 
     def positions(self, size: int) -> Array:
         """The ascending positions in the source of the first `size` curves drawn."""
         if size >= self.population:
             return weighted_positions(self.source)
-        if size >= self._order.size:
-            self._draw(min(max(size + 1, self._size + 1, _ORDERED), self.population))
-        return np.sort(self._order[:size])
+        return np.sort(self.order[:size])
 
     def curves(self, size: int) -> Curves:
         """The curves at `positions(size)`, weighted so that they stand for the whole source."""
-        wanted = self.positions(size)
-        if self._loaded is None or len(self._loaded[0]) < len(wanted):
-            positions = self.positions(max(size, self._size))
-            self._loaded = positions, self.source.take(positions)
-        positions, loaded = self._loaded
-        curves = loaded.take(np.searchsorted(positions, wanted))
-        if size < self.population and self._keys.size:
+        is_part = size < self.population
+        curves = self.load(size)
+        if is_part and self.keys.size:
             # Each weight is divided by the curve's chance of being drawn (Horvitz and Thompson).
-            scaled = np.maximum(curves.weights * self._keys[size], 1e-300)
+            threshold = self.keys[min(size, self.keys.size - 1)]
+            scaled = np.maximum(curves.weights * threshold, 1e-300)
             return curves.weighted(scaled / -np.expm1(-scaled))
-        is_plain = size < self.population or bool((curves.weights == 1).all())
+        is_plain = is_part or bool((curves.weights == 1).all())
         return curves.weighted(NO_WEIGHTS) if is_plain else curves
 
-    def _draw(self, count: int) -> None:
-        rng, weights = np.random.default_rng([self.seed, 5]), self.source.weights
-        if not weights.size:
-            self._order = rng.choice(self.population, count, replace=False)
-            return
-        candidates = np.flatnonzero(weights)
-        weights = weights[candidates]
-        if weights.min() == weights.max():
-            self._order = candidates[rng.choice(self.population, count, replace=False)]
-            return
-        # Weighted sampling without replacement (Efraimidis and Spirakis): keep the smallest keys
-        # Exp(1) / weight. `rng.choice` would take quadratic time on lopsided weights.
-        with np.errstate(over="ignore"):
-            keys = np.minimum(rng.exponential(size=self.population) / weights, 1e200)
-        smallest = np.argpartition(keys, count - 1)[:count]
-        smallest = smallest[np.argsort(keys[smallest])]
-        self._order, self._keys = candidates[smallest], keys[smallest]
+    def load(self, size: int) -> Curves:
+        """The curves at `positions(size)`, with the weights that they have in the source."""
+        wanted = self.positions(size)
+        if self.loaded is None or len(self.loaded[0]) < len(wanted):
+            if self.earlier:
+                sample, step = self.earlier
+                self.loaded = wanted, step(sample.load(size))
+            else:
+                positions = self.positions(max(size, self.preloaded))
+                self.loaded = positions, self.source.take(positions)
+        positions, loaded = self.loaded
+        return loaded.take(np.searchsorted(positions, wanted))
+
+    def over(self, source: Source) -> "Sample":
+        """The same draw from another form of the same curves. It loads only what is asked for."""
+        return Sample(source, self.seed, self.order, self.keys)
+
+    def through(self, step: Step) -> "Sample":
+        """The same draw after a step. What is loaded already is not read again."""
+        return replace(self.over(through(self.source, step)), earlier=(self, step))
+
+    def without(self, positions: Array) -> "Sample":
+        """The same draw, with a weight of 0 for the curves at these positions."""
+        if not positions.size:
+            return self
+        weights = weights_or_ones(self.source).copy()
+        weights[positions] = 0
+        stays = weights[self.order] > 0
+        keys = self.keys[stays] if self.keys.size else self.keys
+        source = self.source.weighted(weights)
+        return Sample(source, self.seed, self.order[stays], keys)
+
+    def as_whole(self, size: int) -> "Sample":
+        """The first `size` curves as a source of their own, in the same order of drawing."""
+        order = np.searchsorted(self.positions(size), self.order[:size])
+        curves = replace(self.curves(size), numbers=range(2**62))
+        return Sample(curves, self.seed, order, self.keys[:size])

@@ -24,6 +24,12 @@ class Step(Protocol):
 
     def __call__(self, curves: Curves) -> Curves: ...
 
+    def layout_after(self, layout: Layout) -> Layout:
+        """The layout of what the step makes of curves with this one."""
+
+    def arrays(self) -> dict[str, Array]:
+        """What a model file holds of this step, by the name of each member."""
+
 
 @dataclass(frozen=True)
 class Transformed:
@@ -66,6 +72,12 @@ class Transformed:
 
     def _bounded(self, block_rows: int) -> int:
         return min(block_rows, step_rows(self.source.layout))
+
+
+def through(curves: Source, *steps: Step) -> Source:
+    for step in steps:
+        curves = Transformed(curves, step, step.layout_after(curves.layout))
+    return curves
 
 
 def step_rows(layout: Layout) -> int:

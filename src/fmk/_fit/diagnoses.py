@@ -4,13 +4,11 @@ Each is kept with the fit, where `fmk.describe` finds it, and is also given as a
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
-from .._data.curves import Curves, weighted_positions, weights_or_ones
 from .._data.grid import is_uneven
 from .._data.rounding import rounding_of
 from .._data.sample import Sample
@@ -18,39 +16,38 @@ from .._distance.products import squared_distances
 from .._distance.spectrum import effective_dimension
 from .._model.fit import Diagnosis, Fit
 from .._model.model import Model
-from .._outliers.detector import DEFAULT_CUT, LEAST_COMPANY
-from .._outliers.residuals import STILLNESS
-from .._outliers.screen import MedianScreen
+from .._outliers.detector import SMALLEST_GROUP
+from .._outliers.groups import FEW, small_clusters
 from .._runtime.lazy import Lazy
-from .._runtime.types import Array, Floats, Labels
 from .._runtime.warn import warn
-from .._select.auto_p import ChosenP
+from .outlier_diagnoses import Suspects, listed, numbers_of, outlier_diagnoses
 from .plan import Plan
+from .preparing import Prepared
 
-# A warning that is often false is soon ignored. So a curve must lie well beyond the cut of `trim`.
-_GROSS = 6.0
-# "A few" curves are at most this share of all, and at most half of an average cluster.
-_FEW = 0.1
-_MOST_NAMED = 10
-_SCREENED = 512
+_EXAMINED = 512
+# A curve's mean is near 0 if it is below this share of the mean of its absolute values.
+_LEAST_MEAN = 0.25
 # At this ratio of scales a channel has a thousandth of another's variance. A few curves show it.
 _UNEQUAL, _SCALE_SAMPLE = 32, 16
 _CONVERGENCE_KINDS = ("cut short", "empty clusters")
+# Real curves so often have these that a warning would be noise. Only `describe` tells of them.
+_QUIET_KINDS = ("close rival",)
 
 
-def with_diagnoses(fits: Iterator[Fit], sample: Sample, plans: Sequence[Plan]) -> Iterator[Fit]:
-    """`sample` is of the training curves. Of several fits, only the first warns of each fault."""
-    suspects = Lazy(partial(_Suspects, sample, plans[0]))
-    channels = Lazy(partial(_unequal_channels, sample, plans[0]))
+def with_diagnoses(fits: Iterator[Fit], prepared: Prepared, plans: Sequence[Plan]) -> Iterator[Fit]:
+    """The plans are settled. Of several fits, only the first warns of each fault."""
+    sample = prepared.representations[plans[0].features].curves
+    suspects = Lazy(partial(Suspects, sample, plans[0]))
+    of_input = Lazy(lambda: [_unequal_channels(sample, plans[0]), _mostly_missing(prepared)])
     warned: set[str] = set()
     for fit, plan in zip(fits, plans, strict=True):
-        found = [_equidistant_curves(fit, sample, plan), channels.get(), _uneven_grid(fit)]
+        found = [_equidistant_curves(fit, sample, plan), *of_input.get(), _uneven_grid(fit)]
         found.append(_starts_without_shape(fit, sample, plan))
         if plan.finds_clusters:
             found.append(_empty_clusters(fit, plan))
-        found.append(
-            _too_many_trimmed(fit, sample, plan) if plan.trim else _outliers(fit, suspects, plan)
-        )
+        # Curves that normalising has spoilt look like outliers, but those are not the cause.
+        spoilt = _means_near_zero(fit, prepared)
+        found += [spoilt] if spoilt else outlier_diagnoses(fit, sample, suspects, plan)
         diagnosed = fit.diagnosed(*filter(None, found))
         for diagnosis in diagnosed.diagnoses:
             if diagnosis.kind not in warned:
@@ -60,10 +57,9 @@ def with_diagnoses(fits: Iterator[Fit], sample: Sample, plans: Sequence[Plan]) -
 
 
 def warn_of(diagnosis: Diagnosis) -> None:
-    warn(
-        diagnosis.message,
-        ConvergenceWarning if diagnosis.kind in _CONVERGENCE_KINDS else UserWarning,
-    )
+    if diagnosis.kind not in _QUIET_KINDS:
+        is_of_search = diagnosis.kind in _CONVERGENCE_KINDS
+        warn(diagnosis.message, ConvergenceWarning if is_of_search else UserWarning)
 
 
 def cut_short(plan: Plan) -> Diagnosis:
@@ -72,25 +68,6 @@ def cut_short(plan: Plan) -> Diagnosis:
         f"the search was cut short at max_iter={plan.search.max_iter}, while labels were still "
         "changing; raise max_iter",
     )
-
-
-def with_chosen_p(fit: Fit, chosen: ChosenP) -> Fit:
-    """Add the evidence behind p to the fit, and say so if another p did as well."""
-    fit = replace(fit, evidence=chosen.evidence)
-    if not chosen.rival:
-        return fit
-    message = (
-        f"two choices of p tie, {chosen.p:.3g} and {chosen.rival.p:.3g}, and they give different "
-        f"clusters (adjusted Rand index {chosen.rival.agreement:.2f}), so another seed may pick "
-        "the other; look at both with fmk.describe, and pass the p that you prefer"
-    )
-    return fit.diagnosed(Diagnosis("tied choices", message))
-
-
-def small_clusters(labels: Labels, k: int) -> Array:
-    """A mask of the clusters that hold a few curves."""
-    sizes = np.bincount(labels, minlength=k)
-    return (sizes > 0) & (sizes <= len(labels) * min(_FEW, 0.5 / k))
 
 
 def _equidistant_curves(fit: Fit, sample: Sample, plan: Plan) -> Diagnosis | None:
@@ -132,6 +109,44 @@ def _unequal_channels(sample: Sample, plan: Plan) -> Diagnosis | None:
     )
 
 
+def _mostly_missing(prepared: Prepared) -> Diagnosis | None:
+    if not prepared.has_gaps:
+        return None
+    if (share := np.isnan(prepared.sample.load(_EXAMINED).rows()).mean()) <= 0.5:
+        return None
+    return Diagnosis(
+        "mostly missing",
+        f"{share:.0%} of the values are missing, which is too many for k-means to be trusted; for "
+        "subjects with a few visits each, use fmk.TrajectoryMixture",
+    )
+
+
+def _means_near_zero(fit: Fit, prepared: Prepared) -> Diagnosis | None:
+    """Look at the sample, and at the curves that stand out: in small clusters, or trimmed."""
+    if prepared.normalize != "mean":
+        return None
+    stands_out = np.zeros(len(prepared.raw), bool) if fit.outliers is None else fit.outliers.copy()
+    if fit.labels.size:
+        stands_out |= small_clusters(fit.labels, fit.model.n_clusters)[fit.labels]
+    odd = np.flatnonzero(stands_out)[:_EXAMINED]
+    curves = prepared.raw.take(np.union1d(prepared.sample.positions(prepared.sample_size), odd))
+    rows = curves.rows()
+    if not np.fmin.reduce(rows, axis=None) < 0:
+        return None
+    values = curves.layout.by_point_and_channel(rows)
+    is_spoilt = (np.nansum(values, axis=1) < _LEAST_MEAN * np.nansum(np.abs(values), axis=1)).any(
+        axis=1
+    )
+    if not is_spoilt.any():
+        return None
+    return Diagnosis(
+        "means near zero",
+        'normalize="mean" divides each curve by its mean, which is negative or near 0 for the '
+        f"curves at {listed(numbers_of(curves)[is_spoilt].tolist())}, so they are turned over or "
+        'blown up; use normalize="max" or "zscore" for curves that are not amounts',
+    )
+
+
 def _uneven_grid(fit: Fit) -> Diagnosis | None:
     if not fit.model.shape or not is_uneven(fit.model.layout.grid):
         return None
@@ -145,12 +160,12 @@ def _uneven_grid(fit: Fit) -> Diagnosis | None:
 def _starts_without_shape(fit: Fit, sample: Sample, plan: Plan) -> Diagnosis | None:
     """Check `init` for mean curves. Averaging unaligned curves wipes out their patterns."""
     shape, start = fit.model.shape, plan.search.start
-    if not (shape and start) or sample.population < LEAST_COMPANY:
+    if not (shape and start) or sample.population < SMALLEST_GROUP:
         return None
-    features = shape(sample.curves(_SCREENED)).rows()
+    features = shape(sample.curves(_EXAMINED)).rows()
     between = squared_distances(features, features) + np.diag(np.full(len(features), np.inf))
     from_starts = squared_distances(shape(start).rows(), features).min(axis=1)
-    if np.median(from_starts) <= np.quantile(between.min(axis=1), 1 - _FEW):
+    if np.median(from_starts) <= np.quantile(between.min(axis=1), 1 - FEW):
         return None
     return Diagnosis(
         "starts without shape",
@@ -169,63 +184,6 @@ def _empty_clusters(fit: Fit, plan: Plan) -> Diagnosis | None:
         cause = "the search was cut short; raise max_iter"
     return Diagnosis(
         "empty clusters", f"only {n_used} of the {plan.n_clusters} clusters have curves: {cause}"
-    )
-
-
-def _too_many_trimmed(fit: Fit, sample: Sample, plan: Plan) -> Diagnosis | None:
-    if plan.trim != "auto" or fit.outliers is None:
-        return None
-    outliers = fit.outliers[weighted_positions(sample.source)]
-    if outliers.mean() <= _FEW:
-        return None
-    return Diagnosis(
-        "many outliers",
-        f'trim="auto" left out {outliers.sum():,} of the {outliers.size:,} curves '
-        f"({outliers.mean():.0%}), which is more than a tenth. If they are a group of their "
-        "own, raise n_clusters or outlier_cut; outlier_reasons(X) says what is odd about them",
-    )
-
-
-class _Suspects:
-    """Finds gross outliers for a fit without `trim`, from a sample."""
-
-    def __init__(self, sample: Sample, plan: Plan) -> None:
-        self._source = sample.source
-        self._positions, self._sample = sample.positions(_SCREENED), sample.curves(_SCREENED)
-        self._active_channels = plan.active_channels(self._source.layout)
-        self._screen = MedianScreen.estimate(self._sample, self._active_channels)
-        # By values, a stuck sensor harms no other curve's cluster much. By shape, it stands out.
-        self._n_measures = STILLNESS + (plan.features == "shape")
-
-    def in_cluster(self, members: Array) -> Array:
-        """The gross outliers among a cluster's members, if they are most of them."""
-        members = members[weights_or_ones(self._source)[members] > 0][:_SCREENED]
-        scores = self._scores(self._source.take(members))
-        # Curves that are too few to be a cluster need not be as far out.
-        is_gross = scores > (DEFAULT_CUT if members.size < LEAST_COMPANY else _GROSS)
-        return np.asarray(members[is_gross & (2 * is_gross.sum() > members.size)])
-
-    def in_sample(self) -> Array:
-        is_gross = self._scores(self._sample) > _GROSS
-        return np.asarray(self._positions[is_gross & (is_gross.mean() <= _FEW)])
-
-    def _scores(self, curves: Curves) -> Floats:
-        return np.asarray(self._screen.z_scores(curves)[:, : self._n_measures].max(axis=1))
-
-
-def _outliers(fit: Fit, suspects: Lazy[_Suspects], plan: Plan) -> Diagnosis | None:
-    named, deed = [], "taken a cluster of their own"
-    for label in np.flatnonzero(small_clusters(fit.labels, plan.n_clusters)):
-        named += suspects.get().in_cluster(np.flatnonzero(fit.labels == label)).tolist()
-    if not named and fit.evidence is not None and plan.n_clusters > 1:
-        named, deed = suspects.get().in_sample().tolist(), "swayed the choice of p"
-    if not named:
-        return None
-    listed = ", ".join(map(str, sorted(named)[:_MOST_NAMED])) + ", ..." * (len(named) > _MOST_NAMED)
-    return Diagnosis(
-        "gross outliers",
-        f"a few gross outliers have {deed}: the curves at {listed}. Unless they are a cluster that "
-        'you want, mend them or pass trim="auto"',
     )
 
 

@@ -15,7 +15,6 @@ _BOOKKEEPING = 32
 _PASSED_OVER = 5
 # Copies of the Gram matrix in a small search, and of a block while it is projected.
 _GRAM_COPIES, _BLOCK_COPIES = 2.5, 2.3
-_SAMPLED_FOR_P = 1024
 # Copies of a few curves, for the centres and the diagnoses. They matter if curves are very long.
 _SPARE_CURVES = 32
 
@@ -40,8 +39,7 @@ def peak_values(curves: Source, plan: Plan, searches_all: bool) -> float:
     size, distance = curves.layout.size, plan.distance
     n = count_weighted(curves) if searches_all else plan.search.sample_size
     is_copied = n < len(curves) or not isinstance(curves, Curves)
-    held = n * size * is_copied + min(n, _SAMPLED_FOR_P) * size * distance.chooses_p
-    held += _SPARE_CURVES * size
+    held = (n * is_copied + _SPARE_CURVES) * size
     search = _search_values(n, curves, plan) + _PASSED_OVER * len(curves) * (not searches_all)
     if distance.metric == "l2":
         return held + search
@@ -59,7 +57,7 @@ def peak_values(curves: Source, plan: Plan, searches_all: bool) -> float:
 
 def _projects_wide_curves(plan: Plan) -> bool:
     """Whether wide curves are projected. Otherwise their scores come from their Gram matrix."""
-    return plan.distance.convention == "gmfd" or plan.search.start is not None or bool(plan.trim)
+    return plan.distance.convention == "gmfd" or plan.search.has_start or bool(plan.trim)
 
 
 def _search_values(n: int, curves: Source, plan: Plan) -> float:

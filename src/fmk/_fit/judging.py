@@ -13,30 +13,37 @@ from .._read.read import in_memory
 from .._runtime.blas import serial_blas
 from .._runtime.types import Array, Floats
 from .._search.centres import cluster_means
+from .._steps.representation import Representation
 from .plan import Plan
-from .training import Training
 
 
 @serial_blas
 def with_detector(
-    fit: Fit, fitted: Source, sample: Training, positions: Array, is_sound: Array, plan: Plan
+    fit: Fit,
+    whole: Representation,
+    sample: Representation,
+    positions: Array,
+    is_sound: Array,
+    plan: Plan,
 ) -> tuple[Fit, Floats]:
     """Return the fit with a detector that was learnt from the sample, and the sample's scores.
 
-    `fitted` is what the fit was given, with a weight of 0 for its outliers. The sample's curves lie
-    at `positions` in it. `is_sound` marks those that the first round kept. They always count
-    towards what is usual, or each round would narrow that, and leave out more than the last.
+    `whole` is what the fit was given, with its outliers. The sample's curves lie at `positions` in
+    it. `is_sound` marks those that the first round kept. They always count towards what is usual,
+    or each round would narrow that, and leave out more than the last.
     """
-    curves, k = in_memory(sample.curves), fit.model.n_clusters
-    labels, weights = fit.labels[positions], weights_or_ones(fitted)[positions]
+    assert fit.outliers is not None
+    curves, k = in_memory(sample.curves.source), fit.model.n_clusters
+    fitted = whole.curves.source.weighted(weights_or_ones(whole.curves.source) * ~fit.outliers)
+    labels, weights = fit.labels[positions], fitted.weights[positions]
     is_kept = weights > 0
     templates = cluster_means(curves.take(np.flatnonzero(is_kept)), labels[is_kept], k)
     usual, active_channels = np.flatnonzero(is_kept | is_sound), plan.active_channels(curves.layout)
     residuals = Residuals.estimate(curves.take(usual), labels[usual], templates, active_channels)
-    if fit.model.shape:  # an event is no more unusual for coming at a time when few others do
+    if sample.shape:  # an event is no more unusual for coming at a time when few others do
         residuals = residuals.with_one_scale_per_channel(curves.layout)
     sizes = residuals.sizes(curves, labels)
-    distances, unseen_distances = _distances(fit, sample.features, fitted, positions)
+    unseen_distances = _unseen_distances(fit, sample.features.source, fitted, positions)
 
     # A curve pulls its own centre, which a new curve cannot. Its measures must allow for that.
     cluster_weights = fit.model.sizes[labels]
@@ -46,32 +53,28 @@ def with_detector(
     measures[:, STILLNESS] = sizes[:, STILLNESS]
     detector = Detector.estimate(residuals, measures[usual], labels[usual])
 
-    as_given = detector.z_scores(np.column_stack([sizes, distances]), labels).max(axis=1)
-    detector = replace(detector, cut=_cut(as_given[is_kept], as_given[~is_kept], plan))
     fit = replace(fit, model=replace(fit.model, detector=detector))
     return fit, detector.z_scores(measures, labels).max(axis=1)
 
 
-def _cut(kept: Floats, left_out: Floats, plan: Plan) -> float:
+def cut_between(kept: Floats, left_out: Floats, plan: Plan, keeps_count: bool) -> float:
     """A cut at which `is_outlier` finds the training outliers again, if there is such a cut.
 
-    `kept` and `left_out` are the scores of the two kinds of training curve.
+    `kept` and `left_out` are the scores of the two kinds of training curve. If they mingle, a share
+    as `trim` keeps the number that is flagged, and so does `keeps_count`.
     """
     lowest = kept.max() + 1e-9
     highest = left_out.min(initial=np.inf) - 1e-9
-    if plan.trim == "auto":
-        can_separate = lowest <= highest
-        return float(
-            np.clip(plan.outlier_cut, lowest, highest) if can_separate else plan.outlier_cut
-        )
-    if not left_out.size:
-        return max(plan.outlier_cut, float(lowest))
-    # Otherwise, the cut at least flags the same number of curves.
-    return float(highest if lowest <= highest else np.sort(np.r_[kept, left_out])[len(kept) - 1])
+    if lowest <= highest:
+        is_share = plan.trim != "auto" and left_out.size
+        return float(highest if is_share else np.clip(plan.outlier_cut, lowest, highest))
+    if plan.trim == "auto" and not keeps_count:
+        return plan.outlier_cut
+    return float(np.sort(np.r_[kept, left_out])[len(kept) - 1] + 1e-9)
 
 
-def _distances(fit: Fit, sample: Source, fitted: Source, positions: Array) -> tuple[Floats, Floats]:
-    """Each curve's distance to its centre: as it is, and had the covariance not seen the curve.
+def _unseen_distances(fit: Fit, sample: Source, fitted: Source, positions: Array) -> Floats:
+    """Each curve's distance to its centre, had the covariance not seen the curve.
 
     Whitening shrinks the very curves that it learnt from, most of all where they are few. Sherman
     and Morrison's formula undoes that.
@@ -79,8 +82,7 @@ def _distances(fit: Fit, sample: Source, fitted: Source, positions: Array) -> tu
     space, labels, weights = fit.model.space, fit.labels[positions], weights_or_ones(fitted)
     centres, points = fit.model.centres.points(), space.embed(sample)
     offsets = points - centres[labels]
-    squares = np.einsum("ij,ij->i", offsets, offsets)
-    unseen, is_kept = squares.copy(), weights[positions] > 0
+    unseen, is_kept = np.einsum("ij,ij->i", offsets, offsets), weights[positions] > 0
     if space.p:
         shares = np.minimum(weights[positions][is_kept], 1) / degrees_of_freedom(fitted)
         leverages = shares * np.einsum("ij,ij->i", points, points)[is_kept]
@@ -90,4 +92,4 @@ def _distances(fit: Fit, sample: Source, fitted: Source, positions: Array) -> tu
     counts = np.bincount(fit.labels, weights > 0, len(centres))
     for alone in np.flatnonzero((counts[labels] == 1) & is_kept & (len(centres) > 1)):
         unseen[alone] = np.sort(((centres - points[alone]) ** 2).sum(axis=1))[1]
-    return np.sqrt(squares), np.sqrt(unseen)
+    return np.asarray(np.sqrt(unseen))

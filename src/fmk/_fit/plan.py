@@ -19,8 +19,9 @@ from .._runtime.types import Array
 from .._runtime.warn import warn
 from .._search.settings import SearchSettings
 from .._steps.normalize import NORMALIZATIONS
+from .._steps.shape import Shape
 
-_MOST_AUTOMATIC_CLUSTERS = 12
+MOST_AUTOMATIC_CLUSTERS = 12
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ class Plan:
     trim: float | str = 0.0
     outlier_cut: float = DEFAULT_CUT
     verbose: bool = False
+    skips_invalid: bool = False
     finds_clusters: bool = True
     """False if only the distance is wanted."""
     is_embedding: bool = False
@@ -40,6 +42,10 @@ class Plan:
     warns_of_p: bool = True
     k_candidates: tuple[int, ...] | None = None
     """Ascending, if k is still to be chosen. Until then, `search` has the least of them."""
+    k_is_automatic: bool = False
+    """Whether those candidates are the default ones, and not the user's."""
+    shape: Shape | None = None
+    """The shape features of an earlier model, which a warm start keeps."""
 
     @classmethod
     def for_distance(cls, params: Mapping[str, Any]) -> "Plan":
@@ -56,10 +62,12 @@ class Plan:
             trim,
             checked_cut(params["outlier_cut"]),
             bool(params["verbose"]),
+            skips_invalid(params["invalid"]),
             # Trimming judges a curve by its cluster, so it takes a search.
             finds_clusters=bool(trim),
             is_embedding=True,
             k_candidates=None if isinstance(params["n_clusters"], Integral) else ks,
+            k_is_automatic=is_auto(params["n_clusters"]),
         )
         if plan.features == "shape":
             plan.require_fit_for_shape()
@@ -102,8 +110,20 @@ class Plan:
         return self.search.n_clusters
 
     @property
+    def most_clusters(self) -> int:
+        return self.k_candidates[-1] if self.k_candidates else self.n_clusters
+
+    @property
     def seed(self) -> int:
         return self.search.seed
+
+    def sample_size(self, curves: Source) -> int:
+        """The number of curves in the fit's sample. Few curves are their own sample."""
+        size, n = (
+            replace(self.search, n_clusters=self.most_clusters).sample_size,
+            count_weighted(curves),
+        )
+        return n if n <= 2 * size else size
 
     def with_distance(self, **changes: Any) -> "Plan":
         return replace(self, distance=replace(self.distance, **changes))
@@ -148,7 +168,7 @@ class Plan:
 def candidates_for_k(n_clusters: Any) -> tuple[int, ...]:
     """The numbers of clusters that this parameter allows, ascending."""
     if is_auto(n_clusters):
-        return tuple(range(1, _MOST_AUTOMATIC_CLUSTERS + 1))
+        return tuple(range(1, MOST_AUTOMATIC_CLUSTERS + 1))
     is_sequence = isinstance(n_clusters, Sequence) or np.ndim(n_clusters) == 1
     if isinstance(n_clusters, str | bytes) or not is_sequence or not len(n_clusters):
         otherwise = "'auto', or a sequence of such integers"
@@ -160,6 +180,10 @@ def checked_normalize(normalize: Any) -> str | None:
     if normalize is None:
         return None
     return one_of("normalize", normalize, NORMALIZATIONS, otherwise="None")
+
+
+def skips_invalid(invalid: Any) -> bool:
+    return one_of("invalid", invalid, ("raise", "skip")) == "skip"
 
 
 def checked_cut(cut: Any) -> float:

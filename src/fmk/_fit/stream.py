@@ -18,7 +18,7 @@ from .._model.fit import Diagnosis, Fit
 from .._model.model import Model
 from .._runtime.blas import serial_blas
 from .._runtime.native import core
-from .._runtime.types import Array, Floats, Labels
+from .._runtime.types import Array, Floats
 from .._runtime.warn import warn
 from .._search.centres import Centres
 from .._search.passes import pass_rows, run_pass
@@ -56,6 +56,15 @@ def check_batch(curves: Source, model: Model, ks: tuple[int, ...], trim: object)
         )
 
 
+def warn_if_trim_changed(old: float | str | None, new: float | str) -> None:
+    """`old` is what the last fit or batch was given, if that is known."""
+    if old is not None and old != new:
+        warn(
+            f"trim has changed from {old!r} to {new!r}, and partial_fit moves its cut towards that "
+            "only by small steps, as batches arrive; call fit to trim by the new value at once"
+        )
+
+
 class StreamSettings(NamedTuple):
     decay: float
     trim: float | str
@@ -64,7 +73,12 @@ class StreamSettings(NamedTuple):
 
 def updated(fit: Fit, batch: Source, settings: StreamSettings) -> Fit:
     """Return a new fit. The old one is never changed, so errors and other threads are safe."""
+    warn_if_trim_changed(fit.trim, settings.trim)
     old, outliers, accepted = fit.model, None, batch
+    if not count_weighted(batch):  # all of its curves were skipped, or have no weight
+        labels = batch.fill(np.empty(len(batch), np.int32), old.predict, old.block_rows)
+        flags = batch.fill(np.empty(len(batch), bool), old.is_outlier, old.block_rows)
+        return replace(fit, labels=labels, outliers=flags if old.detector else None)
     if old.detector:
         outliers = old.outlyingness(batch) > old.detector.cut
         accepted = batch.weighted(weights_or_ones(batch) * ~outliers)
@@ -73,23 +87,24 @@ def updated(fit: Fit, batch: Source, settings: StreamSettings) -> Fit:
     arrived = run_pass(features, old.centres)
     sizes = (1 - settings.decay) * old.sizes + arrived.weights
     rates = 1 / np.where(arrived.weights > 0, sizes, np.inf)[:, np.newaxis]
-    centres = _moved(old.centres, rates, arrived.offsets)
-    centre_curves = old.centre_curves if old.shape else centres.rows
-    model = replace(old, centres=centres, centre_curves=centre_curves, sizes=sizes)
+    model = replace(old.with_centres(_moved(old.centres, rates, arrived.offsets)), sizes=sizes)
 
     if old.detector and outliers is not None:
         # The templates follow, or a drift would soon make outliers of every curve.
         residuals = old.detector.residuals
-        offsets = _template_offsets(old, accepted, arrived.labels)
+        offsets = _template_offsets(old, accepted)
         residuals = replace(residuals, templates=residuals.templates + rates * offsets)
         cut = _next_cut(old, batch, outliers, settings)
         model = replace(model, detector=replace(old.detector, residuals=residuals, cut=cut))
 
     labels = np.empty(len(batch), np.int32)
-    features.fill(labels, centres.assign, pass_rows(features.layout, old.n_clusters))
+    if old.shape:  # whose features are at hand
+        features.fill(labels, model.centres.assign, pass_rows(features.layout, old.n_clusters))
+    else:
+        batch.fill(labels, model.predict, pass_rows(batch.layout, old.n_clusters))
     for diagnosis in filter(None, [_frozen(outliers), _outgrown(old, features)]):
         warn_of(diagnosis)
-    return replace(fit, model=model, labels=labels, outliers=outliers)
+    return replace(fit, model=model, labels=labels, outliers=outliers, trim=settings.trim)
 
 
 @serial_blas
@@ -101,14 +116,14 @@ def _moved(centres: Centres, rates: Floats, offsets: Floats) -> Centres:
     return moved
 
 
-def _template_offsets(model: Model, batch: Source, labels: Labels) -> Floats:
+def _template_offsets(model: Model, batch: Source) -> Floats:
     """For each cluster, the weighted sum of its curves' differences from its template."""
     assert model.detector is not None
     templates = model.detector.residuals.templates
 
     def process_block(block: Curves) -> Floats:
-        rows = model.prepared(block).rows()
-        return core.sum_by_label(rows, block.weights, labels[block.numbers], templates, 1)[0]
+        prepared, _, labels = model.located(block)
+        return core.sum_by_label(prepared.rows(), block.weights, labels, templates, 1)[0]
 
     return batch.reduce(process_block, np.add, step_rows(batch.layout))
 

@@ -1,127 +1,138 @@
-"""Trimmed k-means (Cuesta-Albertos, Gordaliza and Matrán, 1997), after a screen.
+"""Trimmed k-means (Cuesta-Albertos, Gordaliza and Matrán, 1997): the one loop of a fit.
 
-Each round fits the curves that are kept, and judges every curve afresh. Of many curves, a sample
-goes through the rounds, and its model judges the rest.
+Each round chooses and searches on the sampled curves that are kept, and judges every sampled curve
+afresh, until the flags hold. So nothing that is counted as a cluster is trimmed afterwards.
 """
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from .._data.curves import Curves, Source, weights_or_ones
-from .._data.sample import Sample
-from .._distance.space import product_rows
+from .._data.curves import weights_or_ones
 from .._model.fit import Fit
-from .._outliers.screen import screen
-from .._outliers.shared_faults import is_shared_fault
+from .._outliers.groups import is_mixture_of_clusters, small_clusters
+from .._runtime.blas import serial_blas
 from .._runtime.types import Array, Floats
-from .diagnoses import small_clusters
-from .judging import with_detector
+from .._select.choice import Choice
+from .._steps.representation import Representation
+from .choosing import choose, settled
+from .judging import cut_between, with_detector
 from .plan import Plan
-from .training import Training
+from .preparing import Prepared
+from .training import fit_plan
+from .worst import worst
 
-# Curves at the cut can take turns for ever. A sample is only a guide: it gets fewer rounds, and
-# keeps its first p.
+# Curves at the cut can take turns for ever. A sample is only a guide, and gets fewer rounds.
 _MOST_ROUNDS, _MOST_ROUNDS_ON_SAMPLE = 8, 2
 
 
-class Trimmer:
-    def __init__(self, curves: Source, plan: Plan) -> None:
-        """`plan` is the one with the most clusters, of those that are going to be fitted."""
-        plan.require_enough(curves)
-        self._plan = plan
-        sample, size = Sample(curves, plan.seed), plan.search.sample_size
-        self._is_whole = sample.population <= 2 * size
-        size = len(curves) if self._is_whole else size
-        self._positions, self._sample = sample.positions(size), sample.curves(size)
-        scores = screen(self._sample, plan.active_channels(curves.layout))
-        self._suspects = self._worst(scores, self._sample)
+@dataclass(frozen=True)
+class Trimmed:
+    """One round: a fit of the sample, without the curves that its `outliers` mark."""
 
-    def screened(self) -> Curves:
-        """The sample, without the curves that are unlike their neighbours."""
-        return self._sample.take(np.flatnonzero(~self._suspects))
+    fit: Fit
+    plan: Plan
+    """With nothing left to choose."""
+    choice: Choice | None
+    sample: Representation
+    is_sound: Array
+    """The curves that the first round kept. They always count towards what is usual."""
 
-    def fit_each(self, whole: Training, plans: Sequence[Plan]) -> Iterator[Fit]:
-        sample = Training.on(self._sample, whole.shape)
-        for plan in plans:
-            left_out, fit = self._first_fit(sample, plan)
-            is_sound = ~left_out
-            fit = self._after_rounds(fit, sample, is_sound, plan)
-            if self._is_whole:
-                yield self._with_weightless(fit, whole.curves)
-                continue
-            left_out = self._worst(fit.model.outlyingness(whole.curves), whole.curves)
-            kept = whole.without(left_out)
-            fit = replace(kept.fit(plan), outliers=left_out)
-            yield with_detector(fit, kept.features, sample, self._positions, is_sound, plan)[0]
+    @cached_property
+    def judged(self) -> tuple[Fit, Floats]:
+        """The fit with a detector, and how unusual each sampled curve is."""
+        everyone = np.arange(len(self.fit.labels))
+        return with_detector(self.fit, self.sample, self.sample, everyone, self.is_sound, self.plan)
 
-    def _after_rounds(self, fit: Fit, sample: Training, is_sound: Array, plan: Plan) -> Fit:
-        """Start from a fit of the curves that `is_sound` marks."""
-        left_out = ~is_sound
-        if not self._is_whole and plan.distance.chooses_p:
-            plan = plan.with_distance(p=fit.model.space.p)
-        most_rounds = _MOST_ROUNDS if self._is_whole else _MOST_ROUNDS_ON_SAMPLE
-        tried = set()
-        while True:
-            fit, scores = self._judge(fit, sample, left_out, is_sound, plan)
-            tried.add(left_out.tobytes())
-            left_out = self._worst(scores, self._sample)
-            if left_out.tobytes() in tried or len(tried) == most_rounds:
-                return fit
-            fit = sample.without(left_out).fit(plan)
+    @serial_blas
+    def fit_of_all(self, prepared: Prepared) -> Fit:
+        """Judge all the curves by this round's model, and settle on those that it keeps."""
+        whole, plan = prepared.representations[self.plan.features], self.plan
+        curves, positions = whole.curves.source, whole.curves.positions(len(self.is_sound))
+        if len(positions) == len(curves):
+            return self.fit
+        model = self.judged[0].model
+        left_out = worst(model.outlyingness(curves), curves, plan)
+        if len(positions) == whole.curves.population:
+            left_out[positions] = self.fit.outliers
+        elif not plan.search.is_plain:
+            plan = plan.with_search(guess=model.centres.rows)
+        kept = whole.stored().without(np.flatnonzero(left_out))
+        return replace(fit_plan(kept, plan), outliers=left_out)
 
-    def _first_fit(self, sample: Training, plan: Plan) -> tuple[Array, Fit]:
-        """Fit what the screen has kept, and take a second look at the small clusters.
 
-        Curves that share a fault pass the screen, and then take a cluster of their own.
-        """
-        fit = sample.without(self._suspects).fit(plan)
-        is_small = small_clusters(fit.labels[~self._suspects], plan.n_clusters)[fit.labels]
-        doubted = is_small & ~self._suspects
-        left_out = self._suspects | doubted
-        if not doubted.any() or np.count_nonzero(~left_out) < plan.n_clusters:
-            return self._suspects, fit
-        refit = sample.without(left_out).fit(plan)
-        refit, scores = self._judge(refit, sample, left_out, ~left_out, plan)
-        assert refit.model.detector is not None
-        is_unusual = scores > plan.outlier_cut
-        group = self._sample.take(np.flatnonzero(is_small & is_unusual))
-        # One faulty curve that stayed behind would make every other cluster look alike.
-        sound = np.flatnonzero(~left_out & ~is_unusual)
-        if not (len(group) and sound.size):
-            return self._suspects, fit
-        others, labels = self._sample.take(sound), refit.labels[sound]
-        if is_shared_fault(group, others, labels, refit.model.detector, refit.model.embed):
-            return left_out, refit
-        return self._suspects, fit
+@serial_blas
+def trim(prepared: Prepared, plan: Plan) -> Trimmed:
+    size = prepared.sample_size
+    samples = {name: one.sampled(size) for name, one in prepared.representations.items()}
+    if plan.features != "auto":
+        samples = {plan.features: samples[plan.features]}
+    curves = next(iter(samples.values())).curves.source
 
-    def _judge(
-        self, fit: Fit, sample: Training, left_out: Array, is_sound: Array, plan: Plan
-    ) -> tuple[Fit, Floats]:
-        fit, fitted = replace(fit, outliers=left_out), sample.without(left_out).features
-        return with_detector(fit, fitted, sample, np.arange(len(left_out)), is_sound, plan)
+    def run_round(left_out: Array, is_sound: Array) -> Trimmed:
+        kept = {name: one.without(np.flatnonzero(left_out)) for name, one in samples.items()}
+        choice = choose(kept, [plan])
+        own = settled(plan, choice, prepared)
+        fit = replace(fit_plan(kept[own.features], own), outliers=left_out)
+        return Trimmed(fit, own, choice, samples[own.features], is_sound)
 
-    def _with_weightless(self, fit: Fit, curves: Source) -> Fit:
-        """Add the results for the curves of weight 0, which have had no part in the fit."""
-        if len(self._sample) == len(curves):
-            return fit
-        model, block_rows = fit.model, product_rows(curves.layout)
-        labels = curves.fill(np.empty(len(curves), np.int32), model.predict, block_rows)
-        outliers = curves.fill(np.empty(len(curves), bool), model.is_outlier, block_rows)
-        outliers[self._positions] = fit.outliers
-        return replace(fit, labels=labels, outliers=outliers, medoids=self._positions[fit.medoids])
+    suspects = np.isin(prepared.sample.positions(size), prepared.suspects)
+    current = run_round(suspects, ~suspects)
+    # Curves that share a fault pass the screen, and then take a cluster of their own.
+    labels = current.fit.labels
+    doubted = small_clusters(labels[~suspects], current.plan.n_clusters)[labels] & ~suspects
+    if doubted.any() and np.count_nonzero(~(suspects | doubted)) >= plan.n_clusters:
+        without = run_round(suspects | doubted, ~(suspects | doubted))
+        if _is_fault(doubted, labels, without):
+            current = without
 
-    def _worst(self, scores: Floats, curves: Source) -> Array:
-        """A mask of the curves to leave out. Enough are always kept to fill every cluster."""
-        trim, weights = self._plan.trim, weights_or_ones(curves)
-        order = np.argsort(-scores, kind="stable")
-        if isinstance(trim, str):
-            count = np.count_nonzero(scores > self._plan.outlier_cut)
-        else:
-            weight_before = np.cumsum(weights[order]) - weights[order]
-            count = np.count_nonzero(weight_before < trim * weights.sum() * (1 - 1e-12))
-        most = np.flatnonzero(weights[order])[-self._plan.n_clusters]
-        is_worst = np.zeros(len(scores), bool)
-        is_worst[order[: min(count, most)]] = True
-        return is_worst
+    tried = set()
+    most_rounds = _MOST_ROUNDS if size >= prepared.sample.population else _MOST_ROUNDS_ON_SAMPLE
+    while True:
+        assert current.fit.outliers is not None
+        tried.add(current.fit.outliers.tobytes())
+        left_out = worst(current.judged[1], curves, plan)
+        if left_out.tobytes() in tried or len(tried) == most_rounds:
+            return current
+        current = run_round(left_out, current.is_sound)
+
+
+def _is_fault(doubted: Array, first_labels: Array, without: Trimmed) -> bool:
+    """Whether the small clusters are unusual to a fit without them, and mix its kinds of curves."""
+    fit, scores = without.judged
+    is_unusual = scores > without.plan.outlier_cut
+    group, others = doubted & is_unusual, without.is_sound & ~is_unusual
+    if 2 * group.sum() <= doubted.sum() or not others.any():
+        return False
+    points = fit.model.space.embed(without.sample.features.source)
+    return is_mixture_of_clusters(
+        points[group], first_labels[group], points[others], fit.labels[others]
+    )
+
+
+@serial_blas
+def with_outliers(fit: Fit, prepared: Prepared, trimmed: Trimmed) -> Fit:
+    """Give the final fit its detector. On the training curves, that flags as many as `outliers`.
+
+    Many curves were judged by the sample's model. The final model has the last word on them, which
+    changes the flags of some that lie near the cut.
+    """
+    whole, plan, raw = prepared.representations[trimmed.plan.features], trimmed.plan, prepared.raw
+    positions = whole.curves.positions(len(trimmed.is_sound))
+    fit = with_detector(fit, whole, trimmed.sample, positions, trimmed.is_sound, plan)[0]
+    model, left_out, weights = fit.model, fit.outliers, weights_or_ones(raw)
+    assert model.detector is not None
+    assert left_out is not None
+    scores, squares = model.outlyingness_and_squares(raw).T
+    counts, has_seen_all = weights > 0, len(positions) == whole.curves.population
+    cut = cut_between(scores[counts & ~left_out], scores[counts & left_out], plan, has_seen_all)
+    outliers = np.where(counts & has_seen_all, left_out, scores > cut)
+    kept_weights = weights * ~outliers
+    model = replace(
+        model,
+        detector=replace(model.detector, cut=cut),
+        sizes=np.bincount(fit.labels, kept_weights, model.n_clusters).astype(float),
+    )
+    inertia = float(kept_weights[~outliers] @ squares[~outliers])
+    return replace(fit, model=model, outliers=outliers, inertia=inertia, trim=plan.trim)

@@ -15,8 +15,8 @@ import numpy as np
 from .._runtime.memory import require_memory
 from .._runtime.types import Array
 
-FORMAT = "fmk.FunctionalKMeans"
-VERSION = 3
+FORMAT, TRAJECTORY_FORMAT = "fmk.FunctionalKMeans", "fmk.TrajectoryMixture"
+VERSION = 4
 _METADATA = "metadata.json"
 _ZIP_MAGIC = b"PK\x03\x04"
 # What zipfile and json raise on bytes that make no sense.
@@ -35,8 +35,11 @@ class _OtherFormatError(Exception):
     pass
 
 
-def write(path: Path, metadata: dict[str, Any], arrays: dict[str, Array]) -> None:
+def write(
+    path: Path, metadata: dict[str, Any], arrays: dict[str, Array], kind: str = FORMAT
+) -> None:
     """Write beside the target and rename, so that a failure leaves the old file as it was."""
+    metadata = {"format": kind, "version": VERSION, "arrays": sorted(arrays), **metadata}
     if path.exists() and not path.is_file():
         # A rename would replace a pipe or a device, in which a zip cannot seek either.
         _write_members(buffer := io.BytesIO(), metadata, arrays)
@@ -59,9 +62,8 @@ def write(path: Path, metadata: dict[str, Any], arrays: dict[str, Array]) -> Non
 
 
 def _write_members(file: IO[bytes], metadata: dict[str, Any], arrays: dict[str, Array]) -> None:
-    whole = {"format": FORMAT, "version": VERSION, "arrays": sorted(arrays), **metadata}
     with zipfile.ZipFile(file, "w") as archive:
-        archive.writestr(zipfile.ZipInfo(_METADATA), json.dumps(whole, indent=1))
+        archive.writestr(zipfile.ZipInfo(_METADATA), json.dumps(metadata, indent=1))
         for name, array in arrays.items():
             with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w", force_zip64=True) as out:
                 plain = np.asarray(array, order="C")
@@ -98,7 +100,7 @@ def _read_members(
         raise ValueError(f"it claims a size of {claimed:,} bytes, but has {n_bytes:,}")
 
     metadata = json.loads(archive.read(_METADATA))
-    if not isinstance(metadata, dict) or metadata.get("format") != FORMAT:
+    if not isinstance(metadata, dict) or metadata.get("format") not in (FORMAT, TRAJECTORY_FORMAT):
         raise _OtherFormatError("is not an fmk model file: its metadata names another format")
     version = metadata.get("version")
     if isinstance(version, int) and version > VERSION:

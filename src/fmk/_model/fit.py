@@ -29,6 +29,8 @@ class Fit:
     """What the choice of p saw."""
     selection: Columns | None = None
     """What the choice of k and of the features saw."""
+    trim: float | str | None = None
+    """The parameter behind those outliers, if it is known."""
     diagnoses: tuple[Diagnosis, ...] = ()
 
     def diagnosed(self, *diagnoses: Diagnosis) -> "Fit":

@@ -1,8 +1,5 @@
-"""Reads a model file, and checks that its members make a whole model."""
+"""Makes a fit of the members of a model file, and checks that they are a whole model."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,58 +11,24 @@ from .._distance.space import Space
 from .._distance.spectrum import Spectrum
 from .._outliers.detector import Detector
 from .._outliers.residuals import MEASURES, Residuals
-from .._read.grid import read_grid
 from .._runtime.checks import one_of, real_number, whole_number
 from .._runtime.lazy import Lazy
-from .._runtime.types import Array
 from .._search.centres import Centres
+from .._steps.gaps import GapFiller
 from .._steps.normalize import NORMALIZATIONS, Normalizer
 from .._steps.shape import Kind, Shape
-from . import archive, migration
+from . import migration
+from .baseline import Baseline
 from .fit import Diagnosis, Fit
+from .members import Members, layout_in
 from .model import Model
-from .saving import EVIDENCE, PARAMETER
+from .saving import EVIDENCE, INIT_ENDS, PARAMETER
 
 
-@contextmanager
-def opened_fit(path: Path) -> Iterator[tuple[Fit, dict[str, Any]]]:
-    """The fit and its parameters. If they are of no use to the caller, the file is damaged."""
-    metadata, plain = archive.read(path)
-    arrays = _Arrays(plain)
-    try:
-        migration.upgrade_members(metadata, arrays)
-        yield _fit(metadata, arrays), metadata["parameters"] | arrays.under(PARAMETER)
-    except (KeyError, IndexError, TypeError, ValueError, OverflowError) as error:
-        raise archive.damaged(path, error) from error
-
-
-class _Arrays(dict[str, Array]):
-    def floats(self, name: str, *shape: int | None) -> Array:
-        """A finite float64 array; None in the shape stands for any length."""
-        array = self._shaped(name, shape)
-        if not (array.dtype == np.float64 and np.isfinite(array).all()):
-            raise ValueError(f"{name} is not a finite float64 array")
-        return array
-
-    def integers(self, name: str, end: Any, *shape: int | None) -> Array:
-        """An array of integers from 0 to below `end`."""
-        array = self._shaped(name, shape)
-        if array.dtype.kind != "i" or not array.size or ((array < 0) | (array >= end)).any():
-            raise ValueError(f"{name} is not made of integers from 0 to below {end}")
-        return array
-
-    def _shaped(self, name: str, shape: tuple[int | None, ...]) -> Array:
-        if not all(want in (None, got) for want, got in zip(shape, self[name].shape, strict=True)):
-            raise ValueError(f"{name} has shape {self[name].shape}, not {shape}")
-        return self[name]
-
-    def under(self, prefix: str) -> dict[str, Array]:
-        return {name.removeprefix(prefix): self[name] for name in self if name.startswith(prefix)}
-
-
-def _fit(metadata: dict[str, Any], arrays: _Arrays) -> Fit:
+def fit_in(metadata: dict[str, Any], arrays: Members) -> Fit:
+    migration.upgrade_members(metadata, arrays)
     model = _model(metadata, arrays)
-    labels = arrays.integers("labels", model.n_clusters, None).astype(np.int32)
+    labels = arrays.integers("labels", model.n_clusters, None, least=-1).astype(np.int32)
     outliers = arrays["outliers"] if model.detector else None
     if outliers is not None and (outliers.dtype != bool or outliers.shape != labels.shape):
         raise ValueError("the outliers make no sense")
@@ -79,44 +42,51 @@ def _fit(metadata: dict[str, Any], arrays: _Arrays) -> Fit:
         outliers,
         evidence=arrays.under(EVIDENCE) or None,
         selection=selection and {name: np.array(column) for name, column in selection.items()},
+        trim=dict(metadata["parameters"]).get("trim") if model.detector else None,
         diagnoses=tuple(Diagnosis(*map(str, pair)) for pair in metadata["diagnoses"]),
     )
+    if metadata["version"] == 1 and labels.min() < 0:
+        raise ValueError("a label is negative")
     return migration.with_statistics_of_version_1(fit) if metadata["version"] == 1 else fit
 
 
-def _model(metadata: dict[str, Any], arrays: _Arrays) -> Model:
-    layout, steps = _layout(metadata, arrays), metadata["steps"]
+def _model(metadata: dict[str, Any], arrays: Members) -> Model:
+    layout, steps = layout_in(metadata, arrays), metadata["steps"]
     shape = _shape(arrays, layout) if "shape" in steps else None
     space = _space(metadata, arrays, shape.layout if shape else layout)
     rows = arrays.floats("centres", None, space.layout.size)
     k = len(rows)
     if (sizes := arrays.floats("sizes", k)).min() < 0:
         raise ValueError("a cluster has a negative size")
+    centres = Centres(space, rows, arrays.floats("duals", *rows.shape))
+    normalizer = _normalizer(metadata, arrays, layout) if "normalize" in steps else None
+    filler = None
+    if "fill_gaps" in steps and not shape:
+        filler = GapFiller.towards(centres, normalizer if metadata["normalizes_filled"] else None)
     model = Model(
         layout,
-        Centres(space, rows, arrays.floats("duals", *rows.shape)),
+        centres,
         arrays.floats("shape.medoids", k, layout.size) if shape else rows,
         sizes,
         real_number("variance", metadata["variance"]),
         real_number("scatter", metadata["scatter"]),
-        normalizer=_normalizer(metadata, arrays, layout) if "normalize" in steps else None,
-        fills_gaps="fill_gaps" in steps and not shape,
-        shape=shape,
+        steps=tuple(step for step in (normalizer, filler, shape) if step),
         detector=_detector(arrays, k, layout) if metadata["has_detector"] else None,
+        baseline=Lazy.known(_baseline(arrays, k)) if arrays.under("baseline.") else None,
     )
     if [step.name for step in model.steps] != steps:
         raise ValueError(f"its steps {steps} are unknown, or out of order")
     return model
 
 
-def _normalizer(metadata: dict[str, Any], arrays: _Arrays, layout: Layout) -> Normalizer:
+def _normalizer(metadata: dict[str, Any], arrays: Members, layout: Layout) -> Normalizer:
     n_weights = 0 if "shape" in metadata["steps"] else layout.grid.size
     if not ((weights := arrays.floats("normalize.weights", n_weights)) > 0).all():
         raise ValueError("normalize.weights are not all positive")
     return Normalizer(one_of("normalize", metadata["normalize"], NORMALIZATIONS), weights)
 
 
-def _detector(arrays: _Arrays, k: int, layout: Layout) -> Detector:
+def _detector(arrays: Members, k: int, layout: Layout) -> Detector:
     templates = arrays.floats("detector.templates", k, layout.size)
     residuals = Residuals(templates, arrays.floats("detector.sensitivities", layout.size))
     levels = arrays.floats("detector.levels", k, len(MEASURES))
@@ -126,7 +96,17 @@ def _detector(arrays: _Arrays, k: int, layout: Layout) -> Detector:
     return Detector(residuals, levels, spreads, float(arrays.floats("detector.cut", 1)[0]))
 
 
-def _shape(arrays: _Arrays, layout: Layout) -> Shape:
+def _baseline(arrays: Members, k: int) -> Baseline:
+    labels = arrays.integers("baseline.labels", k, None).astype(np.int32)
+    shares = arrays.floats("baseline.shares", k)
+    distances = arrays.floats("baseline.distances", labels.size)
+    n_curves, observed_share = arrays.floats("baseline.sample", 2).tolist()
+    if min(shares.min(), distances.min()) < 0 or min(n_curves, observed_share) <= 0:
+        raise ValueError("the baseline makes no sense")
+    return Baseline(shares, n_curves, labels, distances, observed_share)
+
+
+def _shape(arrays: Members, layout: Layout) -> Shape:
     ends = [layout.n_channels, MOST_VALUES_PER_CURVE, len(Kind), 9, 9, 9]
     kernels = arrays.integers("shape.kernels", ends, None, len(ends)).astype(np.int32)
     if not kernels[:, 1].all():
@@ -137,7 +117,7 @@ def _shape(arrays: _Arrays, layout: Layout) -> Shape:
     return Shape(kernels, thresholds, arrays.floats("shape.scales", thresholds.size))
 
 
-def _space(metadata: dict[str, Any], arrays: _Arrays, layout: Layout) -> Space:
+def _space(metadata: dict[str, Any], arrays: Members, layout: Layout) -> Space:
     size = layout.size
     upper = arrays.floats("metric.upper", size if arrays["metric.upper"].size else 0)
 
@@ -158,12 +138,11 @@ def _space(metadata: dict[str, Any], arrays: _Arrays, layout: Layout) -> Space:
     return Space(layout, arrays.floats("origin", size), Lazy.known(metric), Lazy.known(spectrum), p)
 
 
-def _layout(metadata: dict[str, Any], arrays: _Arrays) -> Layout:
-    shape = tuple(whole_number("curve_shape", length) for length in metadata["curve_shape"])
-    channels_first = bool(metadata["channels_first"])
-    grid = read_grid(arrays["grid"]).values
-    if len(shape) > 2 or shape[-1 if channels_first else 0] != grid.size:
-        raise ValueError("the grid does not match the curves' shape")
-    own_grid = read_grid(arrays["own_grid"]).values if "own_grid" in arrays else None
-    names = None if metadata["names"] is None else tuple(map(str, metadata["names"]))
-    return Layout(shape, channels_first, grid, own_grid, names, bool(metadata["names_are_text"]))
+def parameters_in(metadata: dict[str, Any], arrays: Members) -> dict[str, Any]:
+    parameters: dict[str, Any] = metadata["parameters"] | arrays.under(PARAMETER)
+    if INIT_ENDS in arrays:
+        ends = arrays.integers(INIT_ENDS, np.inf, None)[:-1]
+        parameters["init"] = np.split(
+            parameters["init"], ends, -1 if metadata["channels_first"] else 0
+        )
+    return parameters

@@ -27,6 +27,9 @@ def upgrade_members(metadata: dict[str, Any], arrays: dict[str, Array]) -> None:
             # All clusters shared one row of spreads.
             n_clusters = len(arrays["detector.levels"])
             arrays["detector.spreads"] = np.tile(arrays["detector.spreads"], (n_clusters, 1))
+    if metadata["version"] <= 3:
+        # The centres were fitted to curves that were normalised by their observed values.
+        metadata["normalizes_filled"] = False
 
 
 @serial_blas

@@ -1,24 +1,31 @@
 """All that is needed to apply a fit to curves: its steps, distance, centres and detector."""
 
+import operator
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
-from .._data.curves import Curves, Source, cached_rows
+from .._data.curves import Curves, Source, cached_rows, weights_or_ones
 from .._data.layout import Layout
-from .._data.transformed import Step, Transformed, step_rows
+from .._data.subset import subset
+from .._data.transformed import Step, step_rows, through
 from .._distance.space import Space, product_rows
 from .._outliers.detector import Detector
 from .._outliers.residuals import MEASURES
 from .._runtime.blas import serial_blas
+from .._runtime.lazy import Lazy
 from .._runtime.memory import require_room_for_matrix
 from .._runtime.types import Array, Floats, Labels
 from .._search.centres import Centres
 from .._steps.gaps import GapFiller
 from .._steps.normalize import Normalizer
 from .._steps.shape import Shape
+from .baseline import Baseline
+
+Kind = TypeVar("Kind")
 
 
 @dataclass(frozen=True)
@@ -35,10 +42,11 @@ class Model:
     """The variance within clusters along the span of the centres, which scales soft memberships."""
     scatter: float = 0.0
     """The training curves' variance under L2, against which a stream is checked. 0 if unknown."""
-    normalizer: Normalizer | None = None
-    fills_gaps: bool = False
-    shape: Shape | None = None
+    steps: tuple[Step, ...] = ()
+    """What happens to a curve before it is measured, in order."""
     detector: Detector | None = None
+    baseline: Lazy[Baseline] | None = None
+    """None in a model from an older file, or from C++."""
 
     @property
     def space(self) -> Space:
@@ -49,13 +57,33 @@ class Model:
         return len(self.centres.rows)
 
     @property
-    def filler(self) -> GapFiller | None:
-        return GapFiller(self.centres) if self.fills_gaps else None
+    def normalizer(self) -> Normalizer | None:
+        return self._step(Normalizer)
 
     @property
-    def steps(self) -> list[Step]:
-        """What happens to a curve before it is measured, in order."""
-        return [step for step in (self.normalizer, self.filler, self.shape) if step]
+    def filler(self) -> GapFiller | None:
+        return self._step(GapFiller)
+
+    @property
+    def shape(self) -> Shape | None:
+        return self._step(Shape)
+
+    @property
+    def features_name(self) -> str:
+        return "shape" if self.shape else "values"
+
+    @property
+    def block_rows(self) -> int:
+        """The number of curves in a block that goes through the steps and is projected."""
+        return min(product_rows(self.space.layout), step_rows(self.layout))
+
+    def with_centres(self, centres: Centres) -> "Model":
+        """The same model with other centres. Medoids, which stand for shape features, stay."""
+        steps = (
+            step.moved_to(centres) if isinstance(step, GapFiller) else step for step in self.steps
+        )
+        curves = self.centre_curves if self.shape else centres.rows
+        return replace(self, centres=centres, centre_curves=curves, steps=tuple(steps))
 
     def normalized(self, block: Curves) -> Curves:
         return self.normalizer(block) if self.normalizer else block
@@ -67,24 +95,34 @@ class Model:
 
     def features(self, curves: Source) -> Source:
         """What the distance compares. It is computed whenever a block is read."""
-        for step in self.steps:
-            layout = self.space.layout if step is self.shape else self.layout
-            curves = Transformed(curves, step, layout)
-        return curves
+        return through(curves, *self.steps)
+
+    def located(self, block: Curves) -> tuple[Curves, Curves, Labels]:
+        """The block as `prepared` and `features` give it, and its labels."""
+        prepared = self.normalized(block)
+        if not self.filler:
+            features = self.shape(prepared) if self.shape else prepared
+            return prepared, features, self.centres.assign(features)
+        filled = self.filler.fill(prepared)
+        labels = self.centres.assign(filled.curves)
+        labels[filled.gappy] = filled.labels
+        return filled.curves, filled.curves, labels
 
     def predict(self, curves: Curves) -> Labels:
         labels = np.empty(len(curves), np.int32)
         if self.shape or not curves.is_native:
-            block_rows = cached_rows(self.space.layout, self.n_clusters)
-            return self.features(curves).fill(labels, self.centres.assign, block_rows)
+            block_rows = min(
+                cached_rows(self.space.layout, self.n_clusters), step_rows(self.layout)
+            )
+            return curves.fill(labels, self._block_labels, block_rows)
         # The kernel normalises as it reads. It leaves out the curves that are not finite.
         normalizer = (
             self.normalizer.kernel(self.layout, self.layout.size) if self.normalizer else None
         )
         if not self.centres.assign_finite(curves, labels, normalizer):
             left = np.flatnonzero(labels < 0)
-            others, block_rows = self.features(curves.take(left)), cached_rows(self.layout) // 4 + 1
-            labels[left] = others.fill(labels[left], self.centres.assign, block_rows)
+            block_rows = cached_rows(self.layout)
+            labels[left] = subset(curves, left).fill(labels[left], self._block_labels, block_rows)
         return labels
 
     def memberships(self, curves: Curves) -> Floats:
@@ -105,11 +143,18 @@ class Model:
         return self.space.embed(self.features(curves))
 
     def inertia(self, curves: Source) -> float:
-        return self.centres.inertia(self.features(curves)) if len(curves) else 0.0
+        if not len(curves):
+            return 0.0
+        return float(curves.reduce(self._block_inertia, operator.add, self.block_rows))
 
     def outlyingness(self, curves: Source) -> Floats:
         """The detector's score, or else the distance to the nearest centre."""
         return self._scored(curves, self._block_outlyingness, float)
+
+    @serial_blas
+    def outlyingness_and_squares(self, curves: Source) -> Floats:
+        """Two columns: each curve's outlyingness, and its squared distance to its centre."""
+        return curves.fill(np.empty((len(curves), 2)), self._block_both, self.block_rows)
 
     def is_outlier(self, curves: Curves) -> Array:
         if not self.detector:
@@ -119,6 +164,26 @@ class Model:
     def outlier_reasons(self, curves: Curves) -> Array:
         """For each curve, the name of the detector's measure that is most unusual."""
         return np.asarray(MEASURES[self._scored(curves, self._block_reasons, np.intp)])
+
+    def z_scores(self, prepared: Curves, labels: Labels, squares: Floats) -> Floats:
+        """The detector's score on each measure. `squares` are the squared distances."""
+        assert self.detector is not None
+        measures = np.column_stack(
+            [self.detector.residuals.sizes(prepared, labels), np.sqrt(squares)]
+        )
+        return self.detector.z_scores(measures, labels)
+
+    def _step(self, kind: type[Kind]) -> Kind | None:
+        return next((step for step in self.steps if isinstance(step, kind)), None)
+
+    def _block_labels(self, block: Curves) -> Labels:
+        return self.located(block)[2]
+
+    def _block_inertia(self, block: Curves) -> float:
+        _, features, labels = self.located(block)
+        return float(
+            (self.centres.squared_distances(features, labels) * weights_or_ones(block)).sum()
+        )
 
     def _by_centre(
         self,
@@ -134,15 +199,13 @@ class Model:
             block = self.normalized(block)
             if not self.filler:
                 return measure_complete(self.shape(block) if self.shape else block)
-            filled = self.filler.fill(block)
+            filled = self.filler.fill(block, measures=True)
             values = measure_complete(filled.curves)
             values[filled.gappy] = from_distances(filled.distances)
             return values
 
         require_room_for_matrix(len(curves), self.n_clusters)
-        return curves.fill(
-            np.empty((len(curves), self.n_clusters)), process_block, self._block_rows
-        )
+        return curves.fill(np.empty((len(curves), self.n_clusters)), process_block, self.block_rows)
 
     def _memberships_from_distances(self, distances: Floats) -> Floats:
         excess = distances**2 - distances.min(axis=1, keepdims=True) ** 2
@@ -151,40 +214,42 @@ class Model:
         return np.asarray(odds / odds.sum(axis=1, keepdims=True))
 
     def _block_imputed(self, block: Curves) -> Floats:
+        assert self.filler is not None
         normalized, offsets, factors = block, np.zeros(1), np.ones(1)
         if self.normalizer:
             normalized, offsets, factors = self.normalizer.with_scalings(block)
-        filled = self.layout.by_point_and_channel(GapFiller(self.centres)(normalized).rows())
+        filled = self.filler.fill(normalized)
+        fillings = self.layout.by_point_and_channel(filled.curves.rows().astype(float))
+        if self.filler.normalizer:
+            shifts, gains = (filled.scalings[:, np.newaxis, first::2] for first in (0, 1))
+            fillings[filled.gappy] = (fillings[filled.gappy] - shifts) / gains
         rows = block.rows().astype(float)
         values = self.layout.by_point_and_channel(rows)
-        np.copyto(values, filled / factors + offsets, where=np.isnan(values))
+        np.copyto(values, fillings / factors + offsets, where=np.isnan(values))
         return np.asarray(rows.reshape(len(block), *self.layout.shape))
-
-    @property
-    def _block_rows(self) -> int:
-        return min(product_rows(self.space.layout), step_rows(self.layout))
 
     @serial_blas
     def _scored(self, curves: Source, function: Callable[[Curves], Array], dtype: type) -> Array:
-        return curves.fill(np.empty(len(curves), dtype), function, self._block_rows)
+        return curves.fill(np.empty(len(curves), dtype), function, self.block_rows)
 
     def _block_outlyingness(self, block: Curves) -> Floats:
         return np.asarray(self._scores(block)[0].max(axis=1))
 
+    def _block_both(self, block: Curves) -> Floats:
+        scores, _, squares = self._scores(block)
+        return np.column_stack([scores.max(axis=1), squares])
+
     def _block_reasons(self, block: Curves) -> Array:
         assert self.detector is not None
-        return self.detector.reasons(*self._scores(block))
+        return self.detector.reasons(*self._scores(block)[:2])
 
-    def _scores(self, block: Curves) -> tuple[Floats, Labels]:
-        """The curves' scores on each of the detector's measures, and their labels.
+    def _scores(self, block: Curves) -> tuple[Floats, Labels, Floats]:
+        """The curves' scores on each of the detector's measures, labels and squared distances.
 
         Without a detector, the only score is the distance.
         """
-        prepared = self.prepared(block)
-        features = self.shape(prepared) if self.shape else prepared
-        labels = self.centres.assign(features)
-        distances = np.sqrt(self.centres.squared_distances(features, labels))[:, np.newaxis]
+        prepared, features, labels = self.located(block)
+        squares = self.centres.squared_distances(features, labels)
         if not self.detector:
-            return np.asarray(distances), labels
-        measures = np.hstack([self.detector.residuals.sizes(prepared, labels), distances])
-        return self.detector.z_scores(measures, labels), labels
+            return np.sqrt(squares)[:, np.newaxis], labels, squares
+        return self.z_scores(prepared, labels, squares), labels, squares

@@ -13,29 +13,30 @@ from .._read.read import in_memory, read_like
 from .._runtime.types import Array
 from . import archive
 from .fit import Fit
+from .members import layout_members
 from .model import Model
 
 PARAMETER, EVIDENCE = "parameter.", "evidence."
+INIT_ENDS = "init.ends"
 
 
 def save_fit(path: Path, fit: Fit, params: dict[str, Any]) -> None:
     model, layout = fit.model, fit.model.layout
     arrays = _model_arrays(model) | _step_arrays(model) | _result_arrays(fit)
-    parameters = {}
-    for name, value in params.items():
-        plain = _plain_parameter(name, value, layout)
-        if isinstance(plain, np.ndarray):
-            arrays[PARAMETER + name] = plain
-        else:
-            parameters[name] = plain
+    plain = dict(params)
+    if not (plain["init"] is None or isinstance(plain["init"], str)):
+        arrays |= _init_arrays(plain.pop("init"), layout)
+    if not (plain["channel_weights"] is None or isinstance(plain["channel_weights"], str)):
+        plain["channel_weights"] = layout.given_weights(plain["channel_weights"])
+    parameters, parameter_arrays = parameter_members(plain)
+    layout_metadata, layout_arrays = layout_members(layout)
+    arrays |= parameter_arrays | layout_arrays
     metadata = {
         "parameters": parameters,
-        "curve_shape": layout.shape,
-        "channels_first": layout.channels_first,
-        "names": layout.names,
-        "names_are_text": layout.names_are_text,
+        **layout_metadata,
         "steps": [step.name for step in model.steps],
         "normalize": model.normalizer and model.normalizer.kind,
+        "normalizes_filled": bool(model.filler and model.filler.normalizer),
         "has_detector": model.detector is not None,
         "p": model.space.p,
         "rest_scale": model.space.metric.get().rest_scale,
@@ -51,26 +52,25 @@ def save_fit(path: Path, fit: Fit, params: dict[str, Any]) -> None:
 
 
 def _model_arrays(model: Model) -> dict[str, Array]:
-    space, layout = model.space, model.layout
+    space = model.space
     metric, spectrum = space.metric.get(), space.spectrum.get()
     arrays: dict[str, Array] = {
         "origin": space.origin,
         "centres": model.centres.rows,
         "duals": model.centres.duals,
         "sizes": model.sizes,
-        "grid": layout.grid,
         "metric.main": metric.quadrature.main,
         "metric.upper": metric.quadrature.upper,
         "metric.scales": metric.scales,
     }
-    if layout.own_grid is not None:
-        arrays["own_grid"] = layout.own_grid
     if spectrum is None or metric.basis is not spectrum.basis:
         arrays["metric.basis"] = metric.basis
     if spectrum is not None:
         arrays["spectrum.variances"] = spectrum.variances
         arrays["spectrum.basis"] = spectrum.basis
         arrays["spectrum.main"] = spectrum.quadrature.main
+    if model.baseline:
+        arrays |= model.baseline.get().arrays()
     if detector := model.detector:
         arrays["detector.templates"] = detector.residuals.templates
         arrays["detector.sensitivities"] = detector.residuals.sensitivities
@@ -82,12 +82,9 @@ def _model_arrays(model: Model) -> dict[str, Array]:
 
 def _step_arrays(model: Model) -> dict[str, Array]:
     arrays: dict[str, Array] = {}
-    if model.normalizer:
-        arrays["normalize.weights"] = model.normalizer.point_weights
-    if shape := model.shape:
-        arrays["shape.kernels"] = shape.kernels
-        arrays["shape.thresholds"] = shape.thresholds
-        arrays["shape.scales"] = shape.scales
+    for step in model.steps:
+        arrays |= step.arrays()
+    if model.shape:
         arrays["shape.medoids"] = model.centre_curves
     return arrays
 
@@ -99,11 +96,29 @@ def _result_arrays(fit: Fit) -> dict[str, Array]:
     return arrays
 
 
-def _plain_parameter(name: str, value: Any, layout: Layout) -> Any:
+def _init_arrays(init: Any, layout: Layout) -> dict[str, Array]:
+    """Curves of unequal length are laid end to end."""
+    values = in_memory(read_like(init, layout, "init", any_length=True)).values
+    if values.dtype != object:
+        return {PARAMETER + "init": values.astype(float)}
+    axis = -1 if layout.channels_first else 0
+    ends = np.cumsum([curve.shape[axis] for curve in values])
+    return {PARAMETER + "init": np.concatenate(list(values), axis, dtype=float), INIT_ENDS: ends}
+
+
+def parameter_members(params: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Array]]:
+    """The parameters that the metadata holds, and those that are arrays."""
+    plain = {name: _plain_parameter(name, value) for name, value in params.items()}
+    arrays = {name: value for name, value in plain.items() if isinstance(value, np.ndarray)}
+    others = {name: value for name, value in plain.items() if name not in arrays}
+    return others, {PARAMETER + name: value for name, value in arrays.items()}
+
+
+def _plain_parameter(name: str, value: Any) -> Any:
     """A value that JSON holds, or an array."""
     if value is None or isinstance(value, str):
         return value
-    if name == "verbose":
+    if name in ("verbose", "warm_start"):
         return bool(value)
     if isinstance(value, Integral):
         return int(value)
@@ -117,12 +132,4 @@ def _plain_parameter(name: str, value: Any, layout: Layout) -> Any:
         return [int(k) for k in value]
     if name == "grid":
         return read_grid(value).values
-    if name == "channel_weights":
-        return layout.given_weights(value)
-    if name == "init":
-        return (
-            in_memory(read_like(value, layout, "init", any_length=True))
-            .rows()
-            .reshape(-1, *layout.shape)
-        )
     return np.asarray(value, dtype=float)

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._runtime.types import Array, Floats, Labels
-from .residuals import PEAK, SIZE, STILLNESS, Residuals
+from .residuals import PEAK, SIZE, STEP, STILLNESS, Residuals
 
 # The default cut, in robust deviations. A normal variable passes it three times in 100,000.
 DEFAULT_CUT = 4.0
-# Fewer curves than this are no group that can vouch for its members.
-LEAST_COMPANY = 7
+# Fewer curves than this that are alike are still outliers, and not a group of their own.
+SMALLEST_GROUP = 7
 # A cluster with fewer curves has no scale of its own, and is judged by that of all the curves.
 _LEAST_FOR_A_SCALE = 5
 _MAD_TO_DEVIATION = 1.4826
@@ -25,7 +25,8 @@ _TINY = 1e-150
 # lower for stillness, since many sound curves have flat stretches.
 _COMMON_SHARE = 0.1
 _SCORE_OF_COMMON = np.array([2.5, 2.5, 2.5, 1.0, 2.5])
-# In logarithms. A fault at a few points raises the peak at least half as much again as the size.
+# In logarithms. A fault at a few points raises the peak and the step at least half as much again as
+# the size.
 _CONCENTRATED = math.log(1.5)
 
 
@@ -64,8 +65,12 @@ class Detector:
         """
         is_past = z_scores > self.cut
         rises = (z_scores * self.spreads[labels])[:, :STILLNESS]
-        is_spike = is_past[:, PEAK] & (rises[:, PEAK] - rises[:, SIZE] > _CONCENTRATED)
-        most_risen = np.where(is_past[:, :STILLNESS], rises, -np.inf).argmax(axis=1)
+        is_sharp = np.minimum(rises[:, PEAK], rises[:, STEP]) - rises[:, SIZE] > _CONCENTRATED
+        is_spike = is_past[:, PEAK] & is_sharp
+        # A fault that is spread over the curve raises its peak too, which then names nothing.
+        is_named = is_past[:, :STILLNESS].copy()
+        is_named[:, PEAK] &= ~is_past[:, SIZE]
+        most_risen = np.where(is_named, rises, -np.inf).argmax(axis=1)
         return np.select(
             [is_past[:, STILLNESS], is_spike, is_past[:, :STILLNESS].any(axis=1)],
             [STILLNESS, PEAK, most_risen],
@@ -87,6 +92,6 @@ def pooled_spreads(offsets: Floats) -> Floats:
 
 def _common(columns: Floats) -> Floats:
     """The value in each column that a tenth of the curves reach, and at least a group of them."""
-    count = max(math.ceil(_COMMON_SHARE * len(columns)), LEAST_COMPANY)
+    count = max(math.ceil(_COMMON_SHARE * len(columns)), SMALLEST_GROUP)
     rank = max(len(columns) - count, (len(columns) - 1) // 2)
     return np.asarray(np.partition(columns, rank, axis=0)[rank])

@@ -4,23 +4,22 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._data.curves import NO_WEIGHTS, Curves, cached_rows
+from .._data.curves import Curves, cached_rows, spread_positions
 from .._data.layout import Layout
 from .._data.rounding import rounding_of
-from .._data.sample import Sample
 from .._runtime.native import core
 from .._runtime.types import Array, Floats, Labels
 
 # The names of the sizes that `Residuals.sizes` returns, and of the distance that joins them later.
 MEASURES = np.array(["size", "peak", "step", "stillness", "distance"])
-SIZE, PEAK, STILLNESS = 0, 1, 3
+SIZE, PEAK, STEP, STILLNESS = range(4)
 # A few hundred curves know a median to a twentieth of a deviation. Very long curves make do with
 # fewer, since a median copies them several times.
 _MOST_TYPICAL, _FEWEST_TYPICAL, _TYPICAL_VALUES = 512, 64, 2**21
 # A point's usual deviation is at least this share of its channel's. Otherwise a small difference
 # would look huge wherever the curves happen to agree.
 _LEAST_OF_TYPICAL = 0.2
-_LARGEST_SIZE = 1e150
+_LARGEST_SIZE, _CLEAR_OF_ROUNDING = 1e150, 100
 
 
 @dataclass(frozen=True)
@@ -30,7 +29,11 @@ class Residuals:
     templates: Floats
     """A flattened curve for each label."""
     sensitivities: Floats
-    """One over the usual deviation of each value; 0 on a channel that does not count."""
+    """One over the usual deviation of each value.
+
+    It is 0 on a channel of weight 0, and negative on one that is constant, where standing still is
+    no fault.
+    """
 
     @classmethod
     def estimate(
@@ -52,8 +55,11 @@ class Residuals:
         # Where most curves equal their template, the median deviation is 0, and the mean serves.
         typical = np.where(median.mean(axis=0) > rounding, median.mean(axis=0), mean.mean(axis=0))
         usual = np.maximum(median, _LEAST_OF_TYPICAL * typical)
-        counts = active_channels & (typical > rounding)
-        return cls(templates, 1 / layout.flatten(np.where(counts, usual, np.inf)))
+        varies = active_channels & (typical > rounding)
+        # A constant channel has no deviation of its own, and borrows the least of the others'.
+        borrowed = np.maximum(typical[varies].min(initial=np.inf), _CLEAR_OF_ROUNDING * rounding)
+        usual = np.where(varies, usual, np.where(active_channels, -borrowed, np.inf))
+        return cls(templates, 1 / layout.flatten(usual))
 
     @classmethod
     def about_median(cls, curves: Curves, active_channels: Array) -> "Residuals":
@@ -106,6 +112,6 @@ def medians(rows: Array) -> Array:
 
 
 def typical_positions(curves: Curves) -> Array:
-    """The ascending positions of a random few hundred curves."""
+    """The ascending positions of a few hundred curves, spread evenly but without a period."""
     count = min(max(_TYPICAL_VALUES // curves.layout.size, _FEWEST_TYPICAL), _MOST_TYPICAL)
-    return Sample(curves.weighted(NO_WEIGHTS), seed=0).positions(count)
+    return spread_positions(len(curves), count)

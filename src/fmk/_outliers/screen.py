@@ -8,17 +8,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._data.curves import NO_WEIGHTS, Curves, cached_rows
-from .._data.sample import Sample
+from .._data.curves import Curves, cached_rows
 from .._runtime.blas import serial_blas
 from .._runtime.threads import for_each, spans
 from .._runtime.types import Array, Floats
-from .detector import LEAST_COMPANY, Detector, floored_logarithms, pooled_spreads
+from .detector import SMALLEST_GROUP, Detector, floored_logarithms, pooled_spreads
 from .residuals import Residuals, medians
 
-# So a curve of the smallest group that vouches for itself has its fellows for most of its
-# neighbours.
-_N_NEIGHBOURS = 2 * (LEAST_COMPANY - 1) - 1
+# With this many, most neighbours of a curve in the smallest group are members of that group.
+_N_NEIGHBOURS = 2 * (SMALLEST_GROUP - 1) - 1
 # Neighbours are sought among so many curves. Among more, even curves with a spike at the same
 # random point would have company.
 _MOST_REFERENCES = 1024
@@ -27,14 +25,14 @@ _LEAST_SPREADS = np.array([0.15, 0.15, 0.15, 0.1])
 
 
 @serial_blas
-def screen(curves: Curves, active_channels: Array) -> Floats:
+def screen(curves: Curves, active_channels: Array, seed: int) -> Floats:
     """Each curve's greatest robust z-score among its neighbours."""
     n = len(curves)
     if n < 3:
         return np.zeros(n)
     rows = curves.rows()
     curves.require_finite(rows)
-    references = Sample(curves.weighted(NO_WEIGHTS), seed=0).positions(_MOST_REFERENCES)
+    references = np.sort(np.random.default_rng([seed, 10]).permutation(n)[:_MOST_REFERENCES])
     points = _in_common_units(curves, active_channels)
     candidates = points[references]
     norms = np.einsum("ij,ij->i", candidates, candidates)
@@ -77,6 +75,8 @@ class MedianScreen:
         detector = Detector.estimate(residuals, residuals.sizes(curves, labels), labels)
         return cls(replace(detector, spreads=np.maximum(detector.spreads, _LEAST_SPREADS)))
 
+    def sizes(self, curves: Curves) -> Floats:
+        return self.detector.residuals.sizes(curves, np.zeros(len(curves), np.int32))
+
     def z_scores(self, curves: Curves) -> Floats:
-        labels = np.zeros(len(curves), np.int32)
-        return self.detector.z_scores(self.detector.residuals.sizes(curves, labels), labels)
+        return self.detector.z_scores(self.sizes(curves), np.zeros(len(curves), np.int32))

@@ -74,7 +74,8 @@ class Axis:
             warn(
                 f"{self.name} looks like {fault}, but the points are taken as evenly spaced, in "
                 f"the order given; {'sort them and ' * (grid is None)}pass grid=frame.columns, or "
-                "a Series' index, to use them, or any other grid to silence this"
+                "a Series' index, to use them, or any other grid to silence this. If the file has "
+                "no header, read it with header=None"
             )
 
     def disorder(self, grid: Array) -> str | None:

@@ -10,6 +10,7 @@ from .._runtime.checks import is_instance
 from .._runtime.types import Array, CurvesLike
 from .._runtime.warn import warn
 from .axis import Axis
+from .dimensions import caption_of, misarranged
 from .numbers import as_numbers
 from .table_rules import DOUBTS, TRAINING_DOUBTS, Sheet, class_column, first_message
 from .tables import Table, is_nested
@@ -25,6 +26,8 @@ class Contents:
     names_are_text: bool = True
     sheet: Sheet | None = None
     """For a table, what its rules look at."""
+    caption: str | None = None
+    """The name and the units of the values."""
 
     def warn_if_doubtful(self) -> None:
         """For training curves: whether the values suggest that the table means something else."""
@@ -96,6 +99,10 @@ def _unpack_table(table: Table) -> Contents:
 
 def _unpack_data_array(array: Any, channels_first: bool) -> Contents:
     values = unpack(array.data, channels_first).values
+    if array.ndim > 1 and (message := misarranged(array, channels_first)):
+        if array.ndim > 3:
+            raise ValueError(f"X must have 2 or 3 dimensions. {message.partition(', and else')[0]}")
+        warn(message)
     if array.ndim not in (2, 3):
         return Contents(values)
     dims = array.dims[:0:-1] if channels_first else array.dims[1:]
@@ -108,7 +115,7 @@ def _unpack_data_array(array: Any, channels_first: bool) -> Contents:
         axis = Axis(array.coords[dims[0]], f"the coordinate {dims[0]!r}", True, mend)
     if len(dims) == 2 and dims[1] in array.coords:
         names = tuple(map(str, array.coords[dims[1]].values))
-    return Contents(values, axis, names)
+    return Contents(values, axis, names, caption=caption_of(array))
 
 
 def axis_of(curve: Any, channels_first: bool) -> Axis | None:

@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from .._data.layout import MOST_VALUES_PER_CURVE, Layout
-from .._runtime.types import Array, GridLike
+from .._data.layout import MOST_VALUES_PER_CURVE, Captions, Layout
+from .._runtime.types import GridLike
 from .._runtime.warn import warn
 from .axis import Axis
 from .containers import Contents
+from .dimensions import caption_of
 from .grid import read_grid
-from .times import Times, warn_of_doubtful
+from .times import Times, display_zone, warn_of_doubtful
 
 # So many channels, and more than points, suggest that the two axes are swapped.
 _MANY_CHANNELS = 10
@@ -33,7 +34,7 @@ def infer_layout(contents: Contents, grid: GridLike, channels_first: bool) -> La
     n_points = count_points(shape, channels_first)
     axis = contents.axis
     own_grid = axis.grid_if_any() if axis and axis.is_grid else None
-    points = _grid(grid, axis, n_points)
+    points, zones = _grid(grid, axis, n_points)
     swapped = f"pass channel_axis={-1 if channels_first else 1}"
     if points.size != n_points:
         raise ValueError(
@@ -42,7 +43,9 @@ def infer_layout(contents: Contents, grid: GridLike, channels_first: bool) -> La
             + (swapped if points.size in shape[1:] else "give one grid value for each point")
         )
     names = contents.names, contents.names_are_text
-    layout = Layout(shape[1:], channels_first, points, own_grid, *names)
+    time_caption = caption_of(grid) or caption_of(axis and axis.labels)
+    captions = Captions(time_caption, contents.caption, display_zone(zones))
+    layout = Layout(shape[1:], channels_first, points, own_grid, *names, captions)
     is_told = grid is not None or own_grid is not None or channels_first
     if not is_told and layout.n_channels > max(n_points, _MANY_CHANNELS - 1):
         warn(
@@ -64,7 +67,7 @@ def count_points(shape: tuple[int, ...], channels_first: bool) -> int:
     return n_points
 
 
-def _grid(given: GridLike, axis: Axis | None, n_points: int) -> Array:
+def _grid(given: GridLike, axis: Axis | None, n_points: int) -> Times:
     if given is not None:
         times = read_grid(given)
         if axis and not axis.is_grid and (message := axis.disorder(times.values)):
@@ -76,7 +79,7 @@ def _grid(given: GridLike, axis: Axis | None, n_points: int) -> Array:
         if axis:
             axis.warn_if_ignored()
     warn_of_doubtful(times)
-    return times.values
+    return times
 
 
 def _check_shape(shape: tuple[int, ...]) -> None:
@@ -109,6 +112,26 @@ def check_layout(layout: Layout, contents: Contents, owner: str, any_grid: bool 
 def check_names(layout: Layout, contents: Contents) -> None:
     if contents.names and layout.names and contents.values.ndim == len(layout.shape) + 1:
         _compare_names(contents.names, layout.names)
+
+
+def check_order_of_points(layout: Layout, contents: Contents) -> None:
+    """For curves of another length than the fitted ones, whose points have the same names."""
+    if not (contents.names and layout.names and len(layout.shape) == 1):
+        return
+    fitted = {name: at for at, name in enumerate(layout.names)}
+    shared = [name for name in contents.names if name in fitted]
+    steps = np.diff([fitted[name] for name in shared])
+    for at in np.flatnonzero(steps < 0)[:1]:
+        raise ValueError(
+            f"the columns come in another order than in fit: {shared[at]!r} is before "
+            f"{shared[at + 1]!r}, but was after it; select them by name, in the fitted order"
+        )
+    for at in np.flatnonzero(steps > 1)[:1]:
+        warn(
+            f"column {layout.names[fitted[shared[at]] + 1]!r} of the fit is missing, so the points "
+            "on each side of it are taken as neighbours; fill it with fmk.resample, or pass "
+            "frame.to_numpy() to silence this"
+        )
 
 
 def check_channels(layout: Layout, shape: tuple[int, ...]) -> None:

@@ -14,11 +14,12 @@ from .._runtime.checks import weight_vector
 from .._runtime.memory import require_memory
 from .._runtime.threads import thread_count
 from .._runtime.types import Array, CurvesLike, GridLike
-from .containers import Contents, is_lazy, opened, unpack
+from .containers import is_lazy, opened, unpack
 from .layouts import (
     check_channels,
     check_layout,
     check_names,
+    check_order_of_points,
     count_points,
     infer_layout,
     is_channels_first,
@@ -79,7 +80,7 @@ def read_like(
     if any_length and values.ndim in (2, 3) and values.shape[1:] != layout.shape:
         check_channels(layout, values.shape[1:])
         count_points(values.shape, layout.channels_first)
-        check_names(layout, contents if values.ndim == 3 else Contents(values))
+        (check_names if values.ndim == 3 else check_order_of_points)(layout, contents)
     else:
         check_layout(layout, contents, owner, any_grid=any_length)
     return _wrap(values, layout, _threads_for(values, n_threads), weights, kind)

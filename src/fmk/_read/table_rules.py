@@ -17,10 +17,13 @@ from .._data.grid import positions, time_kind
 from .._runtime.types import Array
 from .axis import Axis
 from .columns import id_names, names_a_sequence, names_time, stems_of, unlike_the_others
+from .number_text import reads_as_number
 
 _SEPARATORS = {";": "semicolons", "\t": "tabs", "|": "bars", ",": "commas", " ": "spaces"}
 # What pandas and polars call a column that had no name.
 _EMPTY_CELL = re.compile(r"|Unnamed: \d+|_duplicated_\d+")
+# What they add to a number that the header has had before.
+_REPEATED = re.compile(r"(.*)(?:_duplicated_\d+|\.\d{1,2})")
 _DROP_IT = "drop it or make it the index, or pass frame.to_numpy() if it really is a point"
 # The rules on values look at up to so many rows, and say nothing of fewer than so many.
 _MOST_ROWS, _FEWEST_ROWS = 2000, 10
@@ -117,7 +120,7 @@ def id_column(sheet: Sheet) -> str | None:
         return None
     return (
         f"column {found[0]!r} looks like an id or a label, not a point of the curves; {_DROP_IT}. "
-        "A table with a row for each curve and time goes to fmk.from_long"
+        "A table with a row for each curve and time goes to fmk.from_long, or to fmk.trajectories"
     )
 
 
@@ -136,6 +139,28 @@ def several_levels_of_columns(sheet: Sheet) -> str | None:
     return (
         "the columns are a MultiIndex, but are taken as the points of one channel; for several "
         "channels, give the long table to fmk.from_long, and else pass frame.to_numpy()"
+    )
+
+
+def first_curve_as_header(sheet: Sheet) -> str | None:
+    """The names are numbers that repeat, or that rise and fall among the columns' own values."""
+    if sheet.values is None or not all(isinstance(name, str) for name in sheet.names):
+        return None
+    cells = [name for name in sheet.names if not re.fullmatch(r"|Unnamed: \d+", name)]
+    written = [_before_renaming(name, cells) for name in cells]
+    if len(written) < 4 or not all(map(reads_as_number, written)):
+        return None
+    numbers, rows = np.array(list(map(float, written))), sheet.first_rows
+    is_curve = len(set(written)) < len(written)
+    if rows.shape[1] == len(numbers) and not _is_whole(numbers).all():
+        turns = np.count_nonzero(np.diff(np.sign(np.diff(numbers))))
+        is_among = (np.fmin.reduce(rows) <= numbers) & (numbers <= np.fmax.reduce(rows))
+        is_curve |= bool(turns > 1 and is_among.mean() > 0.8)
+    if not is_curve:
+        return None
+    return (
+        f"the header, which begins {sheet.names[:3]}, looks like a curve, which is then lost; if "
+        "the file has no header, read it with header=None in pandas or has_header=False in polars"
     )
 
 
@@ -205,6 +230,13 @@ def stamps_down_the_rows(sheet: Sheet) -> str | None:
     )
 
 
+def _before_renaming(name: str, names: list[str]) -> str:
+    """The cell that a reader renamed to `name`, because another column had it first."""
+    match = _REPEATED.fullmatch(name)
+    # "5.1" may be a number of its own, where "5.0.1" cannot.
+    return match[1] if match and match[1] in names and not reads_as_number(name) else name
+
+
 def _reset_the_index(sheet: Sheet) -> str:
     levels = tuple(sheet.index_names)
     return f"if it is a long table, indexed by {levels}, pass reset_index() of it to fmk.from_long"
@@ -244,7 +276,12 @@ MISREADINGS: list[SheetRule] = [wrong_separator, title_row, trailing_separator]
 # A table is refused by the first of these that speaks.
 REFUSALS: list[SheetRule] = [too_few_columns, id_column]
 # The first of these that speaks gives a warning.
-DOUBTS: list[SheetRule] = [indexed_long_table, several_levels_of_columns, stray_names]
+DOUBTS: list[SheetRule] = [
+    first_curve_as_header,
+    indexed_long_table,
+    several_levels_of_columns,
+    stray_names,
+]
 # These read the values, and are asked only of training curves. `class_column` is asked of arrays
 # too.
 TRAINING_DOUBTS: list[SheetRule] = [numeric_long_table, class_column, stamps_down_the_rows]

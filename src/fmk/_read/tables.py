@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._runtime.checks import is_instance
+from .._runtime.checks import is_dask_frame, is_instance
 from .._runtime.types import Array
 from .._runtime.warn import warn
 from .numbers import as_numbers, text_in
@@ -18,12 +18,16 @@ from .table_rules import DOUBTS, MISREADINGS, REFUSALS, Sheet, first_message
 class Table:
     frame: Any
     names: list[Any]
+    is_lenient: bool = False
+    """Whether the rules only warn, for a kind of frame that earlier releases took unchecked."""
 
     @classmethod
     def wrap(cls, value: Any) -> "Table | None":
         """Return None if `value` is no table."""
         if is_instance(value, "polars", "LazyFrame"):
             value = value.collect()
+        if is_dask_frame(value) and value.ndim == 2:
+            return cls(value.compute(), list(value.columns), is_lenient=True)
         if is_instance(value, "pyarrow", "Table", "RecordBatch"):
             return cls(value, value.column_names)
         if any(is_instance(value, package, "DataFrame") for package in ("pandas", "polars")):
@@ -78,7 +82,9 @@ class Table:
                 is_integer = [array.dtype.kind != "f" for array in arrays]
                 sheet = replace(sheet, values=np.stack(arrays).T, is_integer=is_integer)
             if message := first_message(REFUSALS, sheet):
-                raise ValueError(message)
+                if not self.is_lenient or sheet.values is None:
+                    raise ValueError(message)
+                warn(message)
         if message := first_message(DOUBTS, sheet):
             warn(message)
         return sheet

@@ -1,22 +1,20 @@
 """Reads times: numbers, datetimes or timedeltas, in any container."""
 
 import datetime as dt
-import re
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from .._data.grid import TIME_KINDS, UNEVEN, time_kind
-from .._runtime.checks import is_instance
+from .._data.zones import UTC_NAMES, by_local_clock
+from .._runtime.checks import is_dask_frame, is_instance
 from .._runtime.types import Array
 from .._runtime.warn import warn
 from .numbers import as_numbers, is_null
 from .time_text import parse_times, require_one_offset, too_fine_error
 
-_UTC = re.compile(r"Z|(Etc/)?(UTC|GMT)|tzutc\(\)|[-+]00(:?00)?", re.IGNORECASE)
 _DIGIT_FORMATS = {6: "%Y%m", 8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 _MOST_EXAMINED = 1000
 
@@ -36,7 +34,7 @@ def read_times(given: Any, name: str, header: bool = False, local: bool = False)
         values = flat.reshape(values.shape)
     else:
         zones = frozenset([str(zone or "")] if values.dtype.kind == "M" else [])
-        values = _by_local_clock(values, zone) if local and zone else values
+        values = by_local_clock(values, zone) if local and zone else values
     if values.dtype.kind in TIME_KINDS:
         return Times(_in_fixed_units(values, name), zones)
     numbers = as_numbers(values, name)
@@ -56,6 +54,8 @@ def _unwrapped(given: Any, name: str) -> tuple[Array, Any]:
         return as_numbers(given, name), ""
     if type(given) is np.ndarray:
         return given, ""
+    if is_dask_frame(given):
+        given = given.compute()
     if is_instance(given, "xarray", "DataArray") and given.ndim == 1:
         given = given.to_index()
     if is_instance(given, "pandas", "MultiIndex"):
@@ -63,6 +63,8 @@ def _unwrapped(given: Any, name: str) -> tuple[Array, Any]:
     if hasattr(getattr(given, "dtype", None), "pyarrow_dtype"):
         given = getattr(given, "array", given).__arrow_array__()
     kind: Any = getattr(given, "dtype", getattr(given, "type", None))
+    if hasattr(kind, "index_type"):  # Arrow's dictionary encoding, which hides the values' type
+        given, kind = given.cast(kind.value_type), kind.value_type
     zone = getattr(kind, "tz", None) or getattr(kind, "time_zone", None)
     if zone and hasattr(kind, "base"):
         return given.to_numpy(dtype=kind.base), zone
@@ -80,17 +82,9 @@ def _unwrapped(given: Any, name: str) -> tuple[Array, Any]:
     return np.asarray(given), zone
 
 
-def _by_local_clock(utc: Array, zone: Any) -> Array:
-    """`zone` is a tzinfo, the name of one, or an offset such as "+01:00"."""
-    if not isinstance(zone, dt.tzinfo):
-        is_offset = zone[0] in "-+"
-        zone = dt.datetime.strptime(zone, "%z").tzinfo if is_offset else ZoneInfo(zone)
-    # Clocks change only on the quarter of an hour.
-    quarters, quarter_of = np.unique(
-        utc.astype("M8[m]").astype(np.int64) // 15, return_inverse=True
-    )
-    offsets = [dt.datetime.fromtimestamp(900 * int(q), zone).utcoffset() for q in quarters]
-    return np.asarray(utc + np.array(offsets, "m8[s]")[quarter_of])
+def display_zone(zones: frozenset[str]) -> str | None:
+    """The zone in which to show times that came in these. With several, that is UTC."""
+    return (next(iter(zones)) or None) if len(zones) == 1 else None
 
 
 def only_varying_level(index: Any, name: str) -> Any:
@@ -197,7 +191,7 @@ def joined(arrays: Sequence[Array], name: str) -> Array:
 def warn_of_doubtful(*together: Times) -> None:
     """Warn of mixed time zones, and of dates that were written as numbers."""
     zones = sorted(frozenset().union(*(times.zones for times in together)))
-    if "" in zones and (shifted := [z for z in zones if z and not _UTC.fullmatch(z)]):
+    if "" in zones and (shifted := [z for z in zones if z and not UTC_NAMES.fullmatch(z)]):
         warn(
             f"times in the time zone {shifted[0]} are mixed with naive ones, which are taken as "
             "UTC; give both a zone (tz_localize), or convert the zoned ones to UTC"

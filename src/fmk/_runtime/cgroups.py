@@ -1,6 +1,7 @@
 """The limits of Linux's control groups, versions 1 and 2. Every group above a process binds it."""
 
 import math
+import os
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
@@ -38,7 +39,7 @@ def cpu_quota() -> float:
 def _groups(controller: str) -> Iterator[Path]:
     """In a container, the mount is the container's own group, and longer paths may not exist."""
     with suppress(OSError, ValueError):
-        for line in _MEMBERSHIP.read_text().splitlines():
+        for line in os.fsdecode(_MEMBERSHIP.read_bytes()).splitlines():
             _, controllers, path = line.split(":", 2)
             if not controllers or controller in controllers.split(","):
                 own = PurePosixPath(path.lstrip("/"))

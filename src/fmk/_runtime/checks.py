@@ -44,12 +44,23 @@ def one_of(name: str, value: Any, choices: Sequence[str], *, otherwise: str = ""
     return value
 
 
+def true_or_false(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise _invalid(name, value, "True or False", "")
+    return bool(value)
+
+
 def is_instance(value: object, package: str, *names: str) -> bool:
     """Recognises another library's classes without importing it."""
     return any(
         kind.__name__ in names and kind.__module__.partition(".")[0] == package
         for kind in type(value).__mro__
     )
+
+
+def is_dask_frame(value: object) -> bool:
+    kinds = ("DataFrame", "Series", "Index")
+    return any(is_instance(value, package, *kinds) for package in ("dask", "dask_expr"))
 
 
 def is_auto(value: object) -> bool:

@@ -1,6 +1,7 @@
 """Refuses work that cannot fit, before anything is allocated."""
 
 import os
+import re
 import sys
 from contextlib import suppress
 from pathlib import Path
@@ -11,6 +12,7 @@ from . import cgroups
 _ALWAYS_FITS = 64 * 2**20
 _SMALL = 16 * 2**20
 _MOST_OPTIONAL = 2**30
+_SIZE = re.compile(r"\w+:\s+\d+ kB")
 
 
 def require_memory(n_values: float, purpose: str, mend: str) -> None:
@@ -57,5 +59,7 @@ def _linux_limits() -> list[int]:
 
 
 def _sizes(path: str) -> dict[str, int]:
-    lines = (line.split() for line in Path(path).read_text().splitlines() if line.endswith(" kB"))
+    # The process's name is in there too, cut off at any byte, and so it may be no valid text.
+    text = Path(path).read_bytes().decode("ascii", "replace")
+    lines = (line.split() for line in text.split("\n") if _SIZE.fullmatch(line))
     return {words[0].rstrip(":"): 1024 * int(words[1]) for words in lines}

@@ -30,15 +30,15 @@ def search_sample(
     sampled = sample.curves(settings.sample_size)
     settings = settings.for_sample(len(sampled), curves.layout.size)
     start = None
-    if settings.start is not None:
-        start = space.metric.get().embed(settings.start.rows(), space.origin)
+    if (given := settings.first_centres) is not None:
+        start = space.metric.get().embed(given, space.origin)
     solution = search_table(
         score_table(sampled, space), sampled, settings, start, lambda share: progress(share / 2)
     )
     searched = SampleSearch(sample.positions(settings.sample_size), sampled, solution)
 
-    if settings.start is not None:
-        first = run_pass(curves, Centres.at(settings.start.rows().astype(float), space))
+    if given is not None:
+        first = run_pass(curves, Centres.at(given.astype(float), space))
     else:
         first = run_pass(curves, searched.centres(space, k), random_probes(space, settings.seed))
         if again := search_with_far_curves(curves, searched, first, settings):

@@ -5,6 +5,7 @@ then stands for dozens and takes a cluster that it does not deserve. Either way,
 again on the sample together with the furthest of all the curves, each at its true weight.
 """
 
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -26,6 +27,8 @@ from .table import score_table, search_table
 _N_PROBES = 8
 # The bounds on the shortlist, whose cost is quadratic.
 _LEAST_FAR, _MOST_FAR = 256, 2048
+# A curve is far if that estimate is this many times the median one.
+_FAR = 5.0
 # A cluster with fewer curves in the sample may owe its place to the luck of the draw.
 _FEW_SAMPLED = 8
 
@@ -59,13 +62,18 @@ def search_with_far_curves(
     remoteness = first.remoteness
     if is_doubtful.any():
         remoteness = np.where(is_doubtful[first.labels], np.inf, remoteness)
-    count = int(np.clip(len(curves) // len(searched.curves), _LEAST_FAR, _MOST_FAR))
-    far_positions = least_among_weighted(-remoteness, count, curves)
-    far = curves.take(far_positions)
-    exchange = partial(_exchanged, space.embed(far), weights_or_ones(far))
-    if not is_doubtful.any() and exchange(first.centres.points(), first.weights) is None:
-        return None
 
+    def shortlist(count: int) -> tuple[Array, Callable[[Floats, Floats], Floats | None]]:
+        positions = least_among_weighted(-remoteness, min(count, _MOST_FAR), curves)
+        far = curves.take(positions)
+        return positions, partial(_exchanged, space.embed(far), weights_or_ones(far))
+
+    count = max(len(curves) // len(searched.curves), _LEAST_FAR)
+    if not is_doubtful.any() and shortlist(count)[1](first.centres.points(), first.weights) is None:
+        return None
+    # A few far curves show that one cluster is missing. There may be many, so all of them join.
+    n_far = np.count_nonzero(remoteness > _FAR * np.median(first.remoteness[searched.positions]))
+    far_positions, exchange = shortlist(count + int(n_far))
     positions, both = _stratified(curves, searched, far_positions)
     table = score_table(both, space)
     best = SampleSearch(positions, both, search_table(table, both, settings))

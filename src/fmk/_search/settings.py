@@ -6,6 +6,7 @@ from .._data.curves import Curves, Source, count_weighted
 from .._data.layout import MOST_CURVES
 from .._runtime.memory import is_affordable
 from .._runtime.native import core
+from .._runtime.types import Array, Floats
 
 # The sample that is searched has at least so many curves, and so many for each cluster.
 _SAMPLE_SIZE, _SAMPLED_PER_CLUSTER = 4096, 64
@@ -14,6 +15,10 @@ _GRAM_BUDGET, _TABLE_BUDGET = 300_000_000, 2_500_000_000
 # Few whitened curves have many local minima, and many curves have few.
 _STARTS_ON_GRAM, _STARTS_ON_FEW, _STARTS_ON_MANY = 1000, 100, 10
 _SAMPLE_BUDGET, _FEWEST_ON_SAMPLE, _MOST_ON_SAMPLE = 50_000_000, 3, 20
+# Under "auto", a small search ends once so many runs of starts have reached its best partition.
+_N_AGREEING = 4
+# A gigabyte of scores.
+_MOST_PLAIN_SCORES = 2**27
 # In multiplications, what it costs to compare a curve with a centre, beyond their product.
 _GRAM_OVERHEAD, _TABLE_OVERHEAD = 50, 16
 
@@ -26,6 +31,8 @@ class SearchSettings:
     init: str = "k-means++"
     start: Curves | None = None
     """The centres that the user supplied."""
+    guess: Floats | None = None
+    """The centres of an earlier fit, as flattened features. The search goes on from those alone."""
     n_init: int | None = None
     """None stands for "auto"."""
     max_iter: int = 300
@@ -39,6 +46,20 @@ class SearchSettings:
         return self.algorithm == "lloyd" or self.start is not None
 
     @property
+    def has_start(self) -> bool:
+        return self.first_centres is not None
+
+    @property
+    def first_centres(self) -> Array | None:
+        """The only start, if there is one."""
+        return self.start.rows() if self.start is not None else self.guess
+
+    @property
+    def n_agreeing(self) -> int:
+        """The starts end once so many have reached the best partition. With 0, all of them run."""
+        return _N_AGREEING if self.n_init is None else 0
+
+    @property
     def sample_size(self) -> int:
         return max(_SAMPLE_SIZE, _SAMPLED_PER_CLUSTER * self.n_clusters)
 
@@ -46,12 +67,15 @@ class SearchSettings:
         """Whether the curves are their own sample.
 
         That is so if they are few, or fewer than the values in a curve. Plain k-means is also
-        faster on the scores of all the curves, wherever there is room for those.
+        faster on the scores of all the curves. From one start, both ways give the same clusters, so
+        free memory may decide. Drawn starts differ between the two, so there only the size does.
         """
         n, size = count_weighted(curves), curves.layout.size
         if n <= max(2 * self.sample_size, size):
             return True
-        return self.is_plain and n <= MOST_CURVES and is_affordable(n * size)
+        if not self.is_plain or n > MOST_CURVES:
+            return False
+        return is_affordable(n * size) if self.has_start else n * size <= _MOST_PLAIN_SCORES
 
     def for_sample(self, n: int, width: int) -> "SearchSettings":
         """The settings for a sample of n curves.
@@ -66,7 +90,7 @@ class SearchSettings:
     def n_starts(self, n: int, width: int) -> int:
         """For "auto", as many starts as a fixed amount of arithmetic buys."""
         k = self.n_clusters
-        if self.start is not None or k == 1:
+        if self.has_start or k == 1:
             return 1
         if self.n_init is not None:
             return self.n_init

@@ -22,9 +22,9 @@ def search_all(
 ) -> Clusters:
     """Cluster curves that are their own sample."""
     start, k = None, settings.n_clusters
-    if settings.start is not None:
+    if (first := settings.first_centres) is not None:
         # Supplied centres may lie outside the span that the scores live in.
-        start, scores = space.metric.get().embed(settings.start.rows(), space.origin), None
+        start, scores = space.metric.get().embed(first, space.origin), None
     found = search_table(score_table(curves, space, scores), curves, settings, start, progress)
     means = cluster_means(curves, found.members, k)
     if scores and scores.dual_terms is not None:
@@ -59,7 +59,9 @@ def search_table(
         sample_weight=curves.weights,
         seed=settings.seed,
     )
-    return core.search(table, options, curves.n_threads, progress, settings.polishes)
+    return core.search(
+        table, options, curves.n_threads, progress, settings.polishes, settings.n_agreeing
+    )
 
 
 def score_table(curves: Curves, space: Space, scores: Scores | None = None) -> "core.ScoreTable":

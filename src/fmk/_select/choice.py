@@ -1,174 +1,209 @@
-"""Chooses the number of clusters and the features, without labels.
+"""The one chooser: settles the features, k and p on the sample, without labels.
 
-Each k is surveyed under each kind of features, and takes its own p. Among the candidates that pass
-the test for clusters, the one with the highest merit wins:
-
-    merit = diversity - 4 * crowding + score
-
-Diversity is the chance that two curves lie in different clusters, and crowding the share of curves
-near a border. So a further cluster must tell more pairs apart than it puts curves on a border. The
-score, which chose p, adds how much emptier the borders are than chance would leave them.
+Whatever was given is a list of one candidate. docs/method/choosing.md has the reasons and limits.
 """
 
+from collections import Counter
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import NamedTuple
+from functools import partial
+from operator import attrgetter
 
 import numpy as np
 
-from .._data.sample import Sample
+from .._data.curves import Curves
+from .._data.ragged import RaggedCurves
 from .._distance.covariance import quadratures
-from .._distance.quadrature import Quadrature
 from .._distance.settings import DistanceSettings
+from .._outliers.detector import SMALLEST_GROUP
 from .._runtime.blas import serial_blas
 from .._runtime.progress import progress_bar
-from .._runtime.types import Columns, Labels
-from .._steps.shape import Shape
-from .auto_p import ChosenP, sample_sizes
+from .._runtime.types import Array
+from .._steps.representation import Representation
 from .ladder import Ladder
-from .shape_null import beats_gaussian_curves
-from .survey import Findings, Survey
-from .trials import agreement, diversity
+from .measures import DIFFERENT, DISTINCT, agreement, joined_groups, overlaps
+from .nulls import Verdict, against_gaussian_curves, against_gaussian_scores
+from .survey import Candidate, central, survey
+from .trials import run_trial
 
-_CROWDING_PENALTY = 4.0
-# Where both kinds of features give partitions that agree this well, values win. They are cheaper,
-# and their centres are mean curves.
-_SAME_ANSWER = 0.9
+# The cost is cubic in the sample, and a few hundred curves show all but faint clusters.
+_SAMPLE_SIZE, _LARGEST_SAMPLE = 512, 2048
+# How far behind the best a candidate may be, and still have a say: in the score that chooses p, and
+# in the merit that chooses k and the features. Higher ones give steadier and blunter answers.
+_P_TEMPERATURE, _K_TEMPERATURE = 0.05, 0.15
+# Borders that are emptier than chance by this many deviations need no simulated test.
+_BEYOND_DOUBT = 6.0
+# So many candidates may take that test. Each is one more chance for faint clusters, and for noise.
+_N_TESTED = 3
 
 
 @dataclass(frozen=True)
-class Candidate:
-    features: str
-    findings: Findings
-    has_clusters: bool
-    """Whether it passes the test for clusters."""
-
-    @property
-    def labels(self) -> Labels:
-        return self.findings.partitions[self.findings.best_rung]
-
-    @cached_property
-    def measures(self) -> dict[str, float]:
-        crowding = self.findings.evidence["crowding"][self.findings.best_rung]
-        spread, score = diversity(self.labels), self.findings.smoothed_scores.max()
-        merit = spread - _CROWDING_PENALTY * crowding + score
-        return {"diversity": spread, "crowding": crowding, "score": score, "merit": merit}
-
-    @property
-    def merit(self) -> float:
-        return self.measures["merit"]
-
-
-class Choice(NamedTuple):
+class Choice:
     features: str
     n_clusters: int
-    p: ChosenP
-    selection: Columns
-    """A row for each candidate."""
+    p: float
+    winner: Candidate | None
+    """None if there is one cluster, or too few distinct curves to compare anything."""
+    surveyed: list[list[Candidate]]
+    """For each kind of features and each k, a candidate at each rung."""
+    finalists: list[Candidate]
+    """The one of each of those lists that has the chosen p."""
+    verdicts: dict[Candidate, Verdict]
+    has_clusters: bool
+    positions: Array
+    """Where the curves that were surveyed lie in the source."""
+
+    def by_merit(self) -> Iterator[Candidate]:
+        """The finalists, and then all the other candidates."""
+        others = [one for rungs in self.surveyed for one in rungs if one not in self.finalists]
+        yield from sorted(self.finalists, key=attrgetter("merit"), reverse=True)
+        yield from sorted(others, key=attrgetter("score"), reverse=True)
+
+    def close_rival(self) -> Candidate | None:
+        """A different answer that is nearly as good as the winner."""
+        if not (self.winner and self.has_clusters):
+            return None
+        pool, worth, margin = self.finalists, attrgetter("merit"), _K_TEMPERATURE / 2
+        if len(pool) == 1:
+            pool, worth, margin = self.surveyed[0], attrgetter("score"), _P_TEMPERATURE / 2
+        close = (one for one in pool if worth(one) > worth(self.winner) - margin)
+        rivals = [one for one in close if agreement(one.labels, self.winner.labels) < DIFFERENT]
+        return max(rivals, key=worth, default=None)
 
 
 @dataclass(frozen=True)
 class Chooser:
-    sample: Sample
+    representations: Mapping[str, Representation]
+    """The candidates for the features, with "values" first."""
     ks: tuple[int, ...]
     """The candidates for k, ascending."""
-    features: tuple[str, ...]
-    """The candidates for the features, with "values" first."""
-    shape: Shape | None
     distance: DistanceSettings
-    is_ragged: bool
-    verbose: bool
+    verbose: bool = False
+    varies_every_p: bool = False
+    """Whether shape features too get a whole ladder, in place of their fixed p."""
+
+    @property
+    def _plainest(self) -> Representation:
+        return next(iter(self.representations.values()))
 
     @serial_blas
     def choose(self) -> Choice:
-        for size in sample_sizes(self.sample, self.ks[-1]):
-            ladders = {name: self._ladder(name, size) for name in self.features}
-            candidates = [one for name in ladders for one in self._survey(name, ladders[name])]
-            candidates = self._with_sound_test_of_shape(candidates, size)
-            if any(one.has_clusters for one in candidates):
+        """If no clusters show, a sample twice as large gets a second look."""
+        population, first = self._plainest.curves.population, max(_SAMPLE_SIZE, 4 * self.ks[-1])
+        for size in sorted({min(n, population, _LARGEST_SAMPLE) for n in (first, 2 * first)}):
+            choice = self._choose_on(size)
+            if choice.has_clusters or self.ks == (1,):
                 break
-        plainest = self.features[0]
-        if not (best := self._best(candidates)):
-            k, p = self.ks[0], ChosenP.nearly_l2(ladders[plainest])
-            return Choice(plainest, k, p, self._table(candidates, plainest, k))
-        k, p = best.findings.k, ChosenP.from_findings(best.findings, self.sample, size)
-        return Choice(best.features, k, p, self._table(candidates, best.features, k))
+        return choice
 
-    def _best(self, candidates: list[Candidate]) -> Candidate | None:
-        """None stands for the least k, as when no candidate has clusters and 1 is among them."""
-        eligible = [one for one in candidates if one.has_clusters]
-        if not eligible and self.ks[0] > 1:
-            eligible = [one for one in candidates if one.features == self.features[0]]
-        best = max(eligible, key=lambda one: one.merit, default=None)
-        if best is None:
-            return None
-        # The first with the same answer is by values, if there is such a one.
-        rivals = (one for one in eligible if one.findings.k == best.findings.k)
-        return next(one for one in rivals if _agree(one.labels, best.labels))
+    def _choose_on(self, size: int) -> Choice:
+        plainest, curves = self._plainest, self._plainest.curves.curves(size)
+        kept, n_distinct = _without_copies(curves, self.distance, self.ks[-1])
+        ks = [k for k in self.ks if 2 <= k <= min(kept.size // 2, n_distinct)]
+        surveyed, least_ps = [], []
+        for name, representation in self.representations.items():
+            ladder = self._ladder(representation, representation.features.curves(size).take(kept))
+            least_ps.append(ladder.least_p)
+            if ks and ladder.candidates.size:
+                title = "choosing p" if self._is_only_p else f"choosing by {name}"
+                with progress_bar(title, self.verbose) as progress:
+                    surveyed += survey(name, ladder, ks, plainest.curves.seed, progress)
+        positions = plainest.curves.positions(size)[kept]
+        unclustered = Choice(
+            plainest.name, self.ks[0], least_ps[0], None, surveyed, [], {}, False, positions
+        )
+        if not surveyed:
+            return unclustered
 
-    def _ladder(self, features: str, size: int) -> Ladder:
-        curves = self.sample.curves(size)
-        if features == "shape" and self.shape:
-            return Ladder(
-                self.shape(curves), Quadrature.trapezoid(self.shape.layout), self.distance
-            )
-        return Ladder(curves, quadratures(curves, self.distance)[1], self.distance)
+        finalists = [central(rungs, attrgetter("score"), _P_TEMPERATURE) for rungs in surveyed]
+        winner = _most_central(finalists)
+        has_clusters, verdicts = self._test(winner, surveyed, curves.take(kept))
+        if not has_clusters and self.ks[0] == 1:
+            return replace(unclustered, finalists=finalists, verdicts=verdicts)
+        if not has_clusters:
+            # Without clusters, the partitions under a large p differ only by luck.
+            finalists = [rungs[0] for rungs in surveyed]
+            winner = _most_central([one for one in finalists if one.features == plainest.name])
+        found = (winner, surveyed, finalists, verdicts, has_clusters, positions)
+        return Choice(winner.features, winner.k, winner.p, *found)
 
-    def _survey(self, features: str, ladder: Ladder) -> list[Candidate]:
-        ks = [k for k in self.ks if 2 <= k <= ladder.n // 2]
-        if not (ks and ladder.candidates.size):
-            return []
-        survey = Survey(ladder, self.sample.seed)
-        with progress_bar(f"choosing by {features}", self.verbose) as progress:
-            found = [
-                Candidate(features, one, one.shows_clusters) for one in survey.run(ks, progress)
-            ]
-        # The thorough test is costly, and matters only to a candidate that would win by passing it.
-        for at in np.argsort([-one.merit for one in found]):
-            findings = survey.retested(found[at].findings)
-            found[at] = Candidate(features, findings, findings.shows_clusters)
-            if findings.shows_clusters:
-                break
-        return found
+    @property
+    def _is_only_p(self) -> bool:
+        return len(self.ks) == len(self.representations) == 1
 
-    def _with_sound_test_of_shape(self, candidates: list[Candidate], size: int) -> list[Candidate]:
-        """Clusters of shape count only if the curves are not just Gaussian.
+    def _ladder(self, representation: Representation, features: Curves) -> Ladder:
+        distance = representation.distance(self.distance)
+        relative_p = None if self.varies_every_p else representation.relative_p
+        return Ladder.of(features, quadratures(features, distance)[1], distance, relative_p)
 
-        That is shown by clusters in their values, or else by a comparison with Gaussian curves.
-        """
-        passed = [one for one in candidates if one.has_clusters]
-        if not (self.shape and passed) or any(one.features == "values" for one in passed):
-            return candidates
-        if "values" not in self.features and not self.is_ragged:
-            by_values = self._survey("values", self._ladder("values", size))
-            if any(one.has_clusters for one in by_values):
-                return candidates
-        k = max(passed, key=lambda one: one.merit).findings.k
-        if beats_gaussian_curves(self.sample, self.shape, self.distance, k):
-            return candidates
-        return [replace(one, has_clusters=False) for one in candidates]
+    def _test(
+        self, winner: Candidate, surveyed: list[list[Candidate]], curves: Curves
+    ) -> tuple[bool, dict[Candidate, Verdict]]:
+        """Whether the curves have clusters, and what the nulls said of each candidate tested."""
+        seed, may_be_one = self._plainest.curves.seed, self.ks[0] == 1
+        if not may_be_one and (winner.rung == 0 or winner.z > _BEYOND_DOUBT):
+            return True, {}  # the test could change nothing
+        by_values = [rungs for rungs in surveyed if rungs[0].features == "values"]
+        if not by_values and not isinstance(curves, RaggedCurves):
+            ladder = self._ladder(self._plainest.by_values(), curves)
+            by_values = survey("values", ladder, [winner.k], seed, lambda _: None)
+        clearest = [max(rungs, key=attrgetter("z")) for rungs in by_values]
+        verdicts: dict[Candidate, Verdict] = {}
+        for one in sorted(clearest, key=attrgetter("z"), reverse=True)[:_N_TESTED]:
+            if one.z > _BEYOND_DOUBT:
+                return True, verdicts
+            verdicts[one] = against_gaussian_scores(one, seed)
+            if verdicts[one].has_clusters:
+                return True, verdicts
 
-    def _table(self, candidates: list[Candidate], features: str, k: int) -> Columns:
-        has_p = self.distance.metric == "mahalanobis"
-        rows = [
-            {
-                "features": one.features,
-                "n_clusters": one.findings.k,
-                "p": one.findings.p if has_p else 0.0,
-                "z": one.findings.z,
-                "has_clusters": one.has_clusters,
-                **one.measures,
-            }
-            for one in candidates
-        ]
-        if self.ks[0] == 1 or not rows:
-            zeros = dict.fromkeys(("diversity", "crowding", "score", "merit"), 0.0)
-            unsurveyed = {"p": 0.0, "z": 0.0, "has_clusters": False, **zeros}
-            rows.insert(0, {"features": self.features[0], "n_clusters": self.ks[0], **unsurveyed})
-        table = {name: np.array([row[name] for row in rows]) for name in rows[0]}
-        return table | {"chosen": (table["features"] == features) & (table["n_clusters"] == k)}
+        by_shape = [rungs[0] for rungs in surveyed if rungs[0].features == "shape"]
+        if not by_shape:
+            return False, verdicts
+        best, representation = max(by_shape, key=attrgetter("merit")), self.representations["shape"]
+        assert representation.shape is not None
+        ladder_of = partial(self._ladder, representation)
+        verdicts[best] = against_gaussian_curves(
+            curves, representation.shape, ladder_of, best.k, seed
+        )
+        return verdicts[best].has_clusters, verdicts
 
 
-def _agree(labels: Labels, others: Labels) -> bool:
-    """Curves that differ can have the same features, and then the samples differ in size."""
-    return len(labels) == len(others) and agreement(labels, others) >= _SAME_ANSWER
+def _most_central(finalists: list[Candidate]) -> Candidate:
+    """The clearer the best candidate is, the less say the others have.
+
+    Distinct clusters leave no noise in the merit to average away, and coarser partitions, which
+    merely merge some of them, would outvote the true one.
+    """
+    if len(finalists) == 1:
+        return finalists[0]
+    doubt = max(max(finalists, key=attrgetter("merit")).overlap, 1e-3)
+    return central(finalists, attrgetter("merit"), _K_TEMPERATURE * doubt)
+
+
+def count_distinct_groups(winner: Candidate, k: int, seed: int) -> int:
+    """Cut the sample into k clusters under the winner's p, and count the groups that stay apart."""
+    ladder, rung = winner.ladder, winner.rung
+    if 4 * k > ladder.n:
+        return winner.k
+    labels = run_trial(ladder, rung, ladder.gram(rung), k, seed).labels
+    groups = joined_groups(overlaps(ladder.points(rung), labels, k), DISTINCT)
+    return int(np.count_nonzero(np.bincount(groups[labels]) >= SMALLEST_GROUP))
+
+
+def _without_copies(
+    sample: Curves, distance: DistanceSettings, most_clusters: int
+) -> tuple[Array, int]:
+    """The positions of the curves to survey, and the number of distinct curves among them.
+
+    A few copies of a curve would pass for a perfect cluster, so they count once. Copies that are
+    enough to make a cluster, such as the days of one schedule, all stay.
+    """
+    layout, rows = sample.layout, sample.rows()
+    is_active = layout.given_weights(distance.channel_weights) > 0
+    if not is_active.all():
+        rows = layout.by_point_and_channel(rows)[:, :, is_active]
+    keys = [hash(row.tobytes()) for row in rows]
+    counts, last = Counter(keys), {key: at for at, key in enumerate(keys)}
+    enough = max(SMALLEST_GROUP, len(keys) / (2 * most_clusters))
+    kept = [at for at, key in enumerate(keys) if last[key] == at or counts[key] >= enough]
+    return np.array(kept), len(counts)

@@ -1,5 +1,8 @@
 """The candidates for p on one sample, and the sample's Gram matrix under each of them."""
 
+from dataclasses import dataclass
+from functools import cached_property
+
 import numpy as np
 
 from .._data.curves import NO_WEIGHTS, Curves
@@ -10,97 +13,107 @@ from .._distance.settings import DistanceSettings
 from .._distance.spectrum import effective_dimension, principal_scores
 from .._runtime.types import Array, Floats
 
-# Clusters seldom change between dimensions this close.
-_DIMENSION_STEP = 1.3
+# The ratio between the effective dimensions of two neighbouring candidates. A finer step costs
+# more trials, and clusters seldom change between dimensions this close.
+_DIMENSION_STEP = 1.7
 # p times the first eigenvalue, at which every weight is within 1% of L2's.
 NEARLY_L2 = 0.01
 # Beyond these shares of the number of curves, or of the limit, the curves are near a simplex.
 _MOST_OF_CURVES, _MOST_OF_LIMIT = 0.7, 0.95
 # Scores that make up under a hundredth of the Gram matrix's norm count only on its diagonal.
 _NEGLIGIBLE_TAIL = 0.01**2
-# Nulls that draw their scores from this many times as many are nearly independent.
-_SPARE_SCORES = 8
 
 
+@dataclass(frozen=True)
 class Ladder:
     """A rung is a position among the candidates, which ascend. Every k shares the same ladder."""
 
-    def __init__(self, sample: Curves, quadrature: Quadrature, distance: DistanceSettings) -> None:
-        """A distance that leaves no p to choose makes a ladder of one rung."""
-        self.n_threads = sample.n_threads
-        self.eigenvalues, scores = _spectrum_of_distinct(sample, quadrature)
-        self.scores = scores.astype(np.float32)
-        """Orthonormal, with a row for each component and a column for each curve."""
-        self.n = scores.shape[1]
-        if not self.eigenvalues.size:
-            self.candidates = np.empty(0)
-        elif distance.chooses_p:
-            self.candidates = ladder_of_p(self.eigenvalues, self.n)
+    eigenvalues: Floats
+    scores: Array
+    """Orthonormal, in float32, with a row for each component and a column for each curve."""
+    candidates: Floats
+    n_threads: int = 1
+    n_components: int | None = None
+    """How many components count, under the truncated metric."""
+
+    @classmethod
+    def of(
+        cls,
+        sample: Curves,
+        quadrature: Quadrature,
+        distance: DistanceSettings,
+        relative_p: float | None = None,
+    ) -> "Ladder":
+        """A distance that leaves no p to choose makes a ladder of one rung.
+
+        So does `relative_p`, which is p times the first eigenvalue.
+        """
+        eigenvalues, scores = _spectrum(sample.weighted(NO_WEIGHTS), quadrature)
+        if not eigenvalues.size:
+            candidates = np.empty(0)
+        elif distance.metric != "mahalanobis":
+            candidates = NEARLY_L2 / eigenvalues[:1]
+        elif distance.p is not None:
+            candidates = np.array([distance.p])
+        elif relative_p is not None:
+            candidates = relative_p / eigenvalues[:1]
         else:
-            self.candidates = np.array(
-                [distance.p if distance.metric == "mahalanobis" else self.nearly_l2]
-            )
-        shares = self.eigenvalues / (self.eigenvalues + 1 / self.candidates[:, np.newaxis])
-        if distance.metric == "truncated":
-            shares[:] = np.arange(self.eigenvalues.size) < distance.n_components
-        self.shares = shares / shares[:, :1]
-        """Each component's variance under each candidate, as a share of the first one's."""
-        self.dimensions = effective_dimension(self.shares)
+            candidates = ladder_of_p(eigenvalues, len(sample))
+        n_components = distance.n_components if distance.metric == "truncated" else None
+        scores = scores.astype(np.float32)
+        return cls(eigenvalues, scores, candidates, sample.n_threads, n_components)
 
     @property
-    def nearly_l2(self) -> float:
-        return NEARLY_L2 / float(self.eigenvalues[0] if self.eigenvalues.size else 1)
+    def n(self) -> int:
+        return int(self.scores.shape[1])
 
-    def gram(self, scores: Array, rung: int) -> Array:
-        """The inner products of the curves with these scores, the sample's own or a null's.
+    @property
+    def least_p(self) -> float:
+        return float(self.candidates[0]) if self.candidates.size else NEARLY_L2
 
-        The kernels ignore the last few columns, which are padding.
-        """
-        shares = self.shares[rung]
-        tails = np.cumsum(shares[::-1] ** 2)
+    @cached_property
+    def shares(self) -> Floats:
+        """Each component's variance under each candidate, as a share of the first one's."""
+        shares = self.eigenvalues / (self.eigenvalues + 1 / self.candidates[:, np.newaxis])
+        if self.n_components:
+            shares[:] = np.arange(self.eigenvalues.size) < self.n_components
+        return np.asarray(shares / shares[:, :1])
+
+    @cached_property
+    def dimensions(self) -> Floats:
+        return effective_dimension(self.shares)
+
+    def points(self, rung: int) -> Array:
+        """A row for each curve, in coordinates where the candidate's distance is Euclidean."""
+        return np.asarray(self.scores.T * np.sqrt(self.shares[rung]).astype(np.float32))
+
+    def gram(self, rung: int) -> Array:
+        """The curves' inner products. The kernels ignore the last few columns, as padding."""
+        tails = np.cumsum(self.shares[rung, ::-1] ** 2)
         n_leading = np.count_nonzero(tails > _NEGLIGIBLE_TAIL * tails[-1])
-        points = scores * np.sqrt(shares).astype(np.float32)[:, np.newaxis]
+        points = self.points(rung)
         # With rows of exactly 512 values, a column would fall into a single set of the cache.
         gram: Array = np.empty((self.n, self.n + 16), np.float32)
-        np.matmul(points[:n_leading].T, points[:n_leading], out=gram[:, : self.n])
-        np.fill_diagonal(gram, np.einsum("ij,ij->j", points, points))
+        np.matmul(points[:, :n_leading], points[:, :n_leading].T, out=gram[:, : self.n])
+        np.fill_diagonal(gram, np.einsum("ij,ij->i", points, points))
         return gram
 
-    def gaussian_scores(self, rng: np.random.Generator) -> Array:
-        """Centred, orthonormal rows of Gaussian noise. Any choice of them has no clusters.
 
-        Random signs and cosine transforms, in turn, make a rotation that is as good as a random
-        one (Ailon and Chazelle, 2009), at a tenth of the cost.
-        """
-        from scipy.fft import dct, idct
-
-        size = self.n - 1
-        rows = np.eye(min(size, _SPARE_SCORES * len(self.scores)), size, dtype=np.float32)
-        for _ in range(3):
-            rows = dct(rows, norm="ortho", overwrite_x=True).take(rng.permutation(size), axis=1)
-            rows *= rng.choice(np.array([-1, 1], np.float32), size)
-        # The first cosine is the constant, so leaving it out centres every row.
-        return np.asarray(idct(np.pad(rows, ((0, 0), (1, 0))), norm="ortho", overwrite_x=True))
-
-
-def ladder_of_p(eigenvalues: Floats, n: int) -> Floats:
+def ladder_of_p(eigenvalues: Floats, n: int, step: float = _DIMENSION_STEP) -> Floats:
     """From nearly L2, in even steps of the effective dimension, until the curves near a simplex."""
     relative = eigenvalues / eigenvalues[0]
-    ladder = NEARLY_L2 * np.logspace(0, 14, 561)
+    ladder = NEARLY_L2 * np.logspace(0, 14, 281)
     dimensions = effective_dimension(relative / (relative + 1 / ladder[:, np.newaxis]))
     highest = max(dimensions[0], min(_MOST_OF_CURVES * n, _MOST_OF_LIMIT * dimensions[-1]))
-    n_steps = int(np.log(highest / dimensions[0]) / np.log(_DIMENSION_STEP))
-    targets = dimensions[0] * _DIMENSION_STEP ** np.arange(n_steps + 1)
+    n_steps = round(np.log(highest / dimensions[0]) / np.log(step))
+    targets = dimensions[0] * (highest / dimensions[0]) ** np.linspace(0, 1, n_steps + 1)
     rungs = np.unique(np.searchsorted(np.maximum.accumulate(dimensions), targets))
     candidates: Floats = ladder[rungs] / eigenvalues[0]
     return candidates
 
 
-def _spectrum_of_distinct(sample: Curves, quadrature: Quadrature) -> tuple[Floats, Floats]:
-    """Eigenvalues and orthonormal scores. Copies of a curve would pass for a perfect cluster."""
-    counts = quadrature.main > 0
-    distinct = {hash(row.tobytes()): i for i, row in enumerate(sample.rows()[:, counts])}
-    sample = sample.take(np.fromiter(distinct.values(), int)).weighted(NO_WEIGHTS)
+def _spectrum(sample: Curves, quadrature: Quadrature) -> tuple[Floats, Floats]:
+    """The eigenvalues and the orthonormal scores."""
     deviations = Deviations(quadrature, mean_curve(sample), degrees_of_freedom(sample))
     rows, is_wide = deviations.all_rows(sample), len(sample) <= sample.layout.size
     products = inner_products(rows if is_wide else rows.T, sample.n_threads)

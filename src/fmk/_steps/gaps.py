@@ -1,110 +1,129 @@
-"""The steps behind `missing="observed"`, which fill the gaps that NaN marks."""
+"""The step behind `missing="observed"`, which fills the gaps that NaN marks."""
 
-from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from .._data.curves import Curves, out_of_range_error
-from .._data.grid import positions
+from .._data.curves import Curves, InvalidCurveError, out_of_range_error, weights_or_ones
+from .._data.layout import Layout
+from .._distance.metric import Metric
+from .._runtime.lazy import Lazy
 from .._runtime.native import core
-from .._runtime.types import Array, Floats
+from .._runtime.types import Array, Floats, Labels
 from .._search.centres import Centres
+from .normalize import Normalizer
 
 
 class Filled(NamedTuple):
     curves: Curves
     gappy: Array
-    """The positions of the curves that had gaps."""
+    """The positions of the curves that had gaps. The other members have a row for each of those."""
+    labels: Labels
     distances: Floats
-    """From each of those to each centre, on what was observed."""
+    """To each centre, on what was observed. It may have no columns, unless it was asked for."""
+    scalings: Floats
+    """Under `normalize`, each channel's shift and gain: a value became value * gain + shift."""
+
+
+class _CompiledMetric:
+    """The kernel's form of a metric. It is built on first use, and left out of a pickle."""
+
+    def __init__(self, metric: Lazy[Metric]) -> None:
+        self._metric = metric
+
+    @property
+    def arrays(self) -> tuple[Floats, Floats, int, Floats, Floats, float]:
+        metric = self._metric.get()
+        quadrature = metric.quadrature
+        stretch = metric.basis, metric.scales, metric.rest_scale
+        return quadrature.main, quadrature.upper, quadrature.stride, *stretch
+
+    @cached_property
+    def kernel(self) -> "core.GapMetric":
+        return core.gap_metric(*self.arrays)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _CompiledMetric, (self._metric,)
 
 
 @dataclass(frozen=True)
 class GapFiller:
     """Fills each gap with the values that bring the curve nearest to a centre.
 
-    The filled curve's nearest centre, and its distance to it, are those on what was observed.
+    With a normaliser, the curves arrive normalised by their observed values, and leave with the
+    offset and the gain that normalise the filled curve.
     """
 
     centres: Centres
+    normalizer: Normalizer | None
+    metric: _CompiledMetric
     name: ClassVar[str] = "fill_gaps"
+
+    @classmethod
+    def towards(cls, centres: Centres, normalizer: Normalizer | None) -> "GapFiller":
+        """A model of the distance alone has no centres, and fills as suits the mean curve."""
+        space = centres.space
+        if not len(centres.rows):
+            centres = Centres(space, space.origin[np.newaxis], np.zeros((1, space.origin.size)))
+        return cls(centres, normalizer, _CompiledMetric(space.metric))
+
+    def moved_to(self, centres: Centres) -> "GapFiller":
+        """The filler of other centres under the same distance."""
+        return replace(self, centres=centres)
+
+    def layout_after(self, layout: Layout) -> Layout:
+        return layout
+
+    def arrays(self) -> dict[str, Array]:
+        return {}
 
     def __call__(self, curves: Curves) -> Curves:
         return self.fill(curves).curves
 
-    def fill(self, curves: Curves) -> Filled:
-        space, gappy = self.centres.space, gappy_positions(curves)
-        # A model of the distance alone has no centres, and fills as suits the mean curve.
-        centres = self.centres.rows if len(self.centres.rows) else space.origin[np.newaxis]
+    def fill(self, curves: Curves, measures: bool = False) -> Filled:
+        centres, layout, gappy = self.centres, curves.layout, gappy_positions(curves)
         if not gappy.size:
-            return Filled(curves, gappy, np.empty((0, len(centres))))
-        rows, metric = curves.rows().astype(float), space.metric.get()
-        quadrature, filled = metric.quadrature, rows[gappy]
-        distances = core.fill_gaps(
+            nothing = np.empty((0, len(centres.rows))), np.empty((0, 2 * layout.n_channels))
+            return Filled(curves, gappy, np.empty(0, np.int32), *nothing)
+        rows = curves.rows().astype(float)
+        filled = rows[gappy]
+        labels, distances, scalings = core.fill_gaps(
             filled,
-            centres,
-            *(quadrature.main, quadrature.upper, quadrature.stride),
-            *(metric.basis, metric.scales, metric.rest_scale),
+            centres.space.origin,
+            centres.rows,
+            centres.duals,
+            *self.metric.arrays,
+            self.metric.kernel,
+            self.normalizer.gap_kernel(layout) if self.normalizer else None,
+            measures,
             curves.n_threads,
         )
-        if not np.isfinite(distances).all():
+        if labels.min() < 0:
             raise out_of_range_error("large")
         rows[gappy] = filled
-        return Filled(curves.with_rows(rows), gappy, distances)
+        return Filled(curves.with_rows(rows), gappy, labels, distances, scalings)
 
-
-@dataclass(frozen=True)
-class StraightLines:
-    """Fills gaps by linear interpolation, and holds the end values. A fit starts from these."""
-
-    fallback: Floats
-    """A curve of shape (points, channels), for a channel on which nothing was observed."""
-    name: ClassVar[str] = "straight_lines"
-
-    @classmethod
-    def for_sample(cls, sample: Curves) -> "StraightLines":
-        values = sample.layout.by_point_and_channel(sample.rows())
-        is_observed = np.isfinite(values)
-        sums = np.where(is_observed, values, 0.0).sum(axis=0, dtype=float)
-        means = (sums / is_observed.sum(axis=0).clip(1))[np.newaxis]
-        means[:, ~is_observed.any(axis=0)] = np.nan
-        return cls(np.nan_to_num(interpolated(means, sample.layout.grid)[0]))
-
-    def __call__(self, curves: Curves) -> Curves:
-        if not (gappy := gappy_positions(curves)).size:
-            return curves
-        rows = curves.rows().astype(float)
-        values = curves.layout.by_point_and_channel(rows)
-        lines = interpolated(values[gappy], curves.layout.grid)
-        values[gappy] = np.where(np.isnan(lines), self.fallback, lines)
-        return curves.with_rows(rows)
+    def uncertainty(self, curves: Curves) -> Floats:
+        """The weighted sum of the fillings' conditional covariances."""
+        gappy = gappy_positions(curves)
+        rows, weights = curves.rows()[gappy].astype(float), weights_or_ones(curves)[gappy]
+        return core.gap_covariance(rows, weights, self.metric.kernel)
 
 
 def gappy_positions(curves: Curves) -> Array:
     """The curves that have a gap. Raises for an infinite value, and for a curve that is all gap."""
     rows = curves.rows()
     with np.errstate(all="ignore"):
-        suspects = np.flatnonzero(~np.isfinite(rows.sum(axis=1)))
-    is_missing = np.isnan(rows[suspects])
-    if np.isinf(rows[suspects]).any():
+        suspects = np.flatnonzero(~np.isfinite(np.einsum("ij->i", rows)))
+    doubtful = rows[suspects]
+    is_missing = np.isnan(doubtful)
+    if np.isinf(doubtful).any():
         raise curves.with_rows(np.where(np.isnan(rows), 0.0, rows)).non_finite_error()
     if (empty := suspects[is_missing.all(axis=1)]).size:
-        raise ValueError(
+        raise InvalidCurveError(
             f"curve {curves.numbers[empty[0]]} has nothing observed: all its values are missing; "
             "leave it out"
         )
     return np.asarray(suspects[is_missing.any(axis=1)])
-
-
-def interpolated(values: Floats, grid: Array) -> Floats:
-    """For values of shape (curves, points, channels). A channel that is all NaN stays so."""
-    times, last = positions(grid, grid[0]), len(grid) - 1
-    points, is_observed = np.arange(len(grid))[:, np.newaxis], ~np.isnan(values)
-    before = np.maximum.accumulate(np.where(is_observed, points, -1), axis=1)
-    after = np.minimum.accumulate(np.where(is_observed, points, last + 1)[:, ::-1], axis=1)[:, ::-1]
-    before, after = np.where(before < 0, after, before), np.where(after > last, before, after)
-    before, after = before.clip(0, last), after.clip(0, last)
-    left, right = (np.take_along_axis(values, at, axis=1) for at in (before, after))
-    widths = np.where(before == after, np.inf, times[after] - times[before])
-    return np.asarray(left + (right - left) * ((times[points] - times[before]) / widths))

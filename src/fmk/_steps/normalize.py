@@ -38,6 +38,12 @@ class Normalizer:
         )
         return replace(curves, values=np.fromiter(normalized, object, len(curves)))
 
+    def layout_after(self, layout: Layout) -> Layout:
+        return layout
+
+    def arrays(self) -> dict[str, Array]:
+        return {"normalize.weights": self.point_weights}
+
     def with_scalings(self, curves: Curves) -> tuple[Curves, Floats, Floats]:
         """Also returns the offsets and the factors: a value became (value - offset) * factor.
 
@@ -50,6 +56,11 @@ class Normalizer:
         """The compiled normaliser, for curves of `size` values with this layout's channels."""
         return core.Normalizer(
             self.kind, self.point_weights, layout.n_channels, layout.channels_first, size
+        )
+
+    def gap_kernel(self, layout: Layout) -> "core.GapNormalization":
+        return core.GapNormalization(
+            self.kind, self.point_weights, layout.n_channels, layout.channels_first
         )
 
     def _apply(self, rows: Array, layout: Layout) -> tuple[Floats, Floats]:

@@ -10,9 +10,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from .._data.curves import Curves, Source
+from .._data.curves import Curves
 from .._data.layout import Layout
-from .._data.transformed import Transformed, stored_if_affordable
 from .._runtime.native import core
 from .._runtime.threads import spans
 from .._runtime.types import Array, Floats
@@ -53,6 +52,14 @@ class Shape:
         """From this step on, a curve's features pass for a curve."""
         return Layout.for_vectors(self.scales.size)
 
+    def layout_after(self, layout: Layout) -> Layout:
+        return self.layout
+
+    def arrays(self) -> dict[str, Array]:
+        return {
+            f"shape.{name}": getattr(self, name) for name in ("kernels", "thresholds", "scales")
+        }
+
     def __call__(self, curves: Curves) -> Curves:
         features = np.empty((len(curves), self.scales.size))
         samples, ends = curves.samples()
@@ -60,13 +67,6 @@ class Shape:
         for span in spans(len(curves), max(_MOST_VALUES * len(curves) // max(samples.size, 1), 1)):
             own_ends = ends[span.start : span.stop + 1]
             own = samples[own_ends[0] : own_ends[-1]], (own_ends - own_ends[0]).tolist()
-            if not core.describe(*own, *kernels, features[span], curves.n_threads):
+            if not core.shape_features(*own, *kernels, features[span], curves.n_threads):
                 raise curves.non_finite_error()
         return curves.with_rows(features, self.layout)
-
-
-def features_of(curves: Source, shape: Shape | None) -> Source:
-    """What the distance compares, for a source that is going to be read several times."""
-    if shape is None:
-        return curves
-    return stored_if_affordable(Transformed(curves, shape, shape.layout))

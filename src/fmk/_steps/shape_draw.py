@@ -14,8 +14,9 @@ from .shape import Kind, Shape
 
 _TAPS = 9
 _HEAVY_TAPS = np.array(list(combinations(range(_TAPS), 3)))
-# Each kernel three times; four times as many gained nothing. With several channels each gets every
-# kernel once, for as long as the covariance of the features stays affordable.
+# One channel gets each of the 84 patterns of taps three times. More convolutions cost time, and are
+# no more accurate. With several channels each gets every pattern once, for as long as the
+# covariance of the features stays affordable.
 _CONVOLUTIONS, _MOST_CONVOLUTIONS, _FEWEST_PER_CHANNEL = 252, 2016, 4
 # Few enough that many kernels share the work of each.
 _DILATIONS = 12

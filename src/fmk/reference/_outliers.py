@@ -6,7 +6,7 @@ import numpy as np
 
 from .._runtime.types import Array, Floats
 
-_N_NEIGHBOURS, _LEAST_COMPANY = 11, 7
+_N_NEIGHBOURS, _SMALLEST_GROUP = 11, 7
 _Fit = Callable[[Array], tuple[Array, Floats]]
 
 
@@ -71,7 +71,7 @@ def _sizes(X: Floats, offsets: Floats, kept: Array) -> Floats:
 
 def _spreads(excess: Floats) -> Floats:
     """Robust deviations, wide enough that what a tenth of the curves do is not unusual."""
-    count = max(int(np.ceil(0.1 * len(excess))), _LEAST_COMPANY)
+    count = max(int(np.ceil(0.1 * len(excess))), _SMALLEST_GROUP)
     common = np.sort(excess, axis=0)[max(len(excess) - count, (len(excess) - 1) // 2)]
     least = common / np.array([2.5, 2.5, 2.5, 1.0, 2.5])[: excess.shape[1]]
     return np.asarray(np.maximum(1.4826 * np.median(np.abs(excess), axis=0), least).clip(0.1))

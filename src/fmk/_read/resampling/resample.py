@@ -9,12 +9,13 @@ from ..._runtime.checks import one_of, real_number
 from ..._runtime.memory import require_memory
 from ..._runtime.threads import for_each, spans, thread_count
 from ..._runtime.types import Array, CurvesLike, Floats, GridLike
+from ..._runtime.warn import warn
 from ..grid import checked_grid, read_grid
 from ..layouts import is_channels_first
 from ..times import Times, warn_of_doubtful
 from .samples import Samples, gather
 
-_FEWEST_FOR_A_SPLINE = 5
+_FEWEST_FOR_A_SPLINE, _MOST_NAMED = 5, 10
 
 
 def resample(
@@ -75,6 +76,8 @@ def resample(
         if not np.array_equal(samples.times, np.tile(points.values, len(samples))):
             raise ValueError("the curves have different time stamps; pass the grid to put them on")
     curves = onto_grid(samples, points, rule, thread_count(n_threads))
+    if rule.outside == "nan":
+        warn_of_empty_curves(curves, samples)
     return np.ascontiguousarray(curves.swapaxes(1, -1)) if channels_first else curves
 
 
@@ -92,7 +95,10 @@ class Rule(NamedTuple):
         return cls(method, outside, smoothing and real_number("smoothing", smoothing))
 
 
-def onto_grid(samples: Samples, wanted: Times, rule: Rule, n_threads: int) -> Floats:
+def onto_grid(
+    samples: Samples, wanted: Times, rule: Rule, n_threads: int, leaves_gaps: bool = False
+) -> Floats:
+    """With `leaves_gaps`, or with outside="nan", a channel that has no values is NaN."""
     from . import interpolation_kernel as kernel
 
     grid = wanted.values
@@ -126,10 +132,15 @@ def onto_grid(samples: Samples, wanted: Times, rule: Rule, n_threads: int) -> Fl
     for fault, message in (
         (kernel.UNORDERED, "has time stamps too close to tell apart; drop or average them"),
         (kernel.INFINITE, "has an infinite value; replace it, or mark it as a gap with NaN"),
-        (kernel.EMPTY, "has no values, or none on one of its channels; leave it out"),
     ):
         if (bad := np.flatnonzero(faults == fault)).size:
             raise ValueError(f"{samples.name(bad[0])} {message}")
+    empty = np.flatnonzero(faults == kernel.EMPTY)
+    if empty.size and (rule.outside == "error" or not (leaves_gaps or rule.outside == "nan")):
+        raise ValueError(
+            f"{samples.name(empty[0])} has no values, or none on one of its channels; leave it "
+            "out, or pass outside='nan'"
+        )
     short = np.flatnonzero(faults == kernel.SHORT)
     if short.size and rule.outside == "error":
         raise _short_curve_error(samples, short, ascending)
@@ -137,12 +148,28 @@ def onto_grid(samples: Samples, wanted: Times, rule: Rule, n_threads: int) -> Fl
     if rule.method == "spline":
         for curve in range(len(samples)):
             _fit_splines(samples, curve, ascending, rule.smoothing, out[curve])
-    for curve in short.tolist() if rule.outside == "nan" else ():
+    for curve in np.union1d(empty, short).tolist() if rule.outside == "nan" else empty.tolist():
         for channel, (times, _) in enumerate(_observed(samples, curve)):
-            first, last = positions(times[[0, -1]], ascending[0])
-            out[curve, (points < first) | (points > last), channel] = np.nan
+            if not times.size:
+                out[curve, :, channel] = np.nan
+            elif rule.outside == "nan":
+                first, last = positions(times[[0, -1]], ascending[0])
+                out[curve, (points < first) | (points > last), channel] = np.nan
     out = np.ascontiguousarray(out[:, ::-1]) if descends else out
     return out if samples.has_channel_axis else out[:, :, 0]
+
+
+def warn_of_empty_curves(curves: Floats, samples: Samples) -> None:
+    empty = np.flatnonzero(np.isnan(curves).reshape(len(curves), -1).all(axis=1))
+    if empty.size:
+        named = ", ".join(map(samples.name, empty[:_MOST_NAMED])) + ", ..." * (
+            empty.size > _MOST_NAMED
+        )
+        warn(
+            f"{empty.size:,} of the {len(curves):,} curves are all NaN, since no point of the grid "
+            f"lies among their values: {named}. Use a finer grid, leave them out, or fit with "
+            'invalid="skip". For a few visits a subject, see fmk.trajectories'
+        )
 
 
 def _observed(samples: Samples, curve: int) -> list[tuple[Array, Floats]]:
@@ -168,6 +195,8 @@ def _fit_splines(
     from scipy.interpolate import make_smoothing_spline
 
     for channel, (times, values) in enumerate(_observed(samples, curve)):
+        if not len(times):
+            continue
         if len(times) < _FEWEST_FOR_A_SPLINE:
             raise ValueError(
                 f"{samples.name(curve)} has {len(times)} values on channel {channel}, and a spline "

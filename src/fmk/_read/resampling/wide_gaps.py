@@ -22,7 +22,8 @@ def without_wide_gaps(curves: Floats, samples: Samples, grid: Array, max_gap: fl
     for curve in range(len(samples)):
         span = samples.span(curve)
         for channel, values in enumerate(samples.values[span].T):
-            knots = times[span][~np.isnan(values)]
+            if not (knots := times[span][~np.isnan(values)]).size:
+                continue
             before = knots[(np.searchsorted(knots, points, "right") - 1).clip(0)]
             after = knots[np.searchsorted(knots, points).clip(max=len(knots) - 1)]
             widths = np.maximum(after, points) - np.minimum(before, points)

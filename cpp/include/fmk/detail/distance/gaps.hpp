@@ -4,125 +4,145 @@
 // missing ones, that filling is u_m = -inverse(M_mm) M_mo u_o, the Gaussian conditional mean.
 #pragma once
 
-#include <Eigen/Cholesky>
 #include <algorithm>
-#include <cmath>
-#include <numeric>
+#include <functional>
 #include <utility>
 #include <vector>
 
 #include "fmk/detail/base/thread_pool.hpp"
-#include "fmk/detail/distance/embedding.hpp"
+#include "fmk/detail/distance/gap_scaling.hpp"
 
 namespace fmk::detail {
 
-/// The positions of a curve's missing values.
-using Gap = std::vector<Index>;
-
-template <class Curve>
-Gap gap_in(const Curve& curve) {
-  Gap gap;
-  for (Index at = 0; at < curve.size(); ++at) {
-    if (std::isnan(curve[at])) gap.push_back(at);
-  }
-  return gap;
-}
-
-/// Holds the factorisation of M_mm for one gap, which serves every centre and curve.
-class GapFiller {
- public:
-  GapFiller(const Embedding& embedding, Gap gap)
-      : embedding_(&embedding),
-        gap_(std::move(gap)),
-        excess_(embedding.scales.array().square() - std::pow(embedding.rest_scale, 2)),
-        // Without a basis or derivatives, as under plain L2, no value says anything of another.
-        is_diagonal_(embedding.basis.rows() == 0 && embedding.upper.size() == 0) {
-    if (is_diagonal_) return;
-    gap_basis_ = at_gap(embedding.basis);
-    Matrix block = gap_basis_.transpose() * Matrix(excess_.asDiagonal() * gap_basis_);
-    if (embedding.rest_scale > 0.0) {
-      Matrix units = Matrix::Zero(block.rows(), embedding.main.size());
-      for (Index i = 0; i < block.rows(); ++i) units(i, gap_[i]) = 1.0;
-      block += std::pow(embedding.rest_scale, 2) * at_gap(embedding.weigh_differences(units));
-    }
-    // A value on a channel of weight 0 has a row of zeros, and is filled from the centre.
-    for (double& entry : block.diagonal()) entry = entry == 0.0 ? 1.0 : entry;
-    factor_.compute(block);
-    require(factor_.info() == Eigen::Success, "p is too large for curves with gaps; lower it");
-  }
-
-  [[nodiscard]] const Gap& gap() const { return gap_; }
-
-  /// Fills the curve as suits its nearest centre, and returns its distance to each.
-  [[nodiscard]] Vector fill(Eigen::Ref<RowVector> curve, const MatrixView& centres) const {
-    const Embedding& embedding = *embedding_;
-    Matrix differences = (-centres).rowwise() + curve;
-    differences(Eigen::indexing::all, gap_).setZero();
-    if (!is_diagonal_) {
-      const Matrix weighed = embedding.weigh_differences(differences);
-      const Matrix scores = Matrix(weighed * embedding.basis.transpose()) * excess_.asDiagonal();
-      const Matrix slopes =
-          Matrix(scores * gap_basis_) + std::pow(embedding.rest_scale, 2) * at_gap(weighed);
-      const Eigen::MatrixXd fillings = factor_.solve(slopes.transpose());
-      differences(Eigen::indexing::all, gap_) = -fillings.transpose();
-    }
-    // Measuring the filled curve makes the error in the filling one of second order.
-    Vector distances = embedding.stretch(embedding.weigh_differences(differences)).rowwise().norm();
-    Index nearest = 0;
-    distances.minCoeff(&nearest);
-    for (const Index at : gap_) curve[at] = centres(nearest, at) + differences(nearest, at);
-    return distances;
-  }
-
- private:
-  /// The rows times the quadrature's columns for the missing values.
-  [[nodiscard]] Matrix at_gap(const MatrixView& rows) const {
-    const Embedding& embedding = *embedding_;
-    return Matrix::NullaryExpr(rows.rows(), static_cast<Index>(gap_.size()), [&](Index r, Index i) {
-      const Index at = gap_[i];
-      const Index before = at - embedding.stride;
-      const bool is_linked = embedding.upper.size() > 0 && before >= 0;
-      return rows(r, at) * embedding.main[at] +
-             (is_linked ? rows(r, before) * embedding.upper[before] : 0.0);
-    });
-  }
-
-  const Embedding* embedding_;
-  Gap gap_;
-  /// By how much each direction's weight exceeds that of the rest.
-  Vector excess_;
-  bool is_diagonal_;
-  Matrix gap_basis_;
-  Eigen::LLT<Eigen::MatrixXd> factor_;
+/// The parts of a model that filling reads.
+struct GapModel {
+  const Embedding& embedding;
+  const GapMetric& metric;
+  MatrixView centres;
+  /// M (centre - origin) for each centre.
+  MatrixView duals;
+  /// Null if the model does not normalise.
+  const GapNormalization* normalization;
 };
 
-/// Fills the gaps of `curves` in place, and returns each curve's distance to each centre.
-inline Matrix fill_gaps(Eigen::Ref<Matrix> curves, const Embedding& embedding,
-                        const MatrixView& centres, const Execution& execution) {
-  constexpr Index kCurvesATask = 64;
-  require(centres.rows() >= 1 && centres.cols() == curves.cols() &&
-              embedding.main.size() == curves.cols(),
-          "curves, centres and the metric must agree in shape");
-  // Sorted by their gaps, curves with the same one share a factorisation.
+/// Each member has a row for each curve.
+struct FilledGaps {
+  /// kUnassigned where a distance overflows.
+  Labels labels;
+  /// The distance to each centre. It has no columns unless it was asked for, or came free.
+  Matrix distances;
+  /// Under `normalize`, the shift and the gain that each channel got beyond those it came with.
+  Matrix scalings;
+};
+
+/// Calls visit(block, row) for each curve. Curves with the same gap share one factorisation.
+inline void for_each_gap(const MatrixView& curves, const GapMetric& metric,
+                         const Execution& execution,
+                         const std::function<void(const GapBlock&, Index)>& visit) {
+  constexpr Index kCurvesATask = 256;
+  require(metric.size() == curves.cols(), "the curves and the metric must agree in shape");
   std::vector<std::pair<Gap, Index>> order;
   order.reserve(curves.rows());
   for (Index i = 0; i < curves.rows(); ++i) order.emplace_back(gap_in(curves.row(i)), i);
   std::sort(order.begin(), order.end());
 
-  Matrix distances(curves.rows(), centres.rows());
   ThreadPool pool(execution);
   pool.run(ceil_div(curves.rows(), kCurvesATask), [&](Index task) {
     const Index end = std::min(curves.rows(), (task + 1) * kCurvesATask);
     for (Index at = task * kCurvesATask; at < end;) {
-      const GapFiller filler(embedding, order[at].first);
-      for (; at < end && order[at].first == filler.gap(); ++at) {
+      require(!order[at].first.empty(), "every curve must have a gap");
+      const GapBlock block(metric, order[at].first);
+      for (; at < end && order[at].first == block.gap(); ++at) {
         pool.checkpoint();
-        const Index i = order[at].second;
-        distances.row(i) = filler.fill(curves.row(i), centres);
+        visit(block, order[at].second);
       }
     }
   });
-  return distances;
+}
+
+/// Fills each curve in place, as suits its nearest centre. `measures` asks for the distances, which
+/// take a projection for each centre.
+inline FilledGaps fill_gaps(Eigen::Ref<Matrix> curves, const GapModel& model, bool measures,
+                            const Execution& execution) {
+  const Index k = model.centres.rows();
+  const Embedding& embedding = model.embedding;
+  const bool rescales = model.normalization != nullptr;
+  require(k >= 1 && model.centres.cols() == curves.cols() && model.duals.rows() == k &&
+              model.duals.cols() == curves.cols() && embedding.main.size() == curves.cols() &&
+              (!rescales || model.normalization->averages.cols() == curves.cols()),
+          "curves, centres and the metric must agree in shape");
+  const RowVector origin = embedding.origin.transpose();
+  const Vector norms = (model.centres.rowwise() - origin).cwiseProduct(model.duals).rowwise().sum();
+  FilledGaps found{Labels(curves.rows()), Matrix(curves.rows(), measures || rescales ? k : 0),
+                   Matrix(curves.rows(), rescales ? 2 * model.normalization->averages.rows() : 0)};
+
+  for_each_gap(curves, model.metric, execution, [&](const GapBlock& block, Index row) {
+    const Gap& gap = block.gap();
+    RowVector centred = curves.row(row) - origin;
+    centred(gap).setZero();
+    Vector pull(block.size());
+    model.metric.pull(centred, gap, pull);
+    // Each of these has a column for each centre.
+    const Eigen::MatrixXd slopes = model.duals(Eigen::indexing::all, gap).transpose().colwise() - pull;
+    Eigen::MatrixXd fillings = block.solve(slopes);
+    // The squared distances, short of a term that all centres share.
+    Vector ranks = norms - 2.0 * model.duals * centred.transpose() -
+                   slopes.cwiseProduct(fillings).colwise().sum().transpose();
+    for (Index i = 0; i < block.size(); ++i) {
+      fillings.row(i).array() += origin[gap[i]];
+      // A value on a channel of weight 0 is filled from the centre.
+      if (model.metric.diagonal[gap[i]] == 0.0) fillings.row(i) = model.centres.col(gap[i]);
+    }
+
+    Matrix filled;
+    Matrix scalings(k, found.scalings.cols());
+    if (found.distances.cols() > 0) {
+      filled = curves.row(row).replicate(k, 1);
+      filled(Eigen::indexing::all, gap) = fillings.transpose();
+      if (rescales) {
+        RowVector observed = curves.row(row);
+        observed(gap).setZero();
+        const GapScaling scaling(*model.normalization, embedding, model.metric, block, observed);
+        for (Index j = 0; j < k; ++j) {
+          scalings.row(j) = scaling.rescale(filled.row(j), model.centres.row(j));
+        }
+      }
+      // Measuring the filled curve makes the error in the filling one of second order.
+      const Matrix differences = filled - model.centres;
+      found.distances.row(row) =
+          embedding.stretch(embedding.weigh_differences(differences)).rowwise().norm();
+      if (rescales) ranks = found.distances.row(row);
+    }
+
+    Label nearest = 0;
+    ranks.minCoeff(&nearest);
+    const bool is_finite = ranks.allFinite() && found.distances.row(row).allFinite();
+    found.labels[row] = is_finite ? nearest : kUnassigned;
+    if (rescales) {
+      curves.row(row) = filled.row(nearest);
+      found.scalings.row(row) = scalings.row(nearest);
+    } else {
+      curves(row, gap) = fillings.col(nearest).transpose();
+    }
+  });
+  return found;
+}
+
+/// The weighted sum of the gaps' conditional covariances, which are the inverses of M_mm.
+inline Matrix gap_covariance(const MatrixView& curves, const VectorView& weights,
+                             const GapMetric& metric) {
+  require(weights.size() == curves.rows(), "the weights need one value a curve");
+  Matrix sum = Matrix::Zero(curves.cols(), curves.cols());
+  Gap last;
+  Matrix inverse;
+  for_each_gap(curves, metric, {}, [&](const GapBlock& block, Index row) {
+    if (block.gap() != last) {
+      last = block.gap();
+      inverse = block.solve(Eigen::MatrixXd::Identity(block.size(), block.size()));
+    }
+    sum(last, last) += weights[row] * inverse;
+  });
+  return sum;
 }
 
 }  // namespace fmk::detail

@@ -84,7 +84,7 @@ class ShapeCounter {
 
   /// `curve` has shape (n_points, n_channels). Returns false if it is not finite.
   template <class Curve>
-  bool describe(const Curve& curve, double* out) {
+  bool count_in(const Curve& curve, double* out) {
     if (!(curve.array().template cast<double>().abs() < kLargestValue).all()) return false;
     if (curve.rows() != length_) set_length(curve.rows());
     counts_.setZero();
@@ -212,7 +212,7 @@ class ShapeCounter {
 
 /// Fills a row of `out` for each curve_at(i). Returns whether all the curves were finite.
 template <class CurveAt>
-bool describe_shapes(const ShapeFeatures& features, CurveAt curve_at, Eigen::Ref<Matrix> out,
+bool count_shapes(const ShapeFeatures& features, CurveAt curve_at, Eigen::Ref<Matrix> out,
                      const Execution& execution) {
   constexpr Index kCurvesATask = 32;
   std::atomic<bool> are_finite{true};
@@ -221,7 +221,7 @@ bool describe_shapes(const ShapeFeatures& features, CurveAt curve_at, Eigen::Ref
     ShapeCounter counter(features);
     for (Index i = task * kCurvesATask; i < std::min(out.rows(), (task + 1) * kCurvesATask); ++i) {
       pool.checkpoint();
-      if (!counter.describe(curve_at(i), &out(i, 0))) are_finite = false;
+      if (!counter.count_in(curve_at(i), &out(i, 0))) are_finite = false;
     }
   });
   return are_finite;

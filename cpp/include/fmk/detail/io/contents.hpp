@@ -20,8 +20,9 @@
 namespace fmk::detail {
 
 inline constexpr const char* kFormat = "fmk.FunctionalKMeans";
+inline constexpr const char* kTrajectoryFormat = "fmk.TrajectoryMixture";
 inline constexpr const char* kMetadata = "metadata.json";
-inline constexpr int kFormatVersion = 3;
+inline constexpr int kFormatVersion = 4;
 inline constexpr Index kAnyLength = -1;
 
 /// What `load` reports as damage.
@@ -61,7 +62,11 @@ struct Facts {
   std::vector<std::string> steps;
   /// The name of the normalisation, if that is one of the steps.
   std::string normalization;
+  /// Whether a curve with gaps takes its offset and gain from the filled curve.
+  bool normalizes_filled = false;
   bool has_detector = false;
+  /// Whether a curve that cannot be measured gets the label -1, and not an error.
+  bool skips_invalid = false;
   Index version = kFormatVersion;
 
   [[nodiscard]] bool has_step(const std::string& name) const {

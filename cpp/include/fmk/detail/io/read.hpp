@@ -27,6 +27,15 @@ inline double size_in(const nlohmann::json& value) {
   return value.get<double>();
 }
 
+/// Python writes a lone surrogate in a column's name as an escape that nlohmann/json refuses. No
+/// name is read here, so each escape from D000 on is moved below the surrogates.
+inline std::string without_surrogates(std::string json) {
+  for (std::size_t at = json.find('\\'); at != std::string::npos; at = json.find('\\', at + 2)) {
+    if (json.compare(at, 3, "\\ud") == 0) json[at + 2] = 'c';
+  }
+  return json;
+}
+
 inline Facts facts_in(const nlohmann::json& metadata) {
   Facts facts;
   const nlohmann::json& shape = metadata.at("curve_shape");
@@ -47,14 +56,22 @@ inline Facts facts_in(const nlohmann::json& metadata) {
     facts.steps = metadata.at("steps").get<std::vector<std::string>>();
     facts.has_detector = metadata.at("has_detector").get<bool>();
   }
+  if (facts.version >= 4) {
+    facts.normalizes_filled = metadata.at("normalizes_filled").get<bool>();
+    facts.skips_invalid = metadata.at("parameters").value("invalid", "raise") == "skip";
+  }
   if (facts.has_step("normalize"))
     facts.normalization = metadata.at("normalize").get<std::string>();
   return facts;
 }
 
-inline void check_format(const nlohmann::json& metadata) {
+inline void check_format(const nlohmann::json& metadata, const std::string& wanted) {
   using Reason = FileError::Reason;
-  if (!metadata.contains("format") || metadata.at("format") != kFormat) {
+  if (const auto format = metadata.find("format"); format == metadata.end() || *format != wanted) {
+    if (format != metadata.end() && (*format == kFormat || *format == kTrajectoryFormat)) {
+      throw FileError(Reason::foreign, "holds an " + format->get<std::string>() + "; open it with " +
+                                           (*format == kFormat ? "load" : "load_trajectory_model"));
+    }
     throw FileError(Reason::foreign, "is not an fmk model file: its metadata names another format");
   }
   const Index version = count_in(metadata.at("version"), std::numeric_limits<Index>::max());
@@ -83,7 +100,7 @@ inline Array read_array(const ZipReader& zip, const ZipReader::Member& member,
 }
 
 /// Throws FileError for a foreign or a newer file. Anything else that it throws is damage.
-inline Contents read_contents(std::istream& in) {
+inline Contents read_contents(std::istream& in, const std::string& format = kFormat) {
   const ZipReader zip(in);
   const auto members = zip.starts_as_zip() ? zip.members() : decltype(zip.members()){};
   if (members.count(kMetadata) == 0) {
@@ -96,9 +113,9 @@ inline Contents read_contents(std::istream& in) {
   const ZipReader::Member& member = members.at(kMetadata);
   contents.metadata = zip.text(member.start, member.size);
   expect(zip_checksum(contents.metadata) == member.checksum, "its metadata has the wrong checksum");
-  const auto metadata = nlohmann::json::parse(contents.metadata);
-  check_format(metadata);
-  contents.facts = facts_in(metadata);
+  const auto metadata = nlohmann::json::parse(without_surrogates(contents.metadata));
+  check_format(metadata, format);
+  if (format == kFormat) contents.facts = facts_in(metadata);
   for (const auto& name : metadata.at("arrays").get<std::vector<std::string>>()) {
     expect(members.count(name + ".npy") == 1 && !contents.has(name), name + " is listed wrongly");
     contents.arrays[name] = read_array(zip, members.at(name + ".npy"), name);

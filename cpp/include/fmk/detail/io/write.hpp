@@ -51,7 +51,8 @@ inline std::string metadata_of_fit(const Contents& contents, const Distance& dis
   out << R"(, "inertia": )" << facts.inertia << R"(, "n_iter": )" << facts.n_iter;
   out << R"(, "variance": )" << facts.variance.value_or(0.0) << R"(, "scatter": )" << facts.scatter;
   out << R"(, "names_are_text": true, "steps": [], "has_detector": false)";
-  out << R"(, "normalize": null, "selection": null, "diagnoses": []})";
+  out << R"(, "normalize": null, "normalizes_filled": false)";
+  out << R"(, "selection": null, "diagnoses": []})";
   return out.str();
 }
 

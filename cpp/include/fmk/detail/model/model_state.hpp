@@ -47,10 +47,16 @@ struct ModelState {
       assigner, facts.variance ? *facts.variance
                                : variance_of_version_1(contents, embedding, assigner, labels)};
   std::optional<Detector> detector;
+  std::optional<GapMetric> gap_metric;
+  std::optional<GapModel> gaps;
 
   explicit ModelState(Contents all) : contents(std::move(all)) {
     expect(facts.n_points >= 2, "a curve has fewer than 2 points");
     if (facts.has_detector) detector.emplace(contents, centres.rows());
+    if (steps.fills_gaps()) {
+      const GapMetric& metric = gap_metric.emplace(embedding);
+      gaps.emplace(GapModel{embedding, metric, centres, duals, steps.gap_normalization()});
+    }
   }
   ModelState(const ModelState&) = delete;
   ModelState& operator=(const ModelState&) = delete;
@@ -68,7 +74,9 @@ struct ModelState {
   [[nodiscard]] Labels read_labels() const {
     Labels found = contents.integers("labels", {kAnyLength});
     expect(found.size() > 0, "it has no labels");
-    check_labels(found, centres.rows());
+    // From version 4 on, a training curve may have been skipped.
+    const Label least = facts.version >= 4 ? kUnassigned : 0;
+    expect(found.minCoeff() >= least && found.maxCoeff() < centres.rows(), "a label has no cluster");
     return found;
   }
 };

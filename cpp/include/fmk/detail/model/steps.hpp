@@ -21,9 +21,11 @@ struct Prepared {
   Matrix curves;
   /// What the distance compares. A curve that cannot be measured has NaN here.
   Matrix features;
-  /// The rows that had gaps, and their distances to the centres on what was observed.
+  /// The rows that had gaps, with their labels and distances on what was observed.
   std::vector<Index> gappy;
-  Matrix gappy_distances;
+  FilledGaps on_observed;
+  /// The rows that cannot be measured, because they are all missing or otherwise not finite.
+  std::vector<Index> invalid;
 };
 
 class Steps {
@@ -49,29 +51,38 @@ class Steps {
       normalization_ = normalization_named(facts.normalization);
       point_weights_ = contents.vector("normalize.weights", shape_ ? 0 : n_points_);
       expect((point_weights_.array() > 0.0).all(), "normalize.weights are not all positive");
+      if (fills_gaps_ && facts.normalizes_filled) {
+        gap_normalization_.emplace(*normalization_, point_weights_, channels_);
+      }
     }
   }
 
   [[nodiscard]] bool is_empty() const { return !normalization_ && !fills_gaps_ && !shape_; }
   [[nodiscard]] bool has_shape() const { return shape_.has_value(); }
+  [[nodiscard]] bool fills_gaps() const { return fills_gaps_; }
+  /// Null unless the model both normalises and fills gaps.
+  [[nodiscard]] const GapNormalization* gap_normalization() const {
+    return gap_normalization_ ? &*gap_normalization_ : nullptr;
+  }
   /// The number of values that the distance compares.
   [[nodiscard]] Index n_features() const {
     return shape_ ? shape_->scales.size() : n_points_ * channels_.count;
   }
 
-  [[nodiscard]] Prepared apply(Matrix curves, const Embedding& embedding,
-                               const MatrixView& centres) const {
+  /// `gaps` is null unless the model fills gaps. `measures` asks for their distances.
+  [[nodiscard]] Prepared apply(Matrix curves, const GapModel* gaps, bool measures) const {
     if (shape_) return by_shape(curves, *shape_);
-    normalize(curves);
     Prepared prepared;
-    for (Index i = 0; fills_gaps_ && i < curves.rows(); ++i) {
+    for (Index i = 0; i < curves.rows(); ++i) {
       const auto values = curves.row(i).array();
-      const bool is_measurable = !values.isNaN().all() && !values.isInf().any();
-      if (values.isNaN().any() && is_measurable) prepared.gappy.push_back(i);
+      if (values.allFinite()) continue;
+      const bool is_measurable = gaps != nullptr && !values.isNaN().all() && !values.isInf().any();
+      (is_measurable ? prepared.gappy : prepared.invalid).push_back(i);
     }
+    normalize(curves);
     if (!prepared.gappy.empty()) {
       Matrix gappy = curves(prepared.gappy, Eigen::indexing::all);
-      prepared.gappy_distances = fill_gaps(gappy, embedding, centres, {});
+      prepared.on_observed = fill_gaps(gappy, *gaps, measures, {});
       curves(prepared.gappy, Eigen::indexing::all) = gappy;
     }
     prepared.features = prepared.curves = std::move(curves);
@@ -96,10 +107,11 @@ class Steps {
       Index length = padded.rows();
       while (length > 1 && padded.row(length - 1).array().isNaN().all()) --length;
       Matrix curve = flattened(padded.topRows(length));
+      if (!curve.allFinite()) prepared.invalid.push_back(i);
       normalize(curve);
       const auto by_point = channels_.of(curve.data(), curve.size());
       prepared.curves.row(i) = flattened(stretched(by_point));
-      if (!counter.describe(by_point, &prepared.features(i, 0))) {
+      if (!counter.count_in(by_point, &prepared.features(i, 0))) {
         prepared.features.row(i).setConstant(std::numeric_limits<double>::quiet_NaN());
       }
     }
@@ -133,6 +145,7 @@ class Steps {
   std::optional<Normalization> normalization_;
   Vector point_weights_;
   bool fills_gaps_;
+  std::optional<GapNormalization> gap_normalization_;
   std::optional<ShapeFeatures> shape_;
 };
 

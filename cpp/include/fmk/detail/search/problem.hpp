@@ -14,6 +14,8 @@ struct Problem {
   ThreadPool& pool;
   /// Whether Hartigan's sweeps follow Lloyd's passes on a large table. A sample can do without.
   bool polishes = true;
+  /// The starts end early once so many have reached the best partition. With 0, all of them run.
+  Index n_agreeing = 0;
   Weights weights{options.sample_weight};
 
   [[nodiscard]] Index n() const { return table.rows(); }

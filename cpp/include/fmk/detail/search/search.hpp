@@ -153,7 +153,7 @@ inline Solution search_in_batches(const Problem& problem, Index n_starts) {
 
 /// The Gram matrix finds the best start; a last sweep on the table confirms it.
 inline Solution search_on_gram(const Problem& problem, const Matrix& gram) {
-  Partition found = best_on_gram(gram, problem.options, problem.pool);
+  Partition found = best_on_gram(gram, problem.options, problem.pool, problem.n_agreeing);
   std::vector<Solution> best{Hartigan(problem, std::move(found.labels)).finish(found.n_sweeps)};
   measure_inertia(problem, best);
   return std::move(best[0]);
@@ -186,7 +186,7 @@ inline void mend(const Problem& problem, Solution& best) {
 
 /// The only entry to the search, for `fmk::cluster` and for Python.
 inline Solution search(const ScoreTable& table, const Options& options, const Execution& execution,
-                       bool polishes = true) {
+                       bool polishes = true, Index n_agreeing = 0) {
   check_options(options, table.rows());
   require(table.is_filled(), "some rows of the score table were never stored");
   const Matrix& start = options.initial_centres;
@@ -196,7 +196,7 @@ inline Solution search(const ScoreTable& table, const Options& options, const Ex
   require((start * table.scale()).allFinite(), "initial_centres must be finite");
 
   ThreadPool pool(execution);
-  const Problem problem{table, options, pool, polishes};
+  const Problem problem{table, options, pool, polishes, n_agreeing};
   Solution best = search_in_table_units(problem);
   if (options.algorithm == Algorithm::hartigan && start.size() == 0) mend(problem, best);
   best.centres /= table.scale();

@@ -32,27 +32,40 @@ Partition best_of_chain(GramHartigan<Scalar>& search, Index first, Index end, bo
   return best;
 }
 
-/// The best partition over `options.n_init` starts. Threads take whole chains.
-inline Partition best_on_gram(const MatrixView& gram, const Options& options, ThreadPool& pool) {
+/// The best partition over `options.n_init` starts. Threads take whole chains. If `n_agreeing` is
+/// above 0, the chains run in waves that double, until so many have ended in the best partition.
+inline Partition best_on_gram(const MatrixView& gram, const Options& options, ThreadPool& pool,
+                              Index n_agreeing = 0) {
   constexpr Index kMostTasks = 1024;
   const bool swaps = options.n_clusters > 2;
   const Index per_task =
       std::max(swaps ? kChainLength : 2048 / gram.rows(), ceil_div(options.n_init, kMostTasks));
-  std::vector<Partition> winners(ceil_div(options.n_init, per_task));
+  const Index n_tasks = ceil_div(options.n_init, per_task);
   std::atomic<Index> n_done{0};
-  pool.run(static_cast<Index>(winners.size()), [&](Index task) {
-    GramHartigan<double> search(gram, options);
-    const Index end = std::min(options.n_init, (task + 1) * per_task);
-    winners[task] = best_of_chain(search, task * per_task, end, swaps, [&] {
-      pool.set_progress(++n_done, options.n_init);
-      pool.checkpoint();
+  Partition best;
+  Index n_agreed = 0;
+  for (Index first = 0; first < n_tasks && (n_agreeing == 0 || n_agreed < n_agreeing);) {
+    const Index wave = n_agreeing > 0 ? std::max(first, n_agreeing) : n_tasks;
+    std::vector<Partition> winners(std::min(wave, n_tasks - first));
+    pool.run(static_cast<Index>(winners.size()), [&](Index task) {
+      GramHartigan<double> search(gram, options);
+      const Index start = (first + task) * per_task;
+      const Index end = std::min(options.n_init, start + per_task);
+      winners[task] = best_of_chain(search, start, end, swaps, [&] {
+        pool.set_progress(++n_done, options.n_init);
+        pool.checkpoint();
+      });
     });
-  });
-  Partition* best = winners.data();
-  for (Partition& winner : winners) {
-    if (improves(winner.inertia, best->inertia)) best = &winner;
+    for (Partition& winner : winners) {
+      if (first++ == 0 || improves(winner.inertia, best.inertia)) {
+        best = std::move(winner);
+        n_agreed = 1;
+      } else if (!improves(best.inertia, winner.inertia)) {
+        ++n_agreed;
+      }
+    }
   }
-  return std::move(*best);
+  return best;
 }
 
 /// A cheaper search, for the trials behind the choice of p. It works in float, on one thread, and

@@ -1,0 +1,100 @@
+"""Other answers that the same curves support."""
+
+import warnings
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from sklearn.base import clone
+
+from .._fit.plan import Plan
+from .._fit.preparing import prepare
+from .._fit.validity import valid_curves
+from .._runtime.checks import whole_number
+from .._runtime.types import CurvesLike, Labels
+from .._select.choice import Chooser
+from .._select.measures import DIFFERENT, agreement
+from .estimator import model_and_curves, training_curves
+from .kmeans import FunctionalKMeans, clusters_of
+
+# A fit of all the curves can end in an answer that is listed already. So many such fits are tried.
+_SPARE_FITS = 3
+
+
+def alternatives(
+    model: FunctionalKMeans, X: CurvesLike, n: int = 3, *, sample_weight: Any = None
+) -> list[FunctionalKMeans]:
+    """Fit the best answers whose clusters differ clearly from the model's, and from each other.
+
+    Real curves often support several answers, and no rule can tell which one you need. The answers
+    differ in whatever the model was left to choose: the number of clusters, the features, or p.
+
+    Parameters
+    ----------
+    model : FunctionalKMeans
+        A fitted model.
+    X : curves
+        Its training curves.
+    n : int, default=3
+        The most models to return, counting `model` itself.
+    sample_weight : array of shape (n_curves,), optional
+        The weights that the model was fitted with.
+
+    Returns
+    -------
+    list of FunctionalKMeans
+        Fitted models, best first. The first is `model`. The adjusted Rand index between any two is
+        below 0.6. There are fewer than `n` if the curves support no more, and there is only `model`
+        if it found no clusters, or was left nothing to choose.
+
+    See Also
+    --------
+    describe : Says when a different answer came close.
+    fmk.plot.selection : Shows which candidates are the same answer.
+
+    Examples
+    --------
+    >>> X = fmk.datasets.make_curves(120, 30, n_clusters=4, separation=4, random_state=0).X
+    >>> model = fmk.FunctionalKMeans("auto", random_state=0).fit(X)
+    >>> [answer.n_clusters_ for answer in fmk.alternatives(model, X, n=2)]
+    [4, 2]
+    """
+    fit, n = clusters_of(model), whole_number("n", n)
+    model_and_curves(model, X)  # which refuses curves on another grid
+    if n == 1 or fit.model.n_clusters == 1:
+        return [model]
+    template = clone(model).set_params(warm_start=False)
+    if not isinstance(template.init, str):
+        template.set_params(init="k-means++")
+    given = training_curves(template, X, sample_weight)
+    plan = Plan.for_clusters(vars(template), given)
+    curves = valid_curves(given, plan).curves
+    ks = plan.k_candidates or (plan.n_clusters,)
+    representations = prepare(curves, plan).screened()
+    chooser = Chooser(representations, ks, plan.distance, plan.verbose)
+    choice = replace(chooser, varies_every_p=len(ks) == 1).choose()
+
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "skipped")
+        answers, all_labels = [model], [np.asarray(model.predict(X))]
+    partitions, n_fits = [fit.model.predict(curves.take(choice.positions))], 0
+    for candidate in choice.by_merit():
+        if len(answers) == n or n_fits == n + _SPARE_FITS:
+            break
+        if not _differs(candidate.labels, partitions):
+            continue
+        partitions.append(candidate.labels)
+        answer = clone(template).set_params(n_clusters=candidate.k, features=candidate.features)
+        if plan.distance.chooses_p:
+            answer.set_params(p=candidate.p)
+        answer.fit(X, sample_weight=sample_weight)
+        n_fits += 1
+        if _differs(answer.labels_, all_labels):
+            answers.append(answer)
+            all_labels.append(answer.labels_)
+    return answers
+
+
+def _differs(labels: Labels, earlier: list[Labels]) -> bool:
+    counted = labels >= 0
+    return all(agreement(labels[counted], other[counted]) < DIFFERENT for other in earlier)

@@ -1,0 +1,48 @@
+"""Opens a saved model of either kind."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from .._model import archive
+from .._model.loading import fit_in, parameters_in
+from .._model.members import opened_members
+from .._trajectories.storage import mixture_in
+from .kmeans import FunctionalKMeans
+from .trajectory_mixture import TrajectoryMixture
+
+
+def load(path: str | os.PathLike[str]) -> Any:
+    """Read a saved model. No code from the file is ever run.
+
+    Parameters
+    ----------
+    path : str or path
+        A file that this release of fmk, or an earlier one, wrote.
+
+    Returns
+    -------
+    FunctionalKMeans or TrajectoryMixture
+        The fitted model, with its parameters and attributes.
+
+    See Also
+    --------
+    FunctionalKMeans.save, TrajectoryMixture.save : Write the file.
+
+    Examples
+    --------
+    >>> X = fmk.datasets.make_curves(random_state=0).X
+    >>> fmk.FunctionalKMeans(3, p=10.0).fit(X).save("model.fmk")
+    >>> fmk.load("model.fmk").cluster_centers_.shape
+    (3, 150)
+    """
+    with opened_members(Path(path)) as (metadata, arrays):
+        parameters = parameters_in(metadata, arrays)
+        estimator: Any
+        if metadata["format"] == archive.TRAJECTORY_FORMAT:
+            estimator = TrajectoryMixture(**parameters)
+            estimator.__fmk_hold__(mixture_in(metadata, arrays))
+        else:
+            estimator = FunctionalKMeans(**parameters)
+            estimator.__fmk_hold__(fit_in(metadata, arrays))
+    return estimator

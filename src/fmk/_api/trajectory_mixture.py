@@ -1,0 +1,328 @@
+"""The estimator for subjects who have a few visits each."""
+
+import os
+from collections.abc import Sequence
+from copy import deepcopy
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from sklearn.base import ClusterMixin
+
+from .._fit.diagnoses import warn_of
+from .._fit.plan import candidates_for_k
+from .._read.times import read_times, warn_of_doubtful
+from .._read.visits import Trajectories
+from .._runtime.checks import draw_seed, is_auto, real_number, whole_number
+from .._runtime.threads import thread_count
+from .._runtime.types import Array, Floats, GridLike, Labels, Seed
+from .._trajectories.fitting import fit_trajectories
+from .._trajectories.mixture import Effort
+from .._trajectories.model import EstimatedCurves, TrajectoryFit
+from .._trajectories.reading import read_new_visits, read_visits
+from .._trajectories.selection import Wishes
+from .._trajectories.storage import save_mixture
+from .estimator import Estimator
+
+_AUTOMATIC_KS, _AUTOMATIC_BASES = (1, 2, 3, 4, 5, 6), (2, 3, 4, 6, 9)
+
+
+class TrajectoryMixture(ClusterMixin, Estimator[TrajectoryFit]):  # type: ignore[misc]
+    """Cluster subjects who have a few visits each, at times of their own.
+
+    Each cluster has a smooth mean curve. A subject's own curve departs from its cluster's by random
+    effects, and each value from that curve by noise. This is the latent class mixed model, and it
+    is fitted by likelihood.
+
+    Wherever a method takes subjects, they may be the result of `trajectories`, scikit-fda's
+    FDataIrregular, or curves on `grid` in which NaN marks a missing value. Visits that lie outside
+    the fitted range of times by more than 5% of it are left out, with a warning.
+
+    Parameters
+    ----------
+    n_clusters : int, "auto" or sequence of int, default=2
+        The number of clusters. "auto" chooses it by BIC from 1 to 6, and a sequence among its
+        values.
+    n_basis : int or "auto", default="auto"
+        The number of functions in a curve: 2 for a line, 3 for a parabola, and more for a cubic
+        spline. "auto" chooses by BIC among 2, 3, 4, 6 and 9.
+    rank : int or "auto", default="auto"
+        The number of random effects, from 0 to `n_basis` times the number of channels.
+    smoothing : float or "auto", default="auto"
+        The penalty on the integral of each mean's squared second derivative, with the times scaled
+        to [0, 1] and the values to unit variance. "auto" chooses it by BIC for a spline, and is 0
+        for a line or a parabola.
+    grid : array of shape (n_points,), optional
+        The times of the points, for curves that come as an array.
+    channel_axis : {-1, 1}, default=-1
+        Pass 1 for an array of shape (n_subjects, n_channels, n_points).
+    n_init : int or "auto", default="auto"
+        The number of starts of each search. "auto" takes 60 on up to 1,000 subjects, and fewer on
+        more, down to 15.
+    max_iter : int, default=2000
+        The most passes over the subjects that one start may take.
+    tol : float, default=1e-7
+        A start has converged once its log-likelihood rises by less than this for each subject.
+    n_threads, random_state, verbose
+        As in `FunctionalKMeans`, with the same defaults.
+
+    Attributes
+    ----------
+    labels_ : ndarray of shape (n_subjects,)
+        Each training subject's likeliest cluster. The clusters are numbered from the largest.
+    n_clusters_, n_basis_, rank_, smoothing_
+        The values in use, whether given or chosen.
+    weights_ : ndarray of shape (n_clusters,)
+        Each cluster's share of the population.
+    log_likelihood_ : float
+        The total over the subjects, in the data's units, without any penalty.
+    bic_, icl_, n_parameters_ : float
+        The criteria, for which lower is better, and the effective number of parameters in them.
+    converged_ : bool
+        Whether the fit has converged. If not, it also warns.
+    n_iter_ : int
+        The number of passes that its last run took.
+    selection_ : dict of arrays
+        A row for each candidate that was fitted, in a form that `pandas.DataFrame` takes. Above
+        5,000 subjects, its figures are those of a sample of 5,000.
+
+    See Also
+    --------
+    trajectories : Reads a table of visits.
+    describe : The figures that a paper reports.
+    FunctionalKMeans : For curves that have many points on one grid.
+
+    References
+    ----------
+    Verbeke and Lesaffre (1996). A linear mixed-effects model with heterogeneity in the
+    random-effects population. Journal of the American Statistical Association 91, 217-221.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> ids, times = np.arange(100).repeat(4), rng.uniform(0, 10, 400)
+    >>> values = times * (ids % 2) + rng.normal(size=400)
+    >>> visits = fmk.trajectories({"id": ids, "time": times, "value": values}, "id", "time")
+    >>> fmk.TrajectoryMixture("auto", random_state=0).fit(visits).n_clusters_
+    2
+    """
+
+    def __init__(
+        self,
+        n_clusters: int | str | Sequence[int] = 2,
+        *,
+        n_basis: int | str = "auto",
+        rank: int | str = "auto",
+        smoothing: float | str = "auto",
+        grid: GridLike = None,
+        channel_axis: int = -1,
+        n_init: int | str = "auto",
+        max_iter: int = 2000,
+        tol: float = 1e-7,
+        n_threads: int | None = None,
+        random_state: Seed = None,
+        verbose: bool = False,
+    ) -> None:
+        self.n_clusters = n_clusters
+        self.n_basis = n_basis
+        self.rank = rank
+        self.smoothing = smoothing
+        self.grid = grid
+        self.channel_axis = channel_axis
+        self.n_init = n_init
+        self.max_iter = max_iter
+        self.tol = tol
+        self.n_threads = n_threads
+        self.random_state = random_state
+        self.verbose = verbose
+
+    def fit(self, X: Any, y: object = None) -> "TrajectoryMixture":
+        """Fit the mixture.
+
+        Parameters
+        ----------
+        X : subjects
+            The training subjects.
+        y : ignored
+            Present for scikit-learn's pipelines.
+
+        Returns
+        -------
+        TrajectoryMixture
+            This estimator, now fitted.
+        """
+        wishes, effort, seed = self._wishes(), self._effort(), draw_seed(self.random_state)
+        visits, layout = read_visits(X, self.grid, self.channel_axis)
+        fit = fit_trajectories(visits, wishes, effort, seed, bool(self.verbose))
+        for diagnosis in fit.diagnoses:
+            warn_of(diagnosis)
+        self.__fmk_hold__(replace(fit, layout=layout))
+        return self
+
+    def predict(self, X: Any) -> Labels:
+        """Label each subject by its likeliest cluster.
+
+        Parameters
+        ----------
+        X : subjects
+            Any subjects, with the visits that they have so far.
+
+        Returns
+        -------
+        ndarray of shape (n_subjects,)
+            Labels from 0 to ``n_clusters_ - 1``.
+        """
+        return np.asarray(self.predict_proba(X).argmax(axis=1), np.int32)
+
+    def predict_proba(self, X: Any) -> Floats:
+        """Give each subject's probability of each cluster.
+
+        Parameters
+        ----------
+        X : subjects
+            Any subjects, with the visits that they have so far.
+
+        Returns
+        -------
+        ndarray of shape (n_subjects, n_clusters)
+            Each row sums to 1. A subject without any value gets `weights_`.
+        """
+        return self._posteriors(X)[1]
+
+    def score_samples(self, X: Any) -> Floats:
+        """Give each subject's log-likelihood.
+
+        Parameters
+        ----------
+        X : subjects
+            Any subjects.
+
+        Returns
+        -------
+        ndarray of shape (n_subjects,)
+            In the data's units. It depends on the number of visits too.
+        """
+        return self._posteriors(X)[0]
+
+    def score(self, X: Any, y: object = None) -> float:
+        """Give the subjects' mean log-likelihood, as scikit-learn's mixtures do.
+
+        Parameters
+        ----------
+        X : subjects
+            Any subjects.
+        y : ignored
+            Present for scikit-learn's pipelines.
+
+        Returns
+        -------
+        float
+            Higher is better.
+        """
+        return float(self.score_samples(X).mean())
+
+    def mean_curves(self, grid: GridLike) -> EstimatedCurves:
+        """Evaluate each cluster's mean curve.
+
+        Parameters
+        ----------
+        grid : array of shape (n_points,)
+            Times of the kind that the model was fitted on.
+
+        Returns
+        -------
+        EstimatedCurves
+            A named tuple of ``values, standard_errors``, with a curve for each cluster. The errors
+            allow for the doubt about the labels, and grow where a cluster has few visits.
+        """
+        return self.__fmk_fit__().model.mean_curves(_read_points(grid))
+
+    def smooth(self, X: Any, grid: GridLike) -> EstimatedCurves:
+        """Estimate each subject's own curve, from its visits and from the clusters.
+
+        Parameters
+        ----------
+        X : subjects
+            Any subjects, with the visits that they have so far.
+        grid : array of shape (n_points,)
+            Times of the kind that the model was fitted on.
+
+        Returns
+        -------
+        EstimatedCurves
+            A named tuple of ``values, standard_errors``, with a curve for each subject. The errors
+            are those of the curve, without the noise of a single measurement.
+        """
+        model, visits = self.__fmk_fit__().model, visits_for(self, X)
+        return model.smooth(visits, _read_points(grid), thread_count(self.n_threads))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the fitted model to a file, which Python and C++ can load.
+
+        Parameters
+        ----------
+        path : str or path
+            The file. An old one is replaced whole, or not at all.
+
+        See Also
+        --------
+        fmk.load : Reads the file.
+        """
+        save_mixture(Path(path), self.__fmk_fit__(), self.get_params())
+
+    def __fmk_hold__(self, fit: TrajectoryFit) -> None:
+        mixture, summary = fit.model.mixture, fit.summary
+        self._fit = fit
+        self.labels_, self.weights_ = fit.labels.copy(), mixture.weights.copy()
+        self.n_clusters_, self.n_basis_ = mixture.k, fit.model.basis.size
+        self.rank_, self.smoothing_ = mixture.rank, summary.smoothing
+        self.log_likelihood_, self.n_parameters_ = summary.log_likelihood, summary.n_parameters
+        self.bic_, self.icl_ = summary.bic, summary.icl
+        self.converged_, self.n_iter_ = summary.converged, summary.n_iter
+        self.selection_ = deepcopy(fit.selection)
+        self._show_input(fit.layout)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        return tags
+
+    def _posteriors(self, X: Any) -> tuple[Floats, Floats]:
+        model = self.__fmk_fit__().model
+        return model.posteriors(visits_for(self, X), thread_count(self.n_threads))
+
+    def _wishes(self) -> Wishes:
+        ks = _AUTOMATIC_KS if is_auto(self.n_clusters) else candidates_for_k(self.n_clusters)
+        sizes: tuple[int, ...] = _AUTOMATIC_BASES
+        rank = smoothing = None
+        if not is_auto(self.n_basis):
+            sizes = (whole_number("n_basis", self.n_basis, least=2, otherwise="'auto'"),)
+        if not is_auto(self.rank):
+            rank = whole_number("rank", self.rank, least=0, otherwise="'auto'")
+        if not is_auto(self.smoothing):
+            smoothing = real_number("smoothing", self.smoothing, otherwise="'auto'")
+        return Wishes(ks, sizes, rank, smoothing)
+
+    def _effort(self) -> Effort:
+        return Effort(
+            None
+            if is_auto(self.n_init)
+            else whole_number("n_init", self.n_init, otherwise="'auto'"),
+            whole_number("max_iter", self.max_iter),
+            real_number("tol", self.tol),
+            thread_count(self.n_threads),
+        )
+
+
+def visits_for(estimator: TrajectoryMixture, X: Any) -> Trajectories:
+    """Subjects for a fitted estimator, with their channels checked against the fit's."""
+    return read_new_visits(X, estimator.__fmk_fit__(), estimator.grid, estimator.channel_axis)
+
+
+def _read_points(grid: GridLike) -> Array:
+    times = read_times(grid, "grid", header=True)
+    warn_of_doubtful(times)
+    if times.values.ndim != 1 or not times.values.size or not np.isfinite(times.values).all():
+        raise ValueError("grid must be a vector of at least one time, without missing ones")
+    return times.values

@@ -1,0 +1,89 @@
+"""What a choice saw, as the columns of `p_evidence_` and `selection_`."""
+
+from typing import Any
+
+import numpy as np
+
+from .._runtime.types import Columns
+from .choice import Choice
+from .measures import DIFFERENT, agreement, diversity
+from .nulls import Verdict
+from .survey import Candidate
+
+_EVIDENCE_COLUMNS = (
+    *("p", "dimension", "separation", "null_mean", "null_std", "z"),
+    *("crowding", "null_crowding", "evenness", "score", "score_error"),
+)
+
+
+def evidence_table(choice: Choice) -> Columns:
+    """A row for each candidate p, under the chosen k and features."""
+    rungs = next((rungs for rungs in choice.surveyed if choice.winner in rungs), [])
+    rows = [_row(one, choice) for one in rungs]
+    return {name: np.array([row[name] for row in rows], float) for name in _EVIDENCE_COLUMNS}
+
+
+def selection_table(choice: Choice, ks: tuple[int, ...], has_p: bool) -> Columns:
+    """A row for each k under each kind of features."""
+    answers = _answers(choice)
+    rows = []
+    for one in choice.finalists:
+        row = _row(one, choice)
+        rows.append(
+            {
+                "features": one.features,
+                "n_clusters": one.k,
+                "p": one.p if has_p else 0.0,
+                "z": row["z"],
+                "has_clusters": choice.has_clusters and (one is choice.winner or row["z"] > 0),
+                "diversity": diversity(one.labels),
+                "crowding": one.trial.crowding,
+                "score": one.score,
+                "merit": one.merit,
+                "overlap": one.overlap,
+                "answer": answers[one],
+                "chosen": one is choice.winner,
+            }
+        )
+    if ks[0] == 1 or not rows:
+        unsurveyed = {
+            "features": choice.finalists[0].features if choice.winner else choice.features,
+            "n_clusters": ks[0],
+            **dict.fromkeys(("p", "z"), 0.0),
+            "has_clusters": False,
+            **dict.fromkeys(("diversity", "crowding", "score", "merit", "overlap"), 0.0),
+            "answer": max(answers.values()) + 1 if choice.winner else 0,
+            "chosen": choice.winner is None,
+        }
+        rows.insert(0, unsurveyed)
+    return {name: np.array([row[name] for row in rows]) for name in rows[0]}
+
+
+def _row(one: Candidate, choice: Choice) -> dict[str, Any]:
+    verdict = choice.verdicts.get(one, Verdict(np.nan, np.nan, one.z))
+    return {
+        "p": one.p,
+        "dimension": one.ladder.dimensions[one.rung],
+        "separation": one.trial.separation,
+        "null_mean": verdict.null_mean,
+        "null_std": verdict.null_std,
+        "z": verdict.z,
+        "crowding": one.trial.crowding,
+        "null_crowding": one.null_crowding,
+        "evenness": one.evenness,
+        "score": one.score,
+        "score_error": one.null_deviation * one.evenness,
+    }
+
+
+def _answers(choice: Choice) -> dict[Candidate, int]:
+    """Number the answers from 0, which is the chosen one. Each is led by its best candidate."""
+    leaders: list[Candidate] = []
+    answers = {}
+    for one in sorted(choice.finalists, key=lambda one: (one is not choice.winner, -one.merit)):
+        same = (agreement(one.labels, leader.labels) >= DIFFERENT for leader in leaders)
+        number = next((at for at, is_same in enumerate(same) if is_same), len(leaders))
+        if number == len(leaders):
+            leaders.append(one)
+        answers[one] = number + (choice.winner is None)
+    return answers

@@ -1,0 +1,62 @@
+"""The functions of time from which each curve is built: a line, a parabola or a cubic spline."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .._runtime.native import core
+from .._runtime.types import Floats
+from .units import ScaledVisits
+
+_CUBIC = 3
+
+
+@dataclass(frozen=True)
+class Basis:
+    """B-splines on [0, 1], mixed so that they are about orthonormal over the visits."""
+
+    knots: Floats
+    mixing: Floats
+
+    @classmethod
+    def over(cls, times: Floats, size: int) -> "Basis":
+        """`times` stand for those of all the visits. The knots lie at their quantiles."""
+        degree = min(size - 1, _CUBIC)
+        levels = np.linspace(0, 1, size - degree + 1)[1:-1]
+        inner = np.quantile(times, levels)
+        if np.diff([0, *inner, 1]).min() < 1e-6:  # many visits share a time, such as the baseline
+            inner = np.quantile(np.union1d(times, [0, 1]), levels)
+        knots = np.concatenate([np.zeros(degree + 1), inner, np.ones(degree + 1)])
+        splines = cls(knots, np.eye(size))(times)
+        gram = splines.T @ splines / len(times) + 1e-9 * np.eye(size)
+        return cls(knots, np.ascontiguousarray(np.linalg.inv(np.linalg.cholesky(gram)).T))
+
+    @property
+    def size(self) -> int:
+        return len(self.mixing)
+
+    @property
+    def degree(self) -> int:
+        return self.knots.size - self.size - 1
+
+    def __call__(self, times: Floats, derivative: int = 0) -> Floats:
+        """A row for each time, and a column for each function."""
+        from scipy.interpolate import BSpline
+
+        return np.asarray(BSpline(self.knots, self.mixing, self.degree)(times, derivative))
+
+    @cached_property
+    def roughness(self) -> Floats:
+        """The matrix of the integral of a curve's squared second derivative."""
+        edges = np.unique(self.knots)
+        widths = np.diff(edges).repeat(2)
+        # The integrand is quadratic on each piece, so Gauss's rule with two points is exact.
+        nodes = (
+            edges[:-1].repeat(2) + widths * np.resize([1 - 3**-0.5, 1 + 3**-0.5], widths.size) / 2
+        )
+        bends = self(nodes, 2) if self.degree > 1 else np.zeros((nodes.size, self.size))
+        return np.asarray(bends.T * widths / 2 @ bends)
+
+    def table(self, visits: ScaledVisits, n_threads: int) -> "core.SubjectTable":
+        return core.subject_table(self.knots, self.mixing, *visits, n_threads)

@@ -1,0 +1,138 @@
+"""What a paper reports of a mixture, and how that reads as text."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import xlogy
+
+from .._analysis.text import summary, table
+from .._read.visits import Trajectories, by_channel, subjects_of_visits
+from .._runtime.types import Array, Floats, Labels
+from .model import TrajectoryFit
+
+_N_POINTS = 101
+# A 95% band reaches so many standard errors to each side.
+_BAND = 1.959964
+
+
+@dataclass(frozen=True, repr=False)
+class TrajectoryDescription:
+    """The result of `describe` for a `TrajectoryMixture`. Printing it gives a short table.
+
+    Attributes
+    ----------
+    sizes : ndarray of shape (n_clusters,)
+        The number of subjects for whom each cluster is the likeliest.
+    weights : ndarray of shape (n_clusters,)
+        Each cluster's share of the population, under the model.
+    mean_top_probability : ndarray of shape (n_clusters,)
+        The mean probability of each cluster among its own subjects. Above 0.7 is commonly asked.
+    relative_entropy : float
+        From 0, if the visits say nothing of the clusters, to 1, if every label is certain.
+    n_starts, n_best_starts : int
+        The number of starts, and how many of them reached the best fit.
+    grid : ndarray of shape (n_points,)
+        Even times over the fitted range.
+    means, lower, upper : ndarray of shape (n_clusters, n_points) or (..., n_channels)
+        Each cluster's mean curve, and its pointwise 95% confidence band. They are NaN before the
+        first visit of the cluster's own subjects, and after the last.
+    n_followed : ndarray of the shape of `means`
+        The fewer of the cluster's subjects who were seen by each time, and who were seen from it
+        on. Where it is small, the mean rests on few subjects.
+    notes : tuple of str
+        The fit's diagnoses, and what the criteria say about the number of clusters.
+    """
+
+    sizes: Array
+    weights: Floats
+    mean_top_probability: Floats
+    relative_entropy: float
+    n_starts: int
+    n_best_starts: int
+    grid: Array
+    means: Floats
+    lower: Floats
+    upper: Floats
+    n_followed: Array
+    notes: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        k, total = len(self.sizes), int(self.sizes.sum())
+        rows = [["cluster", "subjects", "share", "mean top probability"]]
+        for label, (size, top) in enumerate(
+            zip(self.sizes, self.mean_top_probability, strict=True)
+        ):
+            rows.append([str(label), f"{size:,}", f"{size / total:.0%}", f"{top:.2f}" * bool(size)])
+        notes = list(self.notes)
+        if k > 1:
+            notes.insert(
+                0,
+                f"the relative entropy is {self.relative_entropy:.2f}, and {self.n_best_starts} of "
+                f"{self.n_starts} starts reached the best fit"
+                + "; raise n_init, since there may be a better one"
+                * (self.n_best_starts == 1),
+            )
+        title = f"{k} cluster{'s' * (k != 1)} of {total:,} subjects"
+        return summary(title, table(rows, n_right=4), notes)
+
+
+def describe_mixture(
+    fit: TrajectoryFit, visits: Trajectories, probabilities: Floats
+) -> TrajectoryDescription:
+    model, k = fit.model, fit.model.mixture.k
+    labels = probabilities.argmax(axis=1).astype(np.int32)
+    sizes = np.bincount(labels, minlength=k)
+    tops = np.bincount(labels, probabilities.max(axis=1), k) / np.where(sizes, sizes, np.nan)
+    entropy = -float(xlogy(probabilities, probabilities).sum())
+    points = np.linspace(0, 1, _N_POINTS)
+    grid = model.units.times_at(points)
+    means, errors = model.mean_curves(grid)
+    scaled_times = model.units.scaled_times(visits.times, "X")
+    n_followed = _n_followed(visits, scaled_times, labels, k, points).reshape(means.shape)
+    means = np.where(n_followed > 0, means, np.nan)
+    return TrajectoryDescription(
+        sizes,
+        model.mixture.weights.copy(),
+        tops,
+        1 - entropy / (len(labels) * float(np.log(k))) if k > 1 else 1.0,
+        fit.summary.n_starts,
+        fit.summary.n_best_starts,
+        grid,
+        means,
+        means - _BAND * errors,
+        means + _BAND * errors,
+        n_followed,
+        (*(diagnosis.message for diagnosis in fit.diagnoses), *_about_k(fit)),
+    )
+
+
+def _n_followed(
+    visits: Trajectories, times: Floats, labels: Labels, k: int, points: Floats
+) -> Array:
+    subjects, values = subjects_of_visits(visits), by_channel(visits)
+    counts = np.zeros((k, points.size, values.shape[1]), np.intp)
+    reach = (points[1] - points[0]) / 2  # a visit counts for the nearest point too
+    for channel in range(values.shape[1]):
+        used = np.flatnonzero(~np.isnan(values[:, channel]) & ~np.isnan(times))
+        firsts = used[np.diff(subjects[used], prepend=-1) > 0]
+        lasts = used[np.diff(subjects[used], append=len(visits)) > 0]
+        for label in range(k):
+            is_own = labels[subjects[firsts]] == label
+            n_begun = np.searchsorted(np.sort(times[firsts[is_own]]), points + reach, "right")
+            n_ended = np.searchsorted(np.sort(times[lasts[is_own]]), points - reach)
+            counts[label, :, channel] = np.minimum(n_begun, is_own.sum() - n_ended)
+    return counts
+
+
+def _about_k(fit: TrajectoryFit) -> list[str]:
+    ks = fit.selection["n_clusters"]
+    if ks.min() == ks.max():
+        return []
+    k, by_icl = fit.model.mixture.k, ks[fit.selection["icl"].argmin()]
+    note = f"BIC chose {k} among {ks.min()} to {ks.max()} clusters"
+    if k == ks.max():
+        note += ", so more may fit better still"
+    note += f". ICL, which also asks that clusters be distinct, would choose {by_icl}"
+    if k > 1:
+        note += ". Skew alone can make BIC take one population for several"
+    return [note]

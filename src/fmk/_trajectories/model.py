@@ -1,0 +1,149 @@
+"""All that is needed to apply a fitted mixture to subjects, as plain arrays."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from .._data.grid import shown
+from .._data.layout import Layout
+from .._model.fit import Diagnosis
+from .._read.visits import Trajectories, by_channel, subject_of_visit, subjects_of_visits
+from .._runtime.blas import serial_blas
+from .._runtime.memory import require_room_for_matrix
+from .._runtime.threads import spans
+from .._runtime.types import Array, Columns, Floats, Labels
+from .._runtime.warn import warn
+from .basis import Basis
+from .mixture import Cohort, Mixture
+from .units import MARGIN, Units
+
+# Subjects are smoothed in blocks whose curves, under every cluster, have about so many values.
+_BLOCK_VALUES = 2**20
+
+
+class EstimatedCurves(NamedTuple):
+    """Curves on a grid, and how sure each of their values is.
+
+    Attributes
+    ----------
+    values : ndarray of shape (n_curves, n_points) or (n_curves, n_points, n_channels)
+        The estimates, in the data's units. They are NaN far outside the fitted range of times.
+    standard_errors : ndarray of the same shape
+        A 95% band reaches 1.96 of these to each side.
+    """
+
+    values: Floats
+    standard_errors: Floats
+
+
+@dataclass(frozen=True)
+class TrajectoryModel:
+    units: Units
+    basis: Basis
+    mixture: Mixture
+    mean_covariances: Floats
+    """For each cluster, the covariance of its mean's coefficients."""
+    names: tuple[str, ...] | None
+    """Those of the training data's channels."""
+    has_channel_axis: bool
+    zone: str | None
+
+    @property
+    def n_channels(self) -> int:
+        return self.mixture.noise.size
+
+    def posteriors(self, visits: Trajectories, n_threads: int) -> tuple[Floats, Floats]:
+        """Each subject's log-likelihood, in the data's units, and its probabilities."""
+        scaled = self.units.scaled(visits)
+        self._warn_of_outside(visits, scaled.times)
+        cohort = Cohort.of(scaled, self.basis, n_threads)
+        log_likelihoods, probabilities = cohort.posteriors(self.mixture)
+        if (bad := np.flatnonzero(~np.isfinite(log_likelihoods))).size:
+            raise ValueError(
+                f"{subject_of_visit(visits, visits.ends[bad[0]])} has values that are too large to "
+                "square in float64; check their units"
+            )
+        is_used = ~np.isnan(scaled.values) & ~np.isnan(scaled.times)[:, np.newaxis]
+        changes = is_used @ np.log(self.units.scales)
+        log_likelihoods -= np.bincount(subjects_of_visits(visits), changes, len(visits))
+        return log_likelihoods, probabilities
+
+    @serial_blas
+    def mean_curves(self, grid: Array) -> EstimatedCurves:
+        return self._in_data_units(*self._means_and_variances(self._design(grid)))
+
+    @serial_blas
+    def smooth(self, visits: Trajectories, grid: Array, n_threads: int) -> EstimatedCurves:
+        """Each subject's posterior mean and deviation, over its cluster and its random effects."""
+        design, scaled = self._design(grid), self.units.scaled(visits)
+        self._warn_of_outside(visits, scaled.times)
+        require_room_for_matrix(4 * len(visits), len(design))
+        shares, effects, spreads = Cohort.of(scaled, self.basis, n_threads).effects(self.mixture)
+        means, mean_variances = self._means_and_variances(design)
+        loadings = design @ self.mixture.loadings
+        values, variances = np.empty((2, len(visits), len(design)))
+        for span in spans(len(visits), _BLOCK_VALUES // means.size + 1):
+            curves = means + effects[span] @ loadings.T
+            values[span] = np.einsum("ik,ikt->it", shares[span], curves)
+            between = (curves - values[span, np.newaxis]) ** 2 + mean_variances
+            variances[span] = np.einsum("ik,ikt->it", shares[span], between)
+            variances[span] += np.einsum("itr,tr->it", loadings @ spreads[span], loadings)
+        return self._in_data_units(values, variances)
+
+    def _design(self, grid: Array) -> Floats:
+        """The matrix from coefficients to the values at the grid, one channel after another."""
+        return np.asarray(
+            np.kron(np.eye(self.n_channels), self.basis(self.units.scaled_times(grid, "grid")))
+        )
+
+    def _means_and_variances(self, design: Floats) -> tuple[Floats, Floats]:
+        variances = np.einsum("ktq,tq->kt", design @ self.mean_covariances, design)
+        return self.mixture.means @ design.T, variances
+
+    def _in_data_units(self, rows: Floats, variances: Floats) -> EstimatedCurves:
+        values, errors = (
+            part.reshape(len(rows), self.n_channels, -1).swapaxes(1, 2) * self.units.scales
+            for part in (rows, np.sqrt(variances.clip(0)))
+        )
+        values = values + self.units.levels
+        if self.has_channel_axis:
+            return EstimatedCurves(values, errors)
+        return EstimatedCurves(values[:, :, 0], errors[:, :, 0])
+
+    def _warn_of_outside(self, visits: Trajectories, scaled_times: Floats) -> None:
+        outside = np.flatnonzero(np.isnan(scaled_times) & ~np.isnan(by_channel(visits)).all(axis=1))
+        if outside.size:
+            first, last = (shown(time, self.zone) for time in self.units.time_range)
+            warn(
+                f"{outside.size:,} visit(s) lie outside the fitted range of {first} to {last} by "
+                f"more than {MARGIN:.0%} of it, and are left out; the first is that of "
+                f"{subject_of_visit(visits, outside[0])} at "
+                f"{shown(visits.times[outside[0]], self.zone)}. Check the times' units, or fit "
+                "again on subjects who cover those times"
+            )
+
+
+class Summary(NamedTuple):
+    """The figures of a fit, in the data's units. A file holds them under these names."""
+
+    log_likelihood: float
+    bic: float
+    icl: float
+    n_parameters: float
+    smoothing: float
+    converged: bool
+    n_iter: int
+    n_starts: int
+    n_best_starts: int
+
+
+@dataclass(frozen=True)
+class TrajectoryFit:
+    model: TrajectoryModel
+    labels: Labels
+    summary: Summary
+    selection: Columns
+    diagnoses: tuple[Diagnosis, ...] = ()
+    layout: Layout | None = None
+    """That of the training curves, if they came on a grid."""

@@ -1,0 +1,78 @@
+"""Takes times to [0, 1] and values to unit variance, so that their own units change nothing."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from .._data.grid import positions, time_kind
+from .._data.rounding import rounding_of
+from .._read.visits import Trajectories, by_channel, channel_name
+from .._runtime.types import Array, Floats
+
+# The curves go on for this share of the fitted range beyond each of its ends. New subjects are
+# bound to come a little outside, and further out a spline would be pure guesswork.
+MARGIN = 0.05
+
+
+class ScaledVisits(NamedTuple):
+    ends: Array
+    times: Floats
+    """NaN for a visit that lies too far outside the fitted range."""
+    values: Floats
+    """A column for each channel."""
+
+
+@dataclass(frozen=True)
+class Units:
+    time_range: Array
+    """The first and the last time at which anything was measured, as the user's kind of time."""
+    levels: Floats
+    scales: Floats
+    """Each channel's mean and standard deviation."""
+
+    @classmethod
+    def of(cls, visits: Trajectories) -> "Units":
+        levels, scales = np.empty((2, by_channel(visits).shape[1]))
+        for channel, column in enumerate(by_channel(visits).T):
+            values, name = column[~np.isnan(column)], channel_name(visits.names, channel)
+            if not values.size:
+                raise ValueError(f"{name} has no values; leave it out")
+            if np.ptp(values) <= rounding_of(values[:100, np.newaxis])[0]:
+                raise ValueError(
+                    f"{name} has the same value at every visit, as 1 sample would, so it cannot "
+                    "tell subjects apart; leave it out"
+                )
+            size = np.abs(values).max()  # in units of which no square overflows
+            levels[channel], scales[channel] = (values / size).mean(), (values / size).std()
+            levels[channel], scales[channel] = size * levels[channel], size * scales[channel]
+        times = visits.times[~np.isnan(by_channel(visits)).all(axis=1)]
+        if times.min() == times.max():
+            raise ValueError(
+                f"every visit has the same {visits.time_name or 'time'}, so there are no curves to "
+                "cluster; check which column holds the times"
+            )
+        return cls(np.array([times.min(), times.max()]), levels, scales)
+
+    def scaled_times(self, times: Array, name: str) -> Floats:
+        if time_kind(times) != time_kind(self.time_range):
+            raise ValueError(
+                f"{name} holds {time_kind(times)}, but the model was fitted on "
+                f"{time_kind(self.time_range)}; convert them"
+            )
+        first, last = positions(self.time_range, self.time_range[0])
+        scaled = (positions(times, self.time_range[0]) - first) / (last - first)
+        return np.where(np.abs(scaled - 0.5) <= 0.5 + MARGIN, scaled, np.nan)
+
+    def scaled(self, visits: Trajectories) -> ScaledVisits:
+        times = self.scaled_times(visits.times, f"the visits' {visits.time_name or 'time'}")
+        values = (by_channel(visits) - self.levels) / self.scales
+        return ScaledVisits(visits.ends.astype(np.int64), times, values)
+
+    def times_at(self, scaled: Floats) -> Array:
+        first, last = self.time_range
+        if time_kind(self.time_range) == "numbers":
+            return np.asarray(first + (last - first) * scaled)
+        # A unit as coarse as the second could not tell the points of a short range apart.
+        span = (last - first).astype(np.promote_types((last - first).dtype, "m8[ms]"))
+        return np.asarray(first + span * scaled)
