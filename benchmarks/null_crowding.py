@@ -3,10 +3,11 @@
 import argparse
 
 import numpy as np
+from joblib import Parallel, delayed
 
 from fmk._runtime.blas import serial_blas
 from fmk._select.ladder import Ladder, ladder_of_p
-from fmk._select.null_crowding import RANGE, cubic_terms, null_crowding
+from fmk._select.null_crowding import RANGE, cubic_terms, expected_crowding, variables
 from fmk._select.nulls import gaussian_scores
 from fmk._select.trials import run_trial
 
@@ -33,9 +34,9 @@ def draw_spectrum(rng, n):
 
 @serial_blas
 def simulate(seed):
-    """Rows of the effective dimension, n, k and the mean crowding, for a few p and k."""
+    """Rows of the formula's variables and the mean crowding, for a few p and k."""
     rng = np.random.default_rng(seed)
-    n = round(log_uniform(rng, *RANGE[:, 1]))
+    n = round(log_uniform(rng, *RANGE[:, 2]))
     eigenvalues = draw_spectrum(rng, n)
     blank = Ladder(eigenvalues, np.empty((eigenvalues.size, n)), ladder_of_p(eigenvalues, n))
     nulls = [
@@ -45,23 +46,24 @@ def simulate(seed):
     cases = []
     for rung in rng.permutation(len(blank.candidates))[:3]:
         # Few clusters are asked for most often, so they are drawn most often.
-        k = round(log_uniform(rng, 2, min(n / 2, rng.choice([12, RANGE[1, 2]]))))
+        k = round(log_uniform(rng, 2, min(n / 2, rng.choice([12, RANGE[1, 3]]))))
         trials = (run_trial(null, rung, null.gram(rung), k, seed) for null in nulls)
-        cases.append([blank.dimensions[rung], n, k, np.mean([one.crowding for one in trials])])
+        crowding = np.mean([one.crowding for one in trials])
+        cases.append([*variables(blank.shares, n, k)[rung], crowding])
     return cases
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--spectra", type=int, default=800)
+    parser.add_argument("--spectra", type=int, default=1600)
     n_spectra = parser.parse_args().spectra
     fitted, held_out = (
-        np.concatenate([simulate(seed) for seed in seeds])
+        np.concatenate(Parallel(-1)(map(delayed(simulate), seeds)))
         for seeds in (range(n_spectra), range(n_spectra, n_spectra + n_spectra // 4))
     )
-    terms = np.vstack([cubic_terms(case[:1], *case[1:3]) for case in fitted])
-    print("coefficients:", np.linalg.lstsq(terms, fitted[:, 3], rcond=None)[0].round(6).tolist())
-    errors = [null_crowding(case[:1], *case[1:3])[0][0] - case[3] for case in held_out]
+    coefficients = np.linalg.lstsq(cubic_terms(fitted[:, :-1]), fitted[:, -1], rcond=None)[0]
+    print("coefficients:", coefficients.round(6).tolist())
+    errors = expected_crowding(held_out[:, :-1]) - held_out[:, -1]
     print(f"The formula in the source, on {len(errors)} other cases:")
     print(f"root mean square error {np.sqrt(np.mean(np.square(errors))):.3f}")
     print(f"greatest error {np.abs(errors).max():.3f}")

@@ -32,6 +32,7 @@ CPP_LAYERS = [
     "align",
     "features",
     "search",
+    "measures",
     "predict",
     "distance",
     "trajectories",

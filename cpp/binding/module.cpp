@@ -13,11 +13,13 @@
 #include "fmk/detail/align/warp.hpp"
 #include "fmk/detail/features/shape.hpp"
 #include "fmk/detail/kernels/distances.hpp"
+#include "fmk/detail/measures/agreement.hpp"
+#include "fmk/detail/measures/crowding.hpp"
+#include "fmk/detail/measures/overlap.hpp"
 #include "fmk/detail/predict/curve_sums.hpp"
 #include "fmk/detail/predict/memberships.hpp"
 #include "fmk/detail/predict/normalized_curves.hpp"
 #include "fmk/detail/predict/residuals.hpp"
-#include "fmk/detail/search/hartigan/crowding.hpp"
 #include "fmk/detail/search/medoids.hpp"
 #include "fmk/detail/search/search.hpp"
 #include "fmk/silhouette.hpp"
@@ -105,8 +107,7 @@ void bind_search(py::module_& module) {
         return search(table, options, interruptible(n_threads, progress), polishes, n_agreeing);
       },
       "table"_a, "options"_a, "n_threads"_a, "progress"_a = py::none(), "polishes"_a = true,
-      "n_agreeing"_a = 0,
-      WithoutGil());
+      "n_agreeing"_a = 0, WithoutGil());
   module.def(
       "trial",
       [](const GramView<float>& padded_gram, Index k, Index n_init, Index n_agreeing,
@@ -131,6 +132,8 @@ void bind_search(py::module_& module) {
         return crowding(gram, labels, k);
       },
       "gram"_a.noconvert(), "labels"_a, "k"_a, WithoutGil());
+  module.def("overlaps", &overlaps, WithoutGil());
+  module.def("agreements", &agreements);
 }
 
 template <class Scalar>
@@ -198,9 +201,10 @@ void bind_curve_functions(py::module_& module) {
 
 /// Curve i is the rows ends[i] to ends[i + 1] of `samples`, which has one column for each channel.
 template <class Scalar>
-bool shape_features(const Eigen::Ref<const RowMatrix<Scalar>>& samples, const std::vector<Index>& ends,
-              RowMatrix<std::int32_t> kernels, Matrix thresholds, Vector scales,
-              const Eigen::Ref<Matrix>& out, int n_threads) {
+bool shape_features(const Eigen::Ref<const RowMatrix<Scalar>>& samples,
+                    const std::vector<Index>& ends, RowMatrix<std::int32_t> kernels,
+                    Matrix thresholds, Vector scales, const Eigen::Ref<Matrix>& out,
+                    int n_threads) {
   const ShapeFeatures features{std::move(kernels), std::move(thresholds), std::move(scales)};
   features.check(samples.cols());
   require(out.rows() + 1 == static_cast<Index>(ends.size()) && out.cols() == features.scales.size(),

@@ -47,7 +47,8 @@ void bind_trajectories(py::module_& module) {
         std::vector<std::tuple<Arrays, double, Index, bool>> results;
         results.reserve(starts.size());
         for (const EmResult& one : run_em(table, mixtures, settings, interruptible(n_threads))) {
-          results.emplace_back(arrays_of(one.mixture), one.objective, one.n_iter, one.has_converged);
+          results.emplace_back(arrays_of(one.mixture), one.objective, one.n_iter,
+                               one.has_converged);
         }
         return results;
       },

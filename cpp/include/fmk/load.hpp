@@ -37,8 +37,8 @@ auto reading(const std::string& name, Read read) {
 }
 
 inline FittedModel load_from(std::istream& in, const std::string& name) {
-  return reading(name,
-                 [&] { return FittedModel(std::make_shared<const ModelState>(read_contents(in))); });
+  return reading(
+      name, [&] { return FittedModel(std::make_shared<const ModelState>(read_contents(in))); });
 }
 
 inline std::ifstream opened(const std::filesystem::path& path) {

@@ -39,9 +39,9 @@ class TrajectoryModel {
         scales_(contents.vector("scales", n_channels())),
         fitted_times_(contents.vector("fitted_times", 2)),
         allowed_times_(contents.vector("allowed_times", 2)) {
-    detail::expect(n_channels() >= 1 && scales_.minCoeff() > 0.0 &&
-                       fitted_times_[0] < fitted_times_[1],
-                   "its scales make no sense");
+    detail::expect(
+        n_channels() >= 1 && scales_.minCoeff() > 0.0 && fitted_times_[0] < fitted_times_[1],
+        "its scales make no sense");
     mixture_.check(basis_.size() * n_channels(), n_channels());
   }
 
@@ -85,7 +85,8 @@ class TrajectoryModel {
     const Index count = subject.times.size();
     const bool has_shape =
         subject.values.rows() == count && (count == 0 || subject.values.cols() == n_channels());
-    if (has_shape && subject.times.allFinite() && !subject.values.array().isInf().any()) return count;
+    if (has_shape && subject.times.allFinite() && !subject.values.array().isInf().any())
+      return count;
     throw std::invalid_argument("subject " + std::to_string(number) +
                                 " needs finite times, and for each a row of " +
                                 std::to_string(n_channels()) + " value(s) that are finite or NaN");

@@ -1,5 +1,5 @@
 #include "../support.hpp"
-#include "fmk/detail/search/hartigan/crowding.hpp"
+#include "fmk/detail/measures/crowding.hpp"
 
 TEST_CASE("a trial in float ends where no single move helps") {
   const Matrix rows = points(301, 9);

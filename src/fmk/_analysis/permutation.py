@@ -13,14 +13,12 @@ from .._runtime.blas import serial_blas
 from .._runtime.memory import require_memory
 from .._runtime.threads import map_in_order, spans
 from .._runtime.types import Floats
-from .._select.ladder import ladder_of_p
+from .._select.ladder import FINE_STEP, ladder_of_p
 
 # A block of permutations stays in the cache, unless that would leave the product too thin.
 _BLOCK_VALUES, _LEAST_ROWS = 2**17, 64
 # Permutations that tie with the groups as they are differ from them by rounding.
 _TIE = 1e-10
-# A candidate for p costs little here, so they lie closer together than in a fit.
-DIMENSION_STEP = 1.3
 
 
 @serial_blas
@@ -65,9 +63,7 @@ def _scores_and_weights(pooled: Curves, plan: Plan) -> tuple[Floats, Floats]:
     squares, scores = principal_scores(rows, products)
     weights = squares[:, np.newaxis]
     if chooses_p and squares.size:
-        weights = weights / (
-            weights / (n - 1) + 1 / ladder_of_p(squares / (n - 1), n, DIMENSION_STEP)
-        )
+        weights = weights / (weights / (n - 1) + 1 / ladder_of_p(squares / (n - 1), n, FINE_STEP))
     return scores, weights
 
 

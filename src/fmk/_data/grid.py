@@ -44,7 +44,8 @@ def is_cycle(grid: Array) -> bool:
     """Whether the grid covers a day or a week, so that its first point follows on its last."""
     if time_kind(grid) != "timedeltas":
         return False
-    steps = grid_steps(grid)
+    if not (steps := grid_steps(grid)).size or (np.diff(grid) < np.timedelta64(0, "s")).any():
+        return False
     return any(steps.sum() <= cycle <= steps.sum() + steps.max() for cycle in (DAY, 7 * DAY))
 
 

@@ -29,15 +29,18 @@ _ALWAYS_DECOMPOSED = 320
 class Covariance:
     """`curves` are all the training curves, and `sample` a random part of them, or the same object.
 
-    In the second case, every weight must be positive.
+    In the second case, every weight must be positive, and `gram` may hold their products.
     """
 
-    def __init__(self, curves: Source, sample: Curves, settings: DistanceSettings) -> None:
+    def __init__(
+        self, curves: Source, sample: Curves, settings: DistanceSettings, gram: Gram | None = None
+    ) -> None:
         self.curves, self.is_of_sample = curves, curves is sample
-        plain, spectral = quadratures(curves, settings)
+        plain, self.deviations = deviations_of(curves, sample, settings)
         self._quadrature = plain
-        self.deviations = Deviations(spectral, mean_curve(sample), degrees_of_freedom(curves))
-        if self.is_of_sample:
+        if gram:
+            self._products = Lazy.known(gram)
+        elif self.is_of_sample:
             self._products = Lazy(partial(_products, sample, self.deviations))
         elif settings.metric == "l2":  # which needs the mean alone
             self.deviations = replace(self.deviations, origin=mean_curve(curves))
@@ -136,6 +139,14 @@ def quadratures(curves: Source, settings: DistanceSettings) -> tuple[Quadrature,
         weights = channel_weights_for(settings.channel_weights, curves, plain)
         plain, spectral = (q.with_channel_weights(weights, layout) for q in (plain, spectral))
     return plain, spectral
+
+
+def deviations_of(
+    curves: Source, sample: Curves, settings: DistanceSettings
+) -> tuple[Quadrature, Deviations]:
+    """The inner product, and the curves' deviations from the sample's mean."""
+    plain, spectral = quadratures(curves, settings)
+    return plain, Deviations(spectral, mean_curve(sample), degrees_of_freedom(curves))
 
 
 def _l2_variance(curves: Source, deviations: Deviations, quadrature: Quadrature) -> float:

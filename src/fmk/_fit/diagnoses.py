@@ -17,16 +17,16 @@ from .._distance.spectrum import effective_dimension
 from .._model.fit import Diagnosis, Fit
 from .._model.model import Model
 from .._outliers.detector import SMALLEST_GROUP
-from .._outliers.groups import FEW, small_clusters
+from .._outliers.groups import FEW
 from .._runtime.lazy import Lazy
 from .._runtime.warn import warn
+from .._steps.normalize import has_mean_near_zero
 from .outlier_diagnoses import Suspects, listed, numbers_of, outlier_diagnoses
 from .plan import Plan
 from .preparing import Prepared
 
 _EXAMINED = 512
-# A curve's mean is near 0 if it is below this share of the mean of its absolute values.
-_LEAST_MEAN = 0.25
+_MORE_THAN_STRAYS = 0.003
 # At this ratio of scales a channel has a thousandth of another's variance. A few curves show it.
 _UNEQUAL, _SCALE_SAMPLE = 32, 16
 _CONVERGENCE_KINDS = ("cut short", "empty clusters")
@@ -46,8 +46,10 @@ def with_diagnoses(fits: Iterator[Fit], prepared: Prepared, plans: Sequence[Plan
         if plan.finds_clusters:
             found.append(_empty_clusters(fit, plan))
         # Curves that normalising has spoilt look like outliers, but those are not the cause.
-        spoilt = _means_near_zero(fit, prepared)
-        found += [spoilt] if spoilt else outlier_diagnoses(fit, sample, suspects, plan)
+        spoilt = _means_near_zero(prepared)
+        found += (
+            [spoilt] if spoilt else outlier_diagnoses(fit, prepared.raw, sample, suspects, plan)
+        )
         diagnosed = fit.diagnosed(*filter(None, found))
         for diagnosis in diagnosed.diagnoses:
             if diagnosis.kind not in warned:
@@ -121,29 +123,18 @@ def _mostly_missing(prepared: Prepared) -> Diagnosis | None:
     )
 
 
-def _means_near_zero(fit: Fit, prepared: Prepared) -> Diagnosis | None:
-    """Look at the sample, and at the curves that stand out: in small clusters, or trimmed."""
+def _means_near_zero(prepared: Prepared) -> Diagnosis | None:
+    """A stray curve of this kind is only an outlier, and is named as one if it does harm."""
     if prepared.normalize != "mean":
         return None
-    stands_out = np.zeros(len(prepared.raw), bool) if fit.outliers is None else fit.outliers.copy()
-    if fit.labels.size:
-        stands_out |= small_clusters(fit.labels, fit.model.n_clusters)[fit.labels]
-    odd = np.flatnonzero(stands_out)[:_EXAMINED]
-    curves = prepared.raw.take(np.union1d(prepared.sample.positions(prepared.sample_size), odd))
-    rows = curves.rows()
-    if not np.fmin.reduce(rows, axis=None) < 0:
-        return None
-    values = curves.layout.by_point_and_channel(rows)
-    is_spoilt = (np.nansum(values, axis=1) < _LEAST_MEAN * np.nansum(np.abs(values), axis=1)).any(
-        axis=1
-    )
-    if not is_spoilt.any():
+    curves = prepared.sample.load(4 * _EXAMINED)
+    if (is_spoilt := has_mean_near_zero(curves)).mean() < _MORE_THAN_STRAYS:
         return None
     return Diagnosis(
         "means near zero",
-        'normalize="mean" divides each curve by its mean, which is negative or near 0 for the '
-        f"curves at {listed(numbers_of(curves)[is_spoilt].tolist())}, so they are turned over or "
-        'blown up; use normalize="max" or "zscore" for curves that are not amounts',
+        'the option normalize="mean" divides each curve by its mean, which is negative or near 0 for '
+        f"the curves at {listed(numbers_of(curves)[is_spoilt].tolist())}, so they are turned over "
+        'or blown up; use normalize="max" or "zscore" for curves that are not amounts',
     )
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._data.curves import Curves, spread_positions, weighted_positions, weights_or_ones
+from .._data.curves import Curves, Source, spread_positions, weighted_positions, weights_or_ones
 from .._data.sample import Sample
 from .._model.fit import Diagnosis, Fit
 from .._outliers.detector import DEFAULT_CUT, SMALLEST_GROUP
@@ -11,6 +11,7 @@ from .._outliers.residuals import SIZE, STILLNESS
 from .._outliers.screen import MedianScreen
 from .._runtime.lazy import Lazy
 from .._runtime.types import Array, Floats
+from .._steps.normalize import has_mean_near_zero
 from .plan import Plan
 
 # A warning that is often false is soon ignored. So a curve must lie well beyond the cut of `trim`.
@@ -34,33 +35,39 @@ class Suspects:
         self._n_measures = STILLNESS + (plan.features == "shape")
 
     def in_cluster(self, members: Array, is_ordinary: Array) -> Array:
-        """The numbers of a cluster's gross outliers, if they are most of its members.
+        """The positions of a cluster's gross outliers, if they are most of its members.
 
         `is_ordinary` marks the curves of the clusters that are not small.
         """
-        curves = self._source.take(members[:_SCREENED])
+        members = members[:_SCREENED]
+        curves = self._source.take(members)
+        sizes = self._screen.sizes(curves)
         # Curves that are too few to be a cluster need not be as far out.
-        is_gross = self._scores(curves) > (DEFAULT_CUT if len(curves) < SMALLEST_GROUP else _GROSS)
-        if (ordinary := np.flatnonzero(is_ordinary[self._positions])).size:
-            furthest = self._screen.sizes(self._sample.take(ordinary))[:, SIZE].max()
-            is_gross |= self._screen.sizes(curves)[:, SIZE] > _GROSS_RATIO * furthest
-        return np.asarray(numbers_of(curves)[is_gross & (2 * is_gross.sum() > len(curves))])
+        is_gross = self._scores(sizes) > (DEFAULT_CUT if len(curves) < SMALLEST_GROUP else _GROSS)
+        if (ordinary := self._screen.own_sizes[is_ordinary[self._positions], SIZE]).size:
+            is_gross |= sizes[:, SIZE] > _GROSS_RATIO * ordinary.max()
+        return np.asarray(members[is_gross & (2 * is_gross.sum() > len(curves))])
 
     def in_sample(self) -> Array:
-        is_gross = self._scores(self._sample) > _GROSS
-        return np.asarray(numbers_of(self._sample)[is_gross & (is_gross.mean() <= FEW)])
+        is_gross = self._scores(self._screen.own_sizes) > _GROSS
+        return np.asarray(self._positions[is_gross & (is_gross.mean() <= FEW)])
 
-    def _scores(self, curves: Curves) -> Floats:
-        return np.asarray(self._screen.z_scores(curves)[:, : self._n_measures].max(axis=1))
+    def _scores(self, sizes: Floats) -> Floats:
+        return np.asarray(self._screen.z_scores(sizes)[:, : self._n_measures].max(axis=1))
 
 
 def outlier_diagnoses(
-    fit: Fit, sample: Sample, suspects: Lazy[Suspects], plan: Plan
+    fit: Fit, raw: Source, sample: Sample, suspects: Lazy[Suspects], plan: Plan
 ) -> list[Diagnosis | None]:
-    if not plan.trim:
-        return [_gross_outliers(fit, sample, suspects, plan)]
-    far = _far_cluster(fit, sample, suspects, plan)
-    return [_too_many_trimmed(fit, sample, plan), far, _trimmed_group(fit, sample)]
+    """`raw` are the curves as they were given, and `sample` is of the prepared ones."""
+    in_small = _in_small_clusters(fit, sample, suspects, plan.n_clusters)
+    if plan.trim:
+        far = _far_cluster(raw.take(np.sort(in_small))) if in_small else None
+        return [_too_many_trimmed(fit, sample, plan), far, _trimmed_group(fit, sample)]
+    named, effect = in_small, "taken a cluster of their own"
+    if not named and fit.evidence is not None and plan.n_clusters > 1:
+        named, effect = suspects.get().in_sample().tolist(), "swayed the choice of p"
+    return [_gross_outliers(raw.take(np.sort(named)), effect, plan)] if named else []
 
 
 def _in_small_clusters(fit: Fit, sample: Sample, suspects: Lazy[Suspects], k: int) -> list[int]:
@@ -76,32 +83,24 @@ def _in_small_clusters(fit: Fit, sample: Sample, suspects: Lazy[Suspects], k: in
     return named
 
 
-def _gross_outliers(
-    fit: Fit, sample: Sample, suspects: Lazy[Suspects], plan: Plan
-) -> Diagnosis | None:
-    named = _in_small_clusters(fit, sample, suspects, plan.n_clusters)
-    effect = "taken a cluster of their own"
-    if not named and fit.evidence is not None and plan.n_clusters > 1:
-        named, effect = suspects.get().in_sample().tolist(), "swayed the choice of p"
-    if not named:
-        return None
-    return Diagnosis(
-        "gross outliers",
-        f"a few gross outliers have {effect}: the curves at {listed(named)}. Unless they are a "
-        'cluster that you want, mend them or pass trim="auto"',
+def _gross_outliers(named: Curves, effect: str, plan: Plan) -> Diagnosis:
+    message = (
+        f"a few gross outliers have {effect}: the curves at {listed(numbers_of(named).tolist())}. "
+        'Unless they are a cluster that you want, mend them or pass trim="auto"'
     )
+    if plan.normalize == "mean" and has_mean_near_zero(named).any():
+        message += (
+            '. Some have a mean that is negative or near 0, by which normalize="mean" divides'
+        )
+    return Diagnosis("gross outliers", message)
 
 
-def _far_cluster(
-    fit: Fit, sample: Sample, suspects: Lazy[Suspects], plan: Plan
-) -> Diagnosis | None:
-    if not (named := _in_small_clusters(fit, sample, suspects, plan.n_clusters)):
-        return None
+def _far_cluster(named: Curves) -> Diagnosis:
     return Diagnosis(
         "far cluster",
         "trim has kept a small group of curves that lie far from the rest, and they have taken a "
-        f"cluster: the curves at {listed(named)}. If they share a fault, and are not a cluster "
-        "that you want, mend them or leave them out",
+        f"cluster: the curves at {listed(numbers_of(named).tolist())}. If they share a fault, and "
+        "are not a cluster that you want, mend them or leave them out",
     )
 
 

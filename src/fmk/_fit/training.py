@@ -33,9 +33,9 @@ def fit_each_plan(representation: Representation, plans: Sequence[Plan]) -> Iter
     searches_all = largest.search.searches_all(features.source)
     require_room_for_fit(features.source, largest, searches_all)
     sampled = features.curves(len(features.source) if searches_all else largest.search.sample_size)
-    covariance = Covariance(
-        sampled if searches_all else features.source, sampled, plans[0].distance
-    )
+    gram = next(iter(representation.grams), None)
+    curves = sampled if searches_all else features.source
+    covariance = Covariance(curves, sampled, plans[0].distance, gram)
     return (_fit(representation, covariance, plan) for plan in plans)
 
 

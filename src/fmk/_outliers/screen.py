@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._data.curves import Curves, cached_rows
+from .._data.curves import Curves, cached_rows, spread_positions
 from .._runtime.blas import serial_blas
 from .._runtime.threads import for_each, spans
 from .._runtime.types import Array, Floats
@@ -20,6 +20,7 @@ _N_NEIGHBOURS = 2 * (SMALLEST_GROUP - 1) - 1
 # Neighbours are sought among so many curves. Among more, even curves with a spike at the same
 # random point would have company.
 _MOST_REFERENCES = 1024
+_ENOUGH_FOR_A_ROUGH_SCALE = 64
 # In logarithms. The median of a few neighbours is a noisier template than a cluster's mean.
 _LEAST_SPREADS = np.array([0.15, 0.15, 0.15, 0.1])
 
@@ -67,16 +68,21 @@ class MedianScreen:
     """A cheaper screen, which compares every curve with the median curve, and knows no clusters."""
 
     detector: Detector
+    own_sizes: Floats
+    """Those of the curves that it was estimated from."""
 
     @classmethod
     def estimate(cls, curves: Curves, active_channels: Array) -> "MedianScreen":
-        residuals = Residuals.about_median(curves, active_channels)
+        # It looks for gross outliers only, so a rough scale will do.
+        few = curves.take(spread_positions(len(curves), _ENOUGH_FOR_A_ROUGH_SCALE))
+        residuals = Residuals.about_median(few, active_channels)
         labels = np.zeros(len(curves), np.int32)
-        detector = Detector.estimate(residuals, residuals.sizes(curves, labels), labels)
-        return cls(replace(detector, spreads=np.maximum(detector.spreads, _LEAST_SPREADS)))
+        sizes = residuals.sizes(curves, labels)
+        detector = Detector.estimate(residuals, sizes, labels)
+        return cls(replace(detector, spreads=np.maximum(detector.spreads, _LEAST_SPREADS)), sizes)
 
     def sizes(self, curves: Curves) -> Floats:
         return self.detector.residuals.sizes(curves, np.zeros(len(curves), np.int32))
 
-    def z_scores(self, curves: Curves) -> Floats:
-        return self.detector.z_scores(self.sizes(curves), np.zeros(len(curves), np.int32))
+    def z_scores(self, sizes: Floats) -> Floats:
+        return self.detector.z_scores(sizes, np.zeros(len(sizes), np.int32))

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._data.curves import Curves, Source, total_weight, weights_or_ones
+from .._data.curves import Curves, Source, spread_positions, total_weight, weights_or_ones
 from .._distance.products import squared_distances
 from .._distance.space import Space
 from .._runtime.native import core
@@ -25,7 +25,7 @@ from .table import score_table, search_table
 # A pass estimates each curve's distance from so many random directions. The estimate is seldom
 # off by a factor of five, which is enough to shortlist curves that are far.
 _N_PROBES = 8
-# The bounds on the shortlist, whose cost is quadratic.
+# The bounds on the shortlist. Only the first number of its curves are tried as a new centre.
 _LEAST_FAR, _MOST_FAR = 256, 2048
 # A curve is far if that estimate is this many times the median one.
 _FAR = 5.0
@@ -105,7 +105,8 @@ def _exchanged(far: Floats, weights: Floats, centres: Floats, sizes: Floats) -> 
 
     All are in the coordinates where the distance is Euclidean.
     """
-    savings = squared_distances(far, centres).min(axis=1) - squared_distances(far, far)
+    places = far[spread_positions(len(far), _LEAST_FAR)]
+    savings = squared_distances(far, centres).min(axis=1) - squared_distances(places, far)
     gains = np.maximum(savings, 0) @ weights
     with np.errstate(divide="ignore"):
         # What merging two clusters adds to the objective (Ward, 1963).
@@ -117,5 +118,5 @@ def _exchanged(far: Floats, weights: Floats, centres: Floats, sizes: Floats) -> 
     exchanged = centres.copy()
     pull = sizes[freed] / (sizes[kept] + sizes[freed] or 1)
     exchanged[kept] += pull * (centres[freed] - centres[kept])
-    exchanged[freed] = far[gains.argmax()]
+    exchanged[freed] = places[gains.argmax()]
     return exchanged

@@ -35,6 +35,8 @@ class SearchSettings:
     """The centres of an earlier fit, as flattened features. The search goes on from those alone."""
     n_init: int | None = None
     """None stands for "auto"."""
+    most_starts: int | None = None
+    """What "auto" means on a sample."""
     max_iter: int = 300
     tol: float = 0.0
     polishes: bool = True
@@ -84,16 +86,17 @@ class SearchSettings:
         """
         affordable = _SAMPLE_BUDGET // (n * self.n_clusters * (width + _TABLE_OVERHEAD))
         least = min(self.n_starts(n, width), _FEWEST_ON_SAMPLE)
-        n_init = self.n_init or min(max(affordable, least), _MOST_ON_SAMPLE)
-        return replace(self, n_init=n_init, polishes=False)
+        return replace(
+            self, most_starts=min(max(affordable, least), _MOST_ON_SAMPLE), polishes=False
+        )
 
     def n_starts(self, n: int, width: int) -> int:
         """For "auto", as many starts as a fixed amount of arithmetic buys."""
         k = self.n_clusters
         if self.has_start or k == 1:
             return 1
-        if self.n_init is not None:
-            return self.n_init
+        if n_init := self.n_init or self.most_starts:
+            return n_init
         if self.algorithm == "hartigan" and n <= core.small_sample:
             affordable = _GRAM_BUDGET // gram_start_cost(n, k)
             return min(max(affordable, _STARTS_ON_MANY), _STARTS_ON_GRAM)

@@ -6,18 +6,19 @@ on a working set of such curves, while the others stay frozen, as in LIBSVM's sh
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from .._data.curves import Curves, Source, count_weighted, weighted_positions, weights_or_ones
-from .._distance.space import product_rows
+from .._distance.space import Space, product_rows
 from .._runtime.memory import require_memory
 from .._runtime.native import core
-from .._runtime.types import Array, Progress
+from .._runtime.types import Array, Floats, Progress
 from .centres import Centres
 from .passes import Pass, run_pass
 from .settings import SearchSettings
-from .table import score_table, search_table
+from .table import search_scores
 
 # The working set has so many curves for each label that changed, and twice as many in each round.
 _WORKING_PER_CHANGE = 16
@@ -25,8 +26,27 @@ _LEAST_WORKING = 256
 # Its values number at most this share of all the curves', within these bounds: 32 MB and 256 MB.
 _MOST_WORKING_SHARE = 1 / 32
 _WORKING_VALUES = (2**22, 2**25)
-# It is held as curves, as curves joined with the frozen means, and as scores.
-_WORKING_COPIES = 3
+# It is held as curves, as the scores of this round and of the last, and in the search's table.
+_WORKING_COPIES = 4
+
+
+class _WorkingScores:
+    """Keeps the scores of the last working set, since most of its curves are in the next one."""
+
+    def __init__(self, space: Space) -> None:
+        self._space = space
+        self._positions, self._points = (
+            np.empty(0, np.intp),
+            np.empty((0, space.metric.get().width)),
+        )
+
+    def of(self, positions: Array, working: Curves) -> Floats:
+        is_known = np.isin(positions, self._positions, assume_unique=True)
+        points = np.empty((len(positions), self._points.shape[1]))
+        points[is_known] = self._points[np.searchsorted(self._positions, positions[is_known])]
+        points[~is_known] = self._space.embed(working.take(np.flatnonzero(~is_known)))
+        self._positions, self._points = positions, points
+        return points
 
 
 def settle(
@@ -37,12 +57,13 @@ def settle(
     `n_changed` estimates how many labels the first update is going to change.
     """
     current, space = first, first.centres.space
+    scores = _WorkingScores(space)
     least_shift = settings.tol * space.magnitude**2
     for n_updates in range(1, settings.max_iter + 1):
         current = _without_empty_clusters(curves, current)
         if not settings.is_plain:
             size = _working_size(curves, n_changed, n_updates)
-            current = _after_working_set(curves, current, size, settings)
+            current = _after_working_set(curves, current, size, settings, scores)
         previous, current = current, run_pass(curves, Centres.at(current.means(), space))
         has_changed = current.labels != previous.labels
         if curves.weights.size:
@@ -65,7 +86,9 @@ def _working_size(curves: Source, n_changed: float, n_rounds: int) -> int:
     return int(max(min(wanted, most_values / curves.layout.size), _LEAST_WORKING))
 
 
-def _after_working_set(curves: Source, current: Pass, size: int, settings: SearchSettings) -> Pass:
+def _after_working_set(
+    curves: Source, current: Pass, size: int, settings: SearchSettings, scores: _WorkingScores
+) -> Pass:
     """Run Lloyd's algorithm to its end on the `size` curves that are nearest to a border.
 
     The frozen curves of a cluster act as one heavy curve at their mean.
@@ -82,12 +105,16 @@ def _after_working_set(curves: Source, current: Pass, size: int, settings: Searc
     frozen_offsets = (current.offsets - working_offsets)[frozen]
     frozen_offsets /= frozen_weights[frozen, np.newaxis]
 
-    rows = np.concatenate([working.rows(), current.centres.rows[frozen] + frozen_offsets])
+    embed = partial(space.metric.get().embed, origin=space.origin)
+    points = scores.of(positions, working)
+    table = core.ScoreTable(len(points) + frozen.size, points.shape[1], space.magnitude)
+    table.store(0, points)
+    table.store(len(points), embed(current.centres.rows[frozen] + frozen_offsets))
     weights = np.concatenate([weights_or_ones(working), frozen_weights[frozen]])
-    both = Curves(rows, curves.layout, curves.n_threads, weights)
-    start = space.metric.get().embed(current.means(), space.origin)
     lloyd = replace(settings, algorithm="lloyd")
-    labels = search_table(score_table(both, space), both, lloyd, start).members
+    labels = search_scores(
+        table, weights, 1, curves.n_threads, lloyd, embed(current.means())
+    ).members
     if not np.array_equal(labels[len(working) :], frozen):
         return current  # frozen curves want to move too, which takes a full pass
     return current.relabelled(positions, working, labels[: len(working)])

@@ -48,20 +48,33 @@ def search_table(
     progress: Progress | None = None,
 ) -> "core.Solution":
     """`table` holds the scores of `curves`, and `start`, if given, those of the first centres."""
+    n_starts = settings.n_starts(len(curves), curves.layout.size)
+    return search_scores(
+        table, curves.weights, n_starts, curves.n_threads, settings, start, progress
+    )
+
+
+def search_scores(
+    table: "core.ScoreTable",
+    weights: Floats,
+    n_starts: int,
+    n_threads: int,
+    settings: SearchSettings,
+    start: Floats | None,
+    progress: Progress | None = None,
+) -> "core.Solution":
     options = core.Options(
         settings.n_clusters,
         algorithm=settings.algorithm,
         init=settings.init,
         initial_centres=np.empty((0, 0)) if start is None else start,
-        n_init=settings.n_starts(len(curves), curves.layout.size),
+        n_init=n_starts,
         max_iter=settings.max_iter,
         tol=settings.tol,
-        sample_weight=curves.weights,
+        sample_weight=weights,
         seed=settings.seed,
     )
-    return core.search(
-        table, options, curves.n_threads, progress, settings.polishes, settings.n_agreeing
-    )
+    return core.search(table, options, n_threads, progress, settings.polishes, settings.n_agreeing)
 
 
 def score_table(curves: Curves, space: Space, scores: Scores | None = None) -> "core.ScoreTable":

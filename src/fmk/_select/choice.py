@@ -11,17 +11,17 @@ from operator import attrgetter
 
 import numpy as np
 
-from .._data.curves import Curves
+from .._data.curves import Curves, spread_positions
 from .._data.ragged import RaggedCurves
 from .._distance.covariance import quadratures
 from .._distance.settings import DistanceSettings
 from .._outliers.detector import SMALLEST_GROUP
 from .._runtime.blas import serial_blas
 from .._runtime.progress import progress_bar
-from .._runtime.types import Array
+from .._runtime.types import Array, Floats
 from .._steps.representation import Representation
 from .ladder import Ladder
-from .measures import DIFFERENT, DISTINCT, agreement, joined_groups, overlaps
+from .measures import CONTINUOUS, DIFFERENT, DISTINCT, agreement, joined_groups, overlaps
 from .nulls import Verdict, against_gaussian_curves, against_gaussian_scores
 from .survey import Candidate, central, survey
 from .trials import run_trial
@@ -31,10 +31,12 @@ _SAMPLE_SIZE, _LARGEST_SAMPLE = 512, 2048
 # How far behind the best a candidate may be, and still have a say: in the score that chooses p, and
 # in the merit that chooses k and the features. Higher ones give steadier and blunter answers.
 _P_TEMPERATURE, _K_TEMPERATURE = 0.05, 0.15
-# Borders that are emptier than chance by this many deviations need no simulated test.
-_BEYOND_DOUBT = 6.0
+# Borders that are emptier than chance by this many deviations need no simulated test. If one
+# cluster is a candidate, they must also part the clusters, since the formula for chance can be off.
+_BEYOND_DOUBT = 4.0
 # So many candidates may take that test. Each is one more chance for faint clusters, and for noise.
 _N_TESTED = 3
+_COMPARED_VALUES = 8
 
 
 @dataclass(frozen=True)
@@ -88,21 +90,26 @@ class Chooser:
 
     @serial_blas
     def choose(self) -> Choice:
-        """If no clusters show, a sample twice as large gets a second look."""
+        """If no clusters show, a sample twice as large gets a second and harder look."""
         population, first = self._plainest.curves.population, max(_SAMPLE_SIZE, 4 * self.ks[-1])
-        for size in sorted({min(n, population, _LARGEST_SAMPLE) for n in (first, 2 * first)}):
-            choice = self._choose_on(size)
-            if choice.has_clusters or self.ks == (1,):
-                break
-        return choice
+        # Leaving out a third of the curves or less would save little, and let the seed decide more.
+        size = population if 2 * population <= 3 * first else first
+        choice = self._choose_on(min(size, _LARGEST_SAMPLE), is_thorough=False)
+        if choice.has_clusters or size == population or self.ks == (1,):
+            return choice
+        return self._choose_on(min(2 * first, _LARGEST_SAMPLE), is_thorough=True)
 
-    def _choose_on(self, size: int) -> Choice:
+    def _choose_on(self, size: int, is_thorough: bool) -> Choice:
         plainest, curves = self._plainest, self._plainest.curves.curves(size)
         kept, n_distinct = _without_copies(curves, self.distance, self.ks[-1])
         ks = [k for k in self.ks if 2 <= k <= min(kept.size // 2, n_distinct)]
         surveyed, least_ps = [], []
         for name, representation in self.representations.items():
-            ladder = self._ladder(representation, representation.features.curves(size).take(kept))
+            features, gram = representation.features.curves(size), None
+            if size >= representation.features.population:
+                gram = representation.gram(self.distance)
+            products = gram.products[np.ix_(kept, kept)] if gram else None
+            ladder = self._ladder(representation, features.take(kept), products, is_thorough)
             least_ps.append(ladder.least_p)
             if ks and ladder.candidates.size:
                 title = "choosing p" if self._is_only_p else f"choosing by {name}"
@@ -131,10 +138,23 @@ class Chooser:
     def _is_only_p(self) -> bool:
         return len(self.ks) == len(self.representations) == 1
 
-    def _ladder(self, representation: Representation, features: Curves) -> Ladder:
+    def _ladder(
+        self,
+        representation: Representation,
+        features: Curves,
+        products: Floats | None = None,
+        is_thorough: bool = False,
+    ) -> Ladder:
         distance = representation.distance(self.distance)
         relative_p = None if self.varies_every_p else representation.relative_p
-        return Ladder.of(features, quadratures(features, distance)[1], distance, relative_p)
+        return Ladder.of(
+            features,
+            quadratures(features, distance)[1],
+            distance,
+            relative_p,
+            products,
+            is_thorough,
+        )
 
     def _test(
         self, winner: Candidate, surveyed: list[list[Candidate]], curves: Curves
@@ -150,7 +170,7 @@ class Chooser:
         clearest = [max(rungs, key=attrgetter("z")) for rungs in by_values]
         verdicts: dict[Candidate, Verdict] = {}
         for one in sorted(clearest, key=attrgetter("z"), reverse=True)[:_N_TESTED]:
-            if one.z > _BEYOND_DOUBT:
+            if one.z > _BEYOND_DOUBT and (not may_be_one or one.overlap < CONTINUOUS):
                 return True, verdicts
             verdicts[one] = against_gaussian_scores(one, seed)
             if verdicts[one].has_clusters:
@@ -202,6 +222,10 @@ def _without_copies(
     is_active = layout.given_weights(distance.channel_weights) > 0
     if not is_active.all():
         rows = layout.by_point_and_channel(rows)[:, :, is_active]
+    # If a few of their values tell all the curves apart, the rest need not be read.
+    few = rows[:, spread_positions(rows.shape[1], _COMPARED_VALUES)]
+    if len({row.tobytes() for row in few}) == len(rows):
+        return np.arange(len(rows)), len(rows)
     keys = [hash(row.tobytes()) for row in rows]
     counts, last = Counter(keys), {key: at for at, key in enumerate(keys)}
     enough = max(SMALLEST_GROUP, len(keys) / (2 * most_clusters))

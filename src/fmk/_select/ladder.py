@@ -14,12 +14,12 @@ from .._distance.spectrum import effective_dimension, principal_scores
 from .._runtime.types import Array, Floats
 
 # The ratio between the effective dimensions of two neighbouring candidates. A finer step costs
-# more trials, and clusters seldom change between dimensions this close.
-_DIMENSION_STEP = 1.7
+# more trials. Clear clusters show over a wide range of p, and faint ones need the fine step.
+_DIMENSION_STEP, FINE_STEP = 1.7, 1.3
 # p times the first eigenvalue, at which every weight is within 1% of L2's.
 NEARLY_L2 = 0.01
 # Beyond these shares of the number of curves, or of the limit, the curves are near a simplex.
-_MOST_OF_CURVES, _MOST_OF_LIMIT = 0.7, 0.95
+_MOST_OF_CURVES, _MOST_OF_LIMIT = 0.6, 0.8
 # Scores that make up under a hundredth of the Gram matrix's norm count only on its diagonal.
 _NEGLIGIBLE_TAIL = 0.01**2
 
@@ -35,6 +35,8 @@ class Ladder:
     n_threads: int = 1
     n_components: int | None = None
     """How many components count, under the truncated metric."""
+    is_thorough: bool = False
+    """Whether it has the fine step, and its trials the effort, that faint clusters take."""
 
     @classmethod
     def of(
@@ -43,12 +45,15 @@ class Ladder:
         quadrature: Quadrature,
         distance: DistanceSettings,
         relative_p: float | None = None,
+        products: Floats | None = None,
+        is_thorough: bool = False,
     ) -> "Ladder":
         """A distance that leaves no p to choose makes a ladder of one rung.
 
-        So does `relative_p`, which is p times the first eigenvalue.
+        So does `relative_p`, which is p times the first eigenvalue. `products` are those of wide
+        curves about any origin, if they are at hand.
         """
-        eigenvalues, scores = _spectrum(sample.weighted(NO_WEIGHTS), quadrature)
+        eigenvalues, scores = _spectrum(sample.weighted(NO_WEIGHTS), quadrature, products)
         if not eigenvalues.size:
             candidates = np.empty(0)
         elif distance.metric != "mahalanobis":
@@ -58,10 +63,12 @@ class Ladder:
         elif relative_p is not None:
             candidates = relative_p / eigenvalues[:1]
         else:
-            candidates = ladder_of_p(eigenvalues, len(sample))
+            candidates = ladder_of_p(
+                eigenvalues, len(sample), FINE_STEP if is_thorough else _DIMENSION_STEP
+            )
         n_components = distance.n_components if distance.metric == "truncated" else None
         scores = scores.astype(np.float32)
-        return cls(eigenvalues, scores, candidates, sample.n_threads, n_components)
+        return cls(eigenvalues, scores, candidates, sample.n_threads, n_components, is_thorough)
 
     @property
     def n(self) -> int:
@@ -112,8 +119,16 @@ def ladder_of_p(eigenvalues: Floats, n: int, step: float = _DIMENSION_STEP) -> F
     return candidates
 
 
-def _spectrum(sample: Curves, quadrature: Quadrature) -> tuple[Floats, Floats]:
+def _spectrum(
+    sample: Curves, quadrature: Quadrature, products: Floats | None
+) -> tuple[Floats, Floats]:
     """The eigenvalues and the orthonormal scores."""
+    if products is not None:
+        means = products.mean(axis=0)
+        squares, scores = principal_scores(
+            None, products - np.add.outer(means, means - means.mean())
+        )
+        return squares / degrees_of_freedom(sample), scores
     deviations = Deviations(quadrature, mean_curve(sample), degrees_of_freedom(sample))
     rows, is_wide = deviations.all_rows(sample), len(sample) <= sample.layout.size
     products = inner_products(rows if is_wide else rows.T, sample.n_threads)

@@ -6,10 +6,11 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from .._runtime.native import core
 from .._runtime.threads import map_in_order
-from .._runtime.types import Floats, Labels, Progress
+from .._runtime.types import Labels, Progress
 from .ladder import Ladder
-from .measures import agreement, diversity, evenness, greatest_overlap, overlaps
+from .measures import diversity, evenness, greatest_overlap, overlaps
 from .null_crowding import null_crowding
 from .trials import Trial, run_trial
 
@@ -73,7 +74,7 @@ def survey(
         progress(len(by_rung) / len(rungs))
     found = []
     for k, trials_of_k in zip(ks, zip(*by_rung, strict=True), strict=True):
-        nulls = zip(*null_crowding(ladder.dimensions, ladder.n, k), strict=True)
+        nulls = zip(*null_crowding(ladder.shares, ladder.n, k), strict=True)
         found.append(
             [
                 Candidate(features, ladder, rung, k, trial, *null)
@@ -98,14 +99,7 @@ def central(
     several with the same partition, it is the middle one.
     """
     values = np.array([worth(one) for one in candidates])
-    support = _agreements(candidates) @ np.exp((values - values.max()) / temperature)
+    agreements = core.agreements(np.array([one.labels for one in candidates]))
+    support = agreements @ np.exp((values - values.max()) / temperature)
     tied = np.flatnonzero(support >= support.max() * (1 - 1e-9))
     return candidates[int(tied[(len(tied) - 1) // 2])]
-
-
-def _agreements(candidates: Sequence[Candidate]) -> Floats:
-    table = np.eye(len(candidates))
-    for row, one in enumerate(candidates):
-        for column, other in enumerate(candidates[:row]):
-            table[row, column] = table[column, row] = agreement(one.labels, other.labels)
-    return table

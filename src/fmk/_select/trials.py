@@ -8,8 +8,8 @@ from .._search.settings import gram_start_cost
 from .ladder import Ladder
 
 # The arithmetic that a trial may spend at the highest dimension. Lower ones have fewer local
-# minima, and get less in proportion.
-_BUDGET = 60_000_000
+# minima, and get less in proportion. Only a second look for faint clusters gets the larger one.
+_BUDGET, _THOROUGH_BUDGET = 20_000_000, 120_000_000
 # The bounds on its starts. The upper one holds for each border that is to be found, up to four.
 _FEWEST_STARTS, _MOST_STARTS = 8, 240
 # A trial ends early once so many independent starts have reached its best partition.
@@ -26,7 +26,8 @@ class Trial(NamedTuple):
 
 def run_trial(ladder: Ladder, rung: int, gram: Array, k: int, seed: int) -> Trial:
     effort = ladder.dimensions[rung] / ladder.dimensions[-1]
-    affordable = min(_BUDGET / gram_start_cost(ladder.n, k), _MOST_STARTS * min(k - 1, 4))
+    budget = _THOROUGH_BUDGET if ladder.is_thorough else _BUDGET
+    affordable = min(budget / gram_start_cost(ladder.n, k), _MOST_STARTS * min(k - 1, 4))
     n_starts = max(int(effort * affordable), _FEWEST_STARTS)
     labels, inertia = core.trial(gram, k, n_starts, _N_AGREEING, seed)
     shares = ladder.shares[rung]

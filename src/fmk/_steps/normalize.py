@@ -13,6 +13,8 @@ from .._runtime.native import core
 from .._runtime.types import Array, Floats
 
 NORMALIZATIONS = ("center", "zscore", "mean", "max")
+# A mean is near 0 if it is below this share of the mean of the absolute values.
+_LEAST_MEAN = 0.25
 
 
 @dataclass(frozen=True)
@@ -68,3 +70,13 @@ class Normalizer:
         if len(rows):
             core.normalize(rows, self.kernel(layout, rows.shape[1]), out, scalings)
         return out, scalings
+
+
+def has_mean_near_zero(curves: Curves) -> Array:
+    """A mask of the curves that dividing by the mean would turn over or blow up."""
+    rows = curves.rows()
+    if not np.fmin.reduce(rows, axis=None) < 0:
+        return np.zeros(len(curves), bool)
+    values = curves.layout.by_point_and_channel(rows)
+    sums, sizes = np.nansum(values, axis=1), np.nansum(np.abs(values), axis=1)
+    return np.asarray((sums < _LEAST_MEAN * sizes).any(axis=1))

@@ -1,10 +1,12 @@
 """The training curves as one kind of features sees them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from .._data.curves import Curves
 from .._data.sample import Sample
 from .._data.transformed import Step, stored_if_affordable
+from .._distance.covariance import deviations_of
+from .._distance.gram import Gram
 from .._distance.settings import DistanceSettings
 from .._runtime.types import Array
 from .shape import Shape
@@ -21,6 +23,8 @@ class Representation:
     features: Sample
     """The same draw of what the distance compares: those curves, or their shape features."""
     shape: Shape | None
+    grams: list[Gram | None] = field(default_factory=list, init=False)
+    """Holds the result of `gram`, once there is one."""
 
     @classmethod
     def of(cls, curves: Sample, shape: Shape | None = None) -> "Representation":
@@ -43,6 +47,20 @@ class Representation:
         """The scales of shape features hold the channel weights already."""
         return replace(settings, channel_weights=None) if self.shape else settings
 
+    def gram(self, settings: DistanceSettings) -> Gram | None:
+        """The products of wide curves, which the choice of p and the fit share.
+
+        None for tall curves, and for weighted ones, whose weights the choice ignores.
+        """
+        if not self.grams:
+            source, gram = self.features.source, None
+            if self.features.population <= source.layout.size and settings.metric != "l2":
+                curves = self.features.curves(len(source))
+                if not curves.weights.size:
+                    gram = Gram(curves, deviations_of(curves, curves, self.distance(settings))[1])
+            self.grams.append(gram)
+        return self.grams[0]
+
     def features_of(self, curves: Curves) -> Curves:
         return self.shape(curves) if self.shape else curves
 
@@ -51,6 +69,8 @@ class Representation:
 
     def without(self, positions: Array) -> "Representation":
         """The same, with a weight of 0 for the curves at these positions."""
+        if not positions.size:
+            return self
         curves = self.curves.without(positions)
         features = self.features.without(positions) if self.shape else curves
         return Representation(curves, features, self.shape)
@@ -61,7 +81,7 @@ class Representation:
 
     def stored(self) -> "Representation":
         """The same, for features that are going to be read several times."""
-        if self.shape is None or isinstance(self.features.source, Curves):
+        if self.shape is None or isinstance(self.features.source, Curves) or any(self.grams):
             return self
         return replace(
             self, features=self.features.over(stored_if_affordable(self.features.source))

@@ -21,12 +21,14 @@ class Basis:
 
     @classmethod
     def over(cls, times: Floats, size: int) -> "Basis":
-        """`times` stand for those of all the visits. The knots lie at their quantiles."""
+        """`times` stand for those of all the visits.
+
+        The knots lie halfway between their quantiles and even steps. At the quantiles alone they
+        would crowd round a baseline that all subjects share, and let a mean swing between visits.
+        """
         degree = min(size - 1, _CUBIC)
         levels = np.linspace(0, 1, size - degree + 1)[1:-1]
-        inner = np.quantile(times, levels)
-        if np.diff([0, *inner, 1]).min() < 1e-6:  # many visits share a time, such as the baseline
-            inner = np.quantile(np.union1d(times, [0, 1]), levels)
+        inner = (np.quantile(times, levels) + levels) / 2
         knots = np.concatenate([np.zeros(degree + 1), inner, np.ones(degree + 1)])
         splines = cls(knots, np.eye(size))(times)
         gram = splines.T @ splines / len(times) + 1e-9 * np.eye(size)

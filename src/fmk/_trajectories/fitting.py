@@ -12,7 +12,7 @@ from .._runtime.types import Columns, Floats, Labels
 from .mixture import Cohort, Effort, Mixture
 from .model import Summary, TrajectoryFit, TrajectoryModel
 from .selection import Candidate, Finalist, Selector, Wishes
-from .uncertainty import mean_covariances
+from .uncertainty import mean_errors
 from .units import ScaledVisits, Units
 
 # The choices and the starts see so many subjects, which show a cluster of a hundredth of them.
@@ -51,18 +51,17 @@ def fit_trajectories(
     chosen = finalist.candidate
     selection = _selection(list(selector.tried.values()), chosen, _log_units(sampled, units))
 
-    of_sample = cohort = selector.cohorts[chosen.basis.size]
-    scaled = sampled
+    cohort, scaled = selector.cohort(chosen.basis.size), sampled
     if sample is not seen:
         scaled = units.scaled(seen)
         cohort = Cohort.of(scaled, chosen.basis, effort.n_threads)
         run = cohort.run([chosen.mixture], chosen.smoothing, effort)[0]
         chosen = Candidate.measured(cohort, run, chosen.smoothing)
     mixture = _largest_first(chosen.mixture)
-    covariances = mean_covariances(of_sample, mixture, chosen.smoothing, len(seen))
+    errors = mean_errors(*selector.loosened(chosen, mixture), len(seen))
     has_channel_axis = visits.values.ndim == 2
     model = TrajectoryModel(
-        units, chosen.basis, mixture, covariances, visits.names, has_channel_axis, visits.zone
+        units, chosen.basis, mixture, errors, visits.names, has_channel_axis, visits.zone
     )
     labels = np.zeros(len(visits), np.int32)  # without any value, the largest cluster is likeliest
     labels[is_seen] = cohort.posteriors(mixture)[1].argmax(axis=1)

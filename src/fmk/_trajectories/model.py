@@ -16,6 +16,7 @@ from .._runtime.types import Array, Columns, Floats, Labels
 from .._runtime.warn import warn
 from .basis import Basis
 from .mixture import Cohort, Mixture
+from .uncertainty import MeanErrors
 from .units import MARGIN, Units
 
 # Subjects are smoothed in blocks whose curves, under every cluster, have about so many values.
@@ -42,8 +43,7 @@ class TrajectoryModel:
     units: Units
     basis: Basis
     mixture: Mixture
-    mean_covariances: Floats
-    """For each cluster, the covariance of its mean's coefficients."""
+    errors: MeanErrors
     names: tuple[str, ...] | None
     """Those of the training data's channels."""
     has_channel_axis: bool
@@ -71,16 +71,16 @@ class TrajectoryModel:
 
     @serial_blas
     def mean_curves(self, grid: Array) -> EstimatedCurves:
-        return self._in_data_units(*self._means_and_variances(self._design(grid)))
+        return self._in_data_units(*self._means_and_variances(grid))
 
     @serial_blas
     def smooth(self, visits: Trajectories, grid: Array, n_threads: int) -> EstimatedCurves:
         """Each subject's posterior mean and deviation, over its cluster and its random effects."""
-        design, scaled = self._design(grid), self.units.scaled(visits)
+        design, scaled = self._design(self.basis, grid), self.units.scaled(visits)
         self._warn_of_outside(visits, scaled.times)
         require_room_for_matrix(4 * len(visits), len(design))
         shares, effects, spreads = Cohort.of(scaled, self.basis, n_threads).effects(self.mixture)
-        means, mean_variances = self._means_and_variances(design)
+        means, mean_variances = self._means_and_variances(grid)
         loadings = design @ self.mixture.loadings
         values, variances = np.empty((2, len(visits), len(design)))
         for span in spans(len(visits), _BLOCK_VALUES // means.size + 1):
@@ -91,15 +91,15 @@ class TrajectoryModel:
             variances[span] += np.einsum("itr,tr->it", loadings @ spreads[span], loadings)
         return self._in_data_units(values, variances)
 
-    def _design(self, grid: Array) -> Floats:
+    def _design(self, basis: Basis, grid: Array) -> Floats:
         """The matrix from coefficients to the values at the grid, one channel after another."""
-        return np.asarray(
-            np.kron(np.eye(self.n_channels), self.basis(self.units.scaled_times(grid, "grid")))
-        )
+        functions = basis(self.units.scaled_times(grid, "grid"))
+        return np.asarray(np.kron(np.eye(self.n_channels), functions))
 
-    def _means_and_variances(self, design: Floats) -> tuple[Floats, Floats]:
-        variances = np.einsum("ktq,tq->kt", design @ self.mean_covariances, design)
-        return self.mixture.means @ design.T, variances
+    def _means_and_variances(self, grid: Array) -> tuple[Floats, Floats]:
+        design = self._design(self.errors.basis, grid)
+        variances = np.einsum("ktq,tq->kt", design @ self.errors.covariances, design)
+        return self.mixture.means @ self._design(self.basis, grid).T, variances
 
     def _in_data_units(self, rows: Floats, variances: Floats) -> EstimatedCurves:
         values, errors = (

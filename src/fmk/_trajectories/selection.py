@@ -15,6 +15,8 @@ from .units import ScaledVisits
 
 # The search for a structure begins with a flexible one, under which no cluster stands for a bend.
 _FIRST_BASIS, _FIRST_RANK = 6, 3
+# The bands come from a basis with so many more functions, and from this share of the smoothing.
+_SPARE_FUNCTIONS, _LOOSER = 2, 0.25
 # Starts whose objectives lie this close have reached the same fit.
 _SAME_FIT = 0.1
 # The candidates for the smoothing, as shares of the mean information over the mean roughness.
@@ -100,14 +102,24 @@ class Selector:
             return first
         return self._search(k, best.basis.size, best.mixture.rank, best.smoothing, [best.run])
 
-    def _cohort(self, size: int) -> Cohort:
+    def loosened(self, chosen: Candidate, mixture: Mixture) -> tuple[Cohort, Mixture, float]:
+        """The mixture in a slightly more flexible form, with that form's cohort and smoothing.
+
+        BIC drops any bend that it cannot prove, so bands from the chosen form would be too narrow.
+        """
+        size, sizes = chosen.basis.size, self.wishes.basis_sizes
+        cohort = self.cohort(min(size + _SPARE_FUNCTIONS, sizes[-1]))
+        smoothing = chosen.smoothing * (_LOOSER if self.wishes.smoothing is None else 1)
+        return cohort, mixture.in_basis(chosen.basis, cohort.basis, self.typical_times), smoothing
+
+    def cohort(self, size: int) -> Cohort:
         if size not in self.cohorts:
             basis = Basis.over(self.typical_times, size)
             self.cohorts[size] = Cohort.of(self.visits, basis, self.effort.n_threads)
         return self.cohorts[size]
 
     def _search(self, k: int, size: int, rank: int, smoothing: float, known: list[Run]) -> Finalist:
-        cohort = self._cohort(size)
+        cohort = self.cohort(size)
         runs = runs_from_starts(cohort, k, rank, smoothing, self.effort, self.seed) + known
         highest = max(run.objective for run in runs)
         # Among runs that differ by rounding the first wins, so that units decide nothing.
@@ -122,10 +134,10 @@ class Selector:
             structures = [(other, rank) for other in self.wishes.basis_sizes]
             if self.wishes.rank is None:
                 structures = [
-                    (other, min(rank, self._cohort(other).width)) for other, _ in structures
+                    (other, min(rank, self.cohort(other).width)) for other, _ in structures
                 ]
                 ranks = (rank - 1, rank + 1)
-                structures += [(size, one) for one in ranks if 0 <= one <= self._cohort(size).width]
+                structures += [(size, one) for one in ranks if 0 <= one <= self.cohort(size).width]
             neighbours = [
                 self._restructured(best, *structure)
                 for structure in structures
@@ -137,7 +149,7 @@ class Selector:
             best = better
 
     def _restructured(self, old: Candidate, size: int, rank: int) -> Candidate:
-        cohort = self._cohort(size)
+        cohort = self.cohort(size)
         start = old.mixture.in_basis(old.basis, cohort.basis, self.typical_times).with_rank(rank)
         return self._smoothed(self._refitted(cohort, start, self.wishes.smoothing or 0.0))
 
@@ -147,7 +159,7 @@ class Selector:
     def _smoothed(self, rough: Candidate) -> Candidate:
         """Under "auto", a spline gets a penalty. A line and a parabola are smooth enough."""
         if self.wishes.smoothing is None and rough.basis.degree > 2:
-            cohort = self._cohort(rough.basis.size)
+            cohort = self.cohort(rough.basis.size)
             rough = self._refitted(cohort, rough.mixture, _best_smoothing(cohort, rough.mixture))
         return self._noted(rough)
 

@@ -15,6 +15,7 @@ from .._runtime.types import Array
 from .basis import Basis
 from .mixture import Mixture
 from .model import Summary, TrajectoryFit, TrajectoryModel
+from .uncertainty import MeanErrors
 from .units import MARGIN, Units
 
 _MIXTURE = ("weights", "means", "loadings", "noise")
@@ -28,7 +29,9 @@ def save_mixture(path: Path, fit: TrajectoryFit, params: dict[str, Any]) -> None
     first, last = positions(units.time_range, zero)
     arrays: dict[str, Array] = {
         **dict(zip(_MIXTURE, model.mixture, strict=True)),
-        "mean_covariances": model.mean_covariances,
+        "errors.covariances": model.errors.covariances,
+        "errors.knots": model.errors.basis.knots,
+        "errors.mixing": model.errors.basis.mixing,
         "knots": model.basis.knots,
         "mixing": model.basis.mixing,
         "levels": units.levels,
@@ -56,12 +59,8 @@ def save_mixture(path: Path, fit: TrajectoryFit, params: dict[str, Any]) -> None
 
 def mixture_in(metadata: dict[str, Any], arrays: Members) -> TrajectoryFit:
     weights, noise = arrays.floats("weights", None), arrays.floats("noise", None)
-    mixing = arrays.floats("mixing", len(arrays["mixing"]), len(arrays["mixing"]))
-    basis, k, width = (
-        Basis(arrays.floats("knots", None), mixing),
-        len(weights),
-        len(mixing) * len(noise),
-    )
+    basis, wider = _basis(arrays, ""), _basis(arrays, "errors.")
+    k, width = len(weights), basis.size * len(noise)
     mixture = Mixture(
         weights, arrays.floats("means", k, width), arrays.floats("loadings", width, None), noise
     )
@@ -69,16 +68,11 @@ def mixture_in(metadata: dict[str, Any], arrays: Members) -> TrajectoryFit:
     time_range = read_grid(arrays["time_range"]).values
     if min(weights.min(), noise.min(), scales.min()) <= 0 or time_range.shape != (2,):
         raise ValueError("its weights, its noise or its scales make no sense")
-    pieces = np.diff(basis.knots)
-    if not (
-        1 <= basis.degree <= 3 and pieces.min() >= 0 and pieces[basis.degree : basis.size].all()
-    ):
-        raise ValueError("its knots make no sense")
     model = TrajectoryModel(
         Units(time_range, levels, scales),
         basis,
         mixture,
-        arrays.floats("mean_covariances", k, width, width),
+        MeanErrors(wider, arrays.floats("errors.covariances", k, *[wider.size * len(noise)] * 2)),
         None if metadata["names"] is None else tuple(map(str, metadata["names"])),
         bool(metadata["has_channel_axis"]),
         metadata["zone"] and str(metadata["zone"]),
@@ -91,3 +85,18 @@ def mixture_in(metadata: dict[str, Any], arrays: Members) -> TrajectoryFit:
         tuple(Diagnosis(*map(str, pair)) for pair in metadata["diagnoses"]),
         layout_in(metadata["layout"], arrays) if metadata["layout"] else None,
     )
+
+
+def _basis(arrays: Members, prefix: str) -> Basis:
+    size = len(arrays[f"{prefix}mixing"])
+    basis = Basis(
+        arrays.floats(f"{prefix}knots", None), arrays.floats(f"{prefix}mixing", size, size)
+    )
+    pieces = np.diff(basis.knots)
+    if not (
+        1 <= basis.degree <= min(3, size - 1)
+        and pieces.min() >= 0
+        and pieces[basis.degree : size].all()
+    ):
+        raise ValueError(f"{prefix}knots make no sense")
+    return basis

@@ -1,16 +1,25 @@
 """How sure the clusters' means are, given that the labels and the covariance are estimated too."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from .._runtime.types import Floats
+from .basis import Basis
 from .mixture import Cohort, Mixture
 
 # The step of the finite differences, in scaled units.
 _STEP = 1e-6
 
 
-def mean_covariances(cohort: Cohort, mixture: Mixture, smoothing: float, n_subjects: int) -> Floats:
-    """For each cluster, the covariance of its mean's coefficients, from the observed information.
+class MeanErrors(NamedTuple):
+    basis: Basis
+    covariances: Floats
+    """For each cluster, the covariance of its mean's coefficients in that basis."""
+
+
+def mean_errors(cohort: Cohort, mixture: Mixture, smoothing: float, n_subjects: int) -> MeanErrors:
+    """The errors come from the observed information.
 
     `cohort` may be a sample of the `n_subjects`. The penalty counts as a prior (Wahba, 1983).
     """
@@ -34,7 +43,7 @@ def mean_covariances(cohort: Cohort, mixture: Mixture, smoothing: float, n_subje
         least = vectors / values.clip(1e-12 * values[-1] + 1e-6) @ vectors.T
         values, vectors = np.linalg.eigh(covariance[block, block] - least)
         covariances.append(least + vectors * values.clip(0) @ vectors.T)
-    return np.array(covariances)
+    return MeanErrors(cohort.basis, np.array(covariances))
 
 
 def _observed_information(cohort: Cohort, mixture: Mixture) -> Floats:

@@ -7,10 +7,14 @@ from ._alignment import alignment
 from ._choices import p_evidence, p_sweep, replications, selection
 from ._clusters import clusters, silhouettes
 from ._descriptions import profiles, separation
+from ._drift import drift
+from ._trajectories import trajectories
+from ._tree import tree
 
 __all__ = [
     "alignment",
     "clusters",
+    "drift",
     "p_evidence",
     "p_sweep",
     "profiles",
@@ -18,4 +22,6 @@ __all__ = [
     "selection",
     "separation",
     "silhouettes",
+    "trajectories",
+    "tree",
 ]

@@ -7,7 +7,8 @@ import numpy as np
 from .._api.align import Alignment
 from .._runtime.checks import whole_number
 from .._runtime.types import Floats
-from ._panels import cluster_colours, label_time, panel_grid, plotted, share_limits
+from ._axes import label_time, plotted, tick_times, value_name
+from ._panels import AS_WRITTEN, cluster_colours, explain, panel_grid, share_limits
 
 
 def alignment(result: Alignment, *, channel: int = 0, max_curves: int = 40, ax: Any = None) -> Any:
@@ -62,15 +63,24 @@ def alignment(result: Alignment, *, channel: int = 0, max_curves: int = 40, ax: 
         before.plot(times, on_channel(result.unaligned)[shown].T, **style)
         before.plot(times, on_channel(result.unaligned)[members].mean(axis=0), "k", linewidth=1.8)
         after.plot(times, on_channel(result.X)[shown].T, **style)
-        after.plot(times, on_channel(result.templates)[at], "k", linewidth=1.8)
+        after.plot(
+            times,
+            on_channel(result.templates)[at],
+            "k",
+            linewidth=1.8,
+            label="mean; after aligning, the template",
+        )
         share_limits([before, after])
         delays = result.warps[shown] - grid
         moves.plot(times, plotted(delays).T, **style)
-        label_time(moves.yaxis, delays.ravel())
-        before.set_ylabel(f"cluster {result.clusters[at]}\n{members.size:,} curves")
+        tick_times(moves.yaxis, delays.ravel(), 5)
+        moves.set_ylabel("delay")
+        name = f"cluster {result.clusters[at]}: {members.size:,} curves"
+        before.set_ylabel(f"{name}\n{value_name(layout, channel)}", **AS_WRITTEN)
         for panel in panels[at]:
-            label_time(panel.xaxis, grid, most_ticks=4)
+            label_time(panel, layout, most_ticks=4, has_name=at == len(panels) - 1)
             panel.tick_params(labelsize="small", labelbottom=at == len(panels) - 1)
     for panel, title in zip(panels[0], ("before", "after", "how late each point was"), strict=True):
         panel.set_title(title)
+    explain(panels[0, 1], is_own_figure=ax is None)
     return panels

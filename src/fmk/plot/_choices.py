@@ -1,13 +1,15 @@
 """Figures of the choices behind a fit: p, the number of clusters and the features."""
 
 from collections.abc import Mapping
+from string import ascii_uppercase
 from typing import Any
 
 import numpy as np
 
 from .._api.estimator import fit_of
 from .._api.sweeps import PSweep
-from ._panels import wrapped_panels
+from .._api.trajectory_mixture import TrajectoryMixture
+from ._panels import AS_WRITTEN, wrapped_panels
 
 _EVIDENCE_STYLES = {
     "separation": ".-",
@@ -21,11 +23,12 @@ _EVIDENCE_STYLES = {
 def selection(model: Any, *, ax: Any = None) -> Any:
     """Draw the merit of each candidate for k and the features, and mark the chosen one.
 
-    A hollow marker is a candidate that failed the test for clusters.
+    Candidates with the same letter are the same answer, and A is the chosen one. A hollow marker
+    shows no evidence of clusters. For a `TrajectoryMixture`, it draws each k's BIC and ICL.
 
     Parameters
     ----------
-    model : FunctionalKMeans or MahalanobisEmbedding
+    model : FunctionalKMeans, MahalanobisEmbedding or TrajectoryMixture
         Fitted with ``n_clusters="auto"``, a sequence, or ``features="auto"``.
     ax : matplotlib Axes, optional
         Where to draw. By default, a new figure.
@@ -44,6 +47,8 @@ def selection(model: Any, *, ax: Any = None) -> Any:
     >>> X = fmk.datasets.make_curves(n_clusters=3, separation=5, random_state=0).X
     >>> ax = fmk.plot.selection(fmk.FunctionalKMeans("auto", random_state=0).fit(X))
     """
+    if isinstance(model, TrajectoryMixture):
+        return _criteria(model, *wrapped_panels(ax, 1))
     table = fit_of(model).selection
     if table is None:
         raise ValueError(
@@ -63,11 +68,30 @@ def selection(model: Any, *, ax: Any = None) -> Any:
             )
             passed = own & table["has_clusters"]
             ax.plot(ks[passed], merits[passed], "o", color=colour)
+    # A model that an earlier release saved has no answers.
+    for k, merit, answer in zip(ks, merits, table.get("answer", []), strict=False):
+        if k > 1:
+            letter = ascii_uppercase[answer] if answer < len(ascii_uppercase) else str(answer)
+            ax.annotate(letter, (k, merit), (0, 9), textcoords="offset points", ha="center")
     at = table["chosen"].argmax()
     name = f"chosen: k = {ks[at]}, by {table['features'][at]}"
     ax.plot(ks[at], merits[at], "ko", markersize=14, markerfacecolor="none", label=name)
     ax.xaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)
     ax.set(xlabel="number of clusters (hollow: no evidence of clusters)", ylabel="merit")
+    ax.margins(y=0.12)
+    ax.legend(title="same letter: same answer" * ("answer" in table), title_fontsize="small")
+    return ax
+
+
+def _criteria(model: TrajectoryMixture, ax: Any) -> Any:
+    table = model.__fmk_fit__().selection
+    ks = np.unique(table["n_clusters"])
+    for name in ("bic", "icl"):
+        least = [table[name][table["n_clusters"] == k].min() for k in ks]
+        ax.plot(ks, least, "o-", label=name.upper())
+    chosen = model.n_clusters_, table["bic"][table["chosen"].argmax()]
+    ax.plot(*chosen, "ko", markersize=14, markerfacecolor="none", label=f"chosen: k = {chosen[0]}")
+    ax.set(xlabel="number of clusters", ylabel="criterion (lower is better)", xticks=ks)
     ax.legend()
     return ax
 
@@ -102,12 +126,14 @@ def p_evidence(model: Any, *, ax: Any = None) -> Any:
         raise ValueError('this model compared no candidates; fit it with p="auto", on more curves')
     (ax,) = wrapped_panels(ax, 1)
     p, mean, spread = evidence["p"], evidence["null_mean"], evidence["null_std"]
-    ax.fill_between(p, mean - spread, mean + spread, color="0.85", label="null separation, ± sd")
-    for name, style in _EVIDENCE_STYLES.items():
+    if (tested := ~np.isnan(mean)).any():
+        style = {"fmt": "_", "color": "0.4", "capsize": 3, "label": "null separation, ± sd"}
+        ax.errorbar(p[tested], mean[tested], spread[tested], **style)
+    for name, line in _EVIDENCE_STYLES.items():
         if name in evidence:  # a loaded model has the columns that it was saved with
-            ax.plot(p, evidence[name], style, label=name.replace("_", " "))
+            ax.plot(p, evidence[name], line, label=name.replace("_", " "))
     ax.axvline(model.p_, color="black", linestyle="--", label=f"chosen p = {model.p_:.3g}")
-    ax.set(xscale="log", xlabel="p")
+    ax.set(xscale="log", xlabel="p", ylabel="share, or score")
     ax.legend(fontsize="small")
     return ax
 
@@ -181,6 +207,6 @@ def replications(
         raise ValueError("results is empty; map each method's name to its values")
     (ax,) = wrapped_panels(ax, 1)
     ax.boxplot([np.asarray(values, dtype=float) for values in results.values()])
-    ax.set_xticks(range(1, len(results) + 1), list(results))
-    ax.set_ylabel(ylabel)
+    ax.set_xticks(range(1, len(results) + 1), list(results), **AS_WRITTEN)
+    ax.set_ylabel(ylabel, **AS_WRITTEN)
     return ax

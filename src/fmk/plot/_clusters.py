@@ -4,26 +4,42 @@ from typing import Any
 
 import numpy as np
 
-from .._api.estimator import model_and_curves
+from .._api.estimator import labels_and_outliers, model_and_curves
 from .._api.kmeans import FunctionalKMeans, clusters_of
 from .._api.silhouette import silhouette_samples
+from .._api.trajectory_mixture import TrajectoryMixture
+from .._data.curves import spread_positions
+from .._data.validity import warn_of_skipped
+from .._outliers.detector import SMALLEST_GROUP
 from .._runtime.checks import import_extra, whole_number
-from .._runtime.types import CurvesLike
-from ._panels import MOST_IN_A_LEGEND, cluster_colours, label_time, plotted, wrapped_panels
+from .._runtime.types import Array, CurvesLike, Floats
+from ._axes import compress_extremes, label_time, plotted, value_name
+from ._panels import AS_WRITTEN, MOST_IN_A_LEGEND, cluster_colours, wrapped_panels
+from ._trajectories import trajectories
+
+# The curves of more clusters would make a tangle of colours, and more outliers would hide the rest.
+_MOST_COLOURED, _MOST_OUTLIERS = 4, 8
+# The share of the drawn values, at each end, that lie beyond the usual range.
+_EXTREME = 0.005
 
 
 def clusters(
-    model: FunctionalKMeans, X: CurvesLike, *, max_curves: int = 300, ax: Any = None
+    model: FunctionalKMeans | TrajectoryMixture,
+    X: CurvesLike,
+    *,
+    max_curves: int = 300,
+    ax: Any = None,
 ) -> Any:
     """Draw the curves by cluster, under their centres, with a panel for each channel.
 
-    Under `normalize` the curves are drawn normalised, as the centres are. Under `trim`, outliers
-    are dashed and black, and do not widen the axes.
+    Of more than four clusters, the curves are grey, and each centre carries its number. Under
+    `normalize` the curves are drawn normalised, as the centres are. Under `trim`, a few of the
+    outliers are drawn, dashed and black. Values far beyond the usual ones are squeezed into a shaded margin.
 
     Parameters
     ----------
     model : FunctionalKMeans
-        A fitted model.
+        A fitted model. A `TrajectoryMixture` is drawn by `trajectories`.
     X : curves
         The curves to draw, which the model labels.
     max_curves : int, default=300
@@ -38,7 +54,7 @@ def clusters(
 
     See Also
     --------
-    profiles : A panel for each cluster, which reads better with more than three or four.
+    profiles : A panel for each cluster, which shows more of each.
 
     Examples
     --------
@@ -46,49 +62,82 @@ def clusters(
     >>> model = fmk.FunctionalKMeans(2, random_state=0).fit(X)
     >>> ax = fmk.plot.clusters(model, X)
     """
+    if isinstance(model, TrajectoryMixture):
+        return trajectories(model, X, max_subjects=max(max_curves // model.n_clusters_, 1), ax=ax)
     clusters_of(model)
     fitted, curves = model_and_curves(model, X)
-    layout, labels = fitted.layout, np.asarray(curves.apply(fitted.predict, np.int32))
-    is_outlier = np.asarray(curves.apply(fitted.is_outlier, np.bool_))
-    centres = layout.by_point_and_channel(fitted.centre_curves)
+    layout, (labels, is_outlier) = fitted.layout, labels_and_outliers(model, curves)
+    if n_skipped := int(np.count_nonzero(labels < 0)):
+        warn_of_skipped(n_skipped, len(labels))
+    centres, k = layout.by_point_and_channel(fitted.centre_curves), fitted.n_clusters
     panels = wrapped_panels(ax, layout.n_channels)
+    if ax is None and layout.n_channels == 1:
+        panels[0].figure.set_size_inches(8.4, 4.4)
     whole_number("max_curves", max_curves)
-    each = max(1, max_curves // len(centres)) if len(labels) > max_curves else len(labels)
-    times = plotted(layout.grid)
-    halo = [
-        import_extra("matplotlib.patheffects", "fmk.plot").withStroke(linewidth=4, foreground="w")
-    ]
+    each = max(1, max_curves // k) if len(labels) > max_curves else len(labels)
+    times, is_crowded = plotted(layout.grid), k > _MOST_COLOURED
+    alpha = float(np.clip(4 / np.sqrt(min(len(labels), max_curves) + 1), 0.1, 0.7))
 
-    for label, colour in enumerate(cluster_colours(len(centres))):
-        members = np.flatnonzero((labels == label) & ~is_outlier)
-        picks = np.linspace(0, members.size, min(each, members.size), endpoint=False).astype(int)
-        shown = layout.by_point_and_channel(fitted.normalized(curves.take(members[picks])).rows())
-        alpha = float(np.clip(4 / np.sqrt(min(len(labels), max_curves) + 1), 0.1, 0.7))
-        name = f"cluster {label} ({members.size:,})"
+    def some_of(is_member: Array, count: int) -> Floats:
+        members = np.flatnonzero(is_member)
+        picked = curves.take(members[spread_positions(members.size, count)])
+        return layout.by_point_and_channel(fitted.normalized(picked).rows())
+
+    drawn = []
+    for label, colour in enumerate(cluster_colours(k)):
+        is_member = (labels == label) & ~is_outlier
+        drawn.append(some_of(is_member, each))
         for channel, panel in enumerate(panels):
-            panel.plot(times, shown[:, :, channel].T, color=colour, alpha=alpha, linewidth=0.6)
-            panel.plot(
-                times,
-                centres[label, :, channel],
-                color=colour,
-                linewidth=2,
-                zorder=3,
-                label=name,
-                path_effects=halo,
-            )
-    if (odd := np.flatnonzero(is_outlier)).size:
-        shown = layout.by_point_and_channel(fitted.normalized(curves.take(odd[:each])).rows())
-        for channel, panel in enumerate(panels):
-            panel.set_ylim(panel.get_ylim())
-            lines = panel.plot(times, shown[:, :, channel].T, "k--", linewidth=0.7)
-            lines[0].set_label(f"outliers ({odd.size:,})")
+            own = "0.75" if is_crowded else colour
+            panel.plot(times, drawn[-1][:, :, channel].T, color=own, alpha=alpha, linewidth=0.6)
+            name = f"cluster {label} ({is_member.sum():,})"
+            _draw_centre(panel, times, centres[:, :, channel], label, colour, name)
+    # A centre of a few curves may itself be an extreme.
+    typical = centres[fitted.sizes >= min(SMALLEST_GROUP, fitted.sizes.max())]
+    usual = np.concatenate([*drawn, typical])
+    odd = some_of(is_outlier, min(each, _MOST_OUTLIERS)) if is_outlier.any() else usual[:0]
     for channel, panel in enumerate(panels):
-        label_time(panel.xaxis, layout.grid)
+        if is_outlier.any():
+            lines = panel.plot(times, odd[:, :, channel].T, "k--", linewidth=0.7)
+            lines[0].set_label(f"outliers ({is_outlier.sum():,})")
+        low, high = np.nanquantile(usual[:, :, channel], [_EXTREME, 1 - _EXTREME])
+        compress_extremes(
+            panel, min(low, typical[..., channel].min()), max(high, typical[..., channel].max())
+        )
+        label_time(panel, layout)
+        panel.set_xmargin(0)
+        suffix = ", normalised" * bool(fitted.normalizer)
         if len(panels) > 1:
-            panel.set_title(layout.channel_name(channel))
-    if len(centres) <= MOST_IN_A_LEGEND:
-        panels[0].legend(fontsize="x-small", ncols=1 + len(centres) // 5)
+            panel.set_title(layout.channel_name(channel), **AS_WRITTEN)
+        name = (layout.captions.value or "value") if len(panels) > 1 else value_name(layout, 0)
+        panel.set_ylabel(name + suffix, **AS_WRITTEN)
+    if k <= MOST_IN_A_LEGEND and ax is None and len(panels) == 1:
+        panels[0].legend(fontsize="small", loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    elif k <= MOST_IN_A_LEGEND:
+        panels[0].legend(fontsize="x-small", ncols=1 + k // 5)
     return panels if len(panels) > 1 else panels[0]
+
+
+def _draw_centre(
+    panel: Any, times: Array, centres: Floats, label: int, colour: Any, name: str
+) -> None:
+    stroke = import_extra("matplotlib.patheffects", "fmk.plot").withStroke
+    style = {"color": colour, "path_effects": [stroke(linewidth=3.5, foreground="w")]}
+    panel.plot(times, centres[label], linewidth=2, zorder=3, label=name, **style)
+    if _MOST_COLOURED < len(centres) <= 2 * MOST_IN_A_LEGEND:
+        # The number stands where this centre lies furthest from all the others.
+        clearance = np.abs(np.delete(centres, label, axis=0) - centres[label]).min(axis=0)
+        at = int(clearance.argmax())
+        box = {
+            "boxstyle": "circle,pad=0.15",
+            "facecolor": "w",
+            "edgecolor": colour,
+            "linewidth": 1.5,
+        }
+        place = times[at], centres[label, at]
+        panel.annotate(
+            str(label), place, ha="center", va="center", fontsize="small", bbox=box, zorder=4
+        )
 
 
 def silhouettes(model: FunctionalKMeans, X: CurvesLike, *, ax: Any = None) -> Any:
@@ -118,7 +167,9 @@ def silhouettes(model: FunctionalKMeans, X: CurvesLike, *, ax: Any = None) -> An
     >>> model = fmk.FunctionalKMeans(2, random_state=0).fit(X)
     >>> ax = fmk.plot.silhouettes(model, X)
     """
-    values, labels = silhouette_samples(model, X), np.asarray(model.predict(X))
+    values = silhouette_samples(model, X)
+    labels = labels_and_outliers(model, model_and_curves(model, X)[1])[0]
+    values, labels = values[labels >= 0], labels[labels >= 0]
     (ax,) = wrapped_panels(ax, 1)
     top, middles = 0.0, {}
     for label, colour in enumerate(cluster_colours(len(model.cluster_centers_))):

@@ -8,12 +8,14 @@ from .._analysis.description import Description
 from .._api.describe import describe
 from .._api.kmeans import clusters_of
 from .._runtime.types import CurvesLike
+from ._axes import label_time, plotted, value_name
 from ._panels import (
+    AS_WRITTEN,
     MOST_IN_A_LEGEND,
     cluster_colours,
-    label_time,
+    explain,
+    legend_as_written,
     panel_grid,
-    plotted,
     share_limits,
     wrapped_panels,
 )
@@ -51,15 +53,15 @@ def profiles(description: Any, X: CurvesLike = None, *, ax: Any = None) -> Any:
     >>> model = fmk.FunctionalKMeans(2, random_state=0).fit(X)
     >>> axes = fmk.plot.profiles(fmk.describe(model, X))
     """
-    described = _described(description, X)
-    layout, sizes, k = described.__fmk_layout__, described.sizes, len(described.sizes)
+    result = described(description, X)
+    layout, sizes, k = result.__fmk_layout__, result.sizes, len(result.sizes)
     times, n_channels = plotted(layout.grid), layout.n_channels
     means, low, high = (
         layout.by_point_and_channel(curves.reshape(k, -1))
         for curves in (
-            described.means,
-            described.quantiles.min(axis=1),
-            described.quantiles.max(axis=1),
+            result.means,
+            result.quantiles.min(axis=1),
+            result.quantiles.max(axis=1),
         )
     )
     overall = np.tensordot(sizes / max(sizes.sum(), 1), np.nan_to_num(means), 1)
@@ -69,25 +71,30 @@ def profiles(description: Any, X: CurvesLike = None, *, ax: Any = None) -> Any:
     else:
         panels = panel_grid(ax, k, n_channels)
 
+    band_name = f"{result.levels.min():.0%} to {result.levels.max():.0%} of its curves"
     for label, colour in enumerate(cluster_colours(k)):
+        name = f"cluster {label}: {sizes[label]:,.0f} curves"
         for channel, panel in enumerate(panels[label]):
             band = low[label, :, channel], high[label, :, channel]
-            panel.fill_between(times, *band, color=colour, alpha=0.25, linewidth=0)
-            panel.plot(times, means[label, :, channel], color=colour, linewidth=1.8)
-            panel.plot(times, overall[:, channel], "--", color="0.35", linewidth=0.8)
-            label_time(panel.xaxis, layout.grid, most_ticks=4 if n_channels <= 4 else 2)
+            panel.fill_between(times, *band, color=colour, alpha=0.25, linewidth=0, label=band_name)
+            mean = means[label, :, channel]
+            panel.plot(times, mean, color=colour, linewidth=1.8, label="the cluster's mean")
+            style = {"color": "0.35", "linewidth": 0.8, "label": "the mean of all curves"}
+            panel.plot(times, overall[:, channel], "--", **style)
+            has_ticks = n_channels == 1 or label == k - 1
+            label_time(panel, layout, 4 if n_channels <= 4 else 2, has_name=has_ticks)
             panel.margins(x=0)
-            panel.tick_params(labelsize="small", labelbottom=n_channels == 1 or label == k - 1)
+            panel.tick_params(labelsize="small", labelbottom=has_ticks)
         if n_channels == 1:
-            panels[label, 0].set_title(
-                f"cluster {label}: {sizes[label]:,} curves", fontsize="medium"
-            )
+            panels[label, 0].set_title(name, fontsize="medium")
+            panels[label, 0].set_ylabel(value_name(layout, 0), **AS_WRITTEN)
         else:
-            panels[label, 0].set_ylabel(f"cluster {label}\n{sizes[label]:,} curves")
+            panels[label, 0].set_ylabel(name.replace(": ", "\n"))
     for channel in range(n_channels):
         share_limits(panels[sizes > 0, channel] if sizes.any() else panels[:, channel])
         if n_channels > 1:
-            panels[0, channel].set_title(layout.channel_name(channel))
+            panels[0, channel].set_title(layout.channel_name(channel), **AS_WRITTEN)
+    explain(panels[0, 0], is_own_figure=ax is None)
     return panels if n_channels > 1 else panels[:, 0]
 
 
@@ -120,30 +127,32 @@ def separation(description: Any, X: CurvesLike = None, *, ax: Any = None) -> Any
     >>> model = fmk.FunctionalKMeans(2, random_state=0).fit(X)
     >>> ax = fmk.plot.separation(fmk.describe(model, X))
     """
-    described = _described(description, X)
-    layout = described.__fmk_layout__
-    shares = layout.by_point_and_channel(described.separation.reshape(1, -1))[0]
+    result = described(description, X)
+    layout = result.__fmk_layout__
+    shares = layout.by_point_and_channel(result.separation.reshape(1, -1))[0]
     names = list(map(layout.channel_name, range(layout.n_channels)))
     (ax,) = wrapped_panels(ax, 1)
     times, meaning = plotted(layout.grid), "share of variance between clusters"
     if len(names) <= _MOST_LINES:
-        ax.plot(times, shares, label=names if len(names) > 1 else names[0])
+        lines = ax.plot(times, shares)
+        for line, name in zip(lines, names, strict=True):
+            line.set_label(name)
         ax.set(ylim=(0, 1), ylabel=meaning)
         if len(names) > 1:
-            ax.legend()
+            legend_as_written(ax, lines, names)
     else:
         mesh = ax.pcolormesh(
             times, np.arange(len(names)), shares.T, shading="nearest", vmin=0, vmax=1
         )
         ax.figure.colorbar(mesh, ax=ax, label=meaning)
         step = -(-len(names) // (2 * MOST_IN_A_LEGEND))
-        ax.set_yticks(range(0, len(names), step), names[::step])
+        ax.set_yticks(range(0, len(names), step), names[::step], **AS_WRITTEN)
         ax.invert_yaxis()
-    label_time(ax.xaxis, layout.grid, most_ticks=7)
+    label_time(ax, layout, most_ticks=8)
     return ax
 
 
-def _described(description: Any, X: CurvesLike) -> Description:
+def described(description: Any, X: CurvesLike) -> Description:
     if isinstance(description, Description):
         return description
     clusters_of(description)

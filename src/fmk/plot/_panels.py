@@ -1,21 +1,16 @@
-"""What the figures share: their panels, their colours, and an axis of time."""
+"""What the figures share: their panels, their colours and their legends."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
-from .._data.grid import clock_text
 from .._runtime.checks import import_extra
 from .._runtime.types import Array
 
 MOST_IN_A_LEGEND = 12
-# In seconds, the steps between ticks that fall on round times of day.
-_CLOCK_STEPS = [
-    *(1, 5, 15, 30),
-    *(60 * minutes for minutes in (1, 5, 15, 30)),
-    *(3600 * hours for hours in (1, 2, 3, 6, 12, 24, 48)),
-]
+# For text that comes from the user, in which matplotlib would take two dollar signs for a formula.
+AS_WRITTEN: dict[str, Any] = {"parse_math": False, "usetex": False}
 
 
 def wrapped_panels(ax: Any, count: int, size: tuple[float, float] = (4.2, 3.2)) -> Array:
@@ -38,16 +33,43 @@ def _panels(ax: Any, count: int, n_rows: int, n_columns: int, size: tuple[float,
                 f"this figure needs {count} axes, one for each panel; ax has {np.size(ax)}"
             )
         return np.ravel(ax)
-    figure = import_extra("matplotlib.pyplot", "fmk.plot").figure(
-        figsize=(size[0] * n_columns, size[1] * n_rows), layout="constrained"
-    )
+    figure = new_figure(size[0] * n_columns, size[1] * n_rows)
     return np.array([figure.add_subplot(n_rows, n_columns, i + 1) for i in range(count)])
 
 
+def new_figure(width: float, height: float) -> Any:
+    pyplot = import_extra("matplotlib.pyplot", "fmk.plot")
+    return pyplot.figure(figsize=(width, height), layout="constrained")
+
+
 def cluster_colours(count: int) -> list[Any]:
-    if count <= 10:
+    """The style's own colours if it has enough different ones, and otherwise those of a map."""
+    matplotlib = import_extra("matplotlib", "fmk.plot")
+    cycle = matplotlib.rcParams["axes.prop_cycle"].by_key().get("color", [])
+    if len(set(map(matplotlib.colors.to_hex, cycle[:count]))) == count:
         return [f"C{label}" for label in range(count)]
-    return list(import_extra("matplotlib", "fmk.plot").colormaps["turbo"](np.linspace(0, 1, count)))
+    if count <= 20:
+        paired = matplotlib.colormaps["tab20"].colors
+        return [*paired[::2], *paired[1::2]][:count]
+    return list(matplotlib.colormaps["turbo"].resampled(count)(np.arange(count)))
+
+
+def legend_as_written(panel: Any, handles: Sequence[Any], names: Sequence[str]) -> None:
+    """Given the names at once, matplotlib would leave out any that begins with an underscore."""
+    legend = panel.legend(handles, ["name"] * len(names))
+    for text, name in zip(legend.get_texts(), names, strict=True):
+        text.set(text=name, **AS_WRITTEN)
+
+
+def explain(panel: Any, is_own_figure: bool, **style: Any) -> None:
+    """Give the legend of one panel, for all. On the user's figure it stays inside that panel."""
+    handles, names = panel.get_legend_handles_labels()
+    style |= {"fontsize": "small", "title_fontsize": "small"}
+    if is_own_figure:
+        where = {"loc": "outside lower center", "ncols": len(names), "frameon": False}
+        panel.figure.legend(handles, names, **where, **style)
+    else:
+        panel.legend(handles, names, **style)
 
 
 def share_limits(panels: Iterable[Any]) -> None:
@@ -56,26 +78,3 @@ def share_limits(panels: Iterable[Any]) -> None:
     limits = np.array([panel.get_ylim() for panel in panels])
     for panel in panels:
         panel.set_ylim(limits[:, 0].min(), limits[:, 1].max())
-
-
-def plotted(times: Array) -> Array:
-    """Times as matplotlib takes them. It has no axis for timedeltas, so those become seconds."""
-    return np.asarray(times / np.timedelta64(1, "s")) if times.dtype.kind == "m" else times
-
-
-def label_time(axis: Any, grid: Array, most_ticks: int = 5) -> None:
-    """Write the ticks of a matplotlib axis as dates or as times of day, if the grid holds such."""
-    ticker = import_extra("matplotlib.ticker", "fmk.plot")
-    if grid.dtype.kind == "M":
-        dates = import_extra("matplotlib.dates", "fmk.plot")
-        locator = dates.AutoDateLocator(minticks=2, maxticks=most_ticks + 1)
-        axis.set_major_locator(locator)
-        axis.set_major_formatter(dates.ConciseDateFormatter(locator, show_offset=False))
-    elif grid.dtype.kind == "m":
-        least = np.ptp(plotted(grid)) / most_ticks
-        steps = (step for step in _CLOCK_STEPS if step >= least >= 1)
-        step = next(steps, None)
-        axis.set_major_locator(
-            ticker.MultipleLocator(step) if step else ticker.MaxNLocator(most_ticks)
-        )
-        axis.set_major_formatter(ticker.FuncFormatter(lambda seconds, _: clock_text(seconds)))

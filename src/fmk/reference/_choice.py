@@ -39,7 +39,8 @@ def crowding(points: Floats, labels: Array) -> float:
         squares = ((centres - point) ** 2).sum(axis=1)
         staying = squares[own] * sizes[own] / max(sizes[own] - 1, 1)
         costs = squares * sizes / (sizes + 1) - staying
-        n_near += np.delete(costs < ((centres - centres[own]) ** 2).sum(axis=1) / 4, own).any()
+        is_near = costs < ((centres - centres[own]) ** 2).sum(axis=1) / 4
+        n_near += bool(np.delete(is_near, own).any())
     return float(n_near / len(points))
 
 

@@ -159,7 +159,8 @@ class GapBlock {
 
   Gap gap_;
   bool is_dense_;
-  /// L has `pivots_` on its diagonal, and in each row one of `couplings_` in the column `previous_`.
+  /// L has `pivots_` on its diagonal, and in each row one of `couplings_` in the column
+  /// `previous_`.
   Vector pivots_;
   Vector couplings_;
   std::vector<Index> previous_;

@@ -158,7 +158,8 @@ class GapScaling {
       (weights.array() > 0.0).select(centre.cwiseAbs(), -1.0).maxCoeff(&peak);
       if (!std::binary_search(gap_->begin(), gap_->end(), peak)) continue;
       weights(*gap_).setZero();
-      const double gain = weights.dot(centre.cwiseAbs()) / weights.dot(directions_.row(i).cwiseAbs());
+      const double gain =
+          weights.dot(centre.cwiseAbs()) / weights.dot(directions_.row(i).cwiseAbs());
       if (gain > 0.0) steps[i] = std::min(gain, 1.0) - 1.0;
     }
     return steps;

@@ -83,7 +83,8 @@ inline FilledGaps fill_gaps(Eigen::Ref<Matrix> curves, const GapModel& model, bo
     Vector pull(block.size());
     model.metric.pull(centred, gap, pull);
     // Each of these has a column for each centre.
-    const Eigen::MatrixXd slopes = model.duals(Eigen::indexing::all, gap).transpose().colwise() - pull;
+    const Eigen::MatrixXd slopes =
+        model.duals(Eigen::indexing::all, gap).transpose().colwise() - pull;
     Eigen::MatrixXd fillings = block.solve(slopes);
     // The squared distances, short of a term that all centres share.
     Vector ranks = norms - 2.0 * model.duals * centred.transpose() -

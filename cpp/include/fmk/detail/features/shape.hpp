@@ -213,7 +213,7 @@ class ShapeCounter {
 /// Fills a row of `out` for each curve_at(i). Returns whether all the curves were finite.
 template <class CurveAt>
 bool count_shapes(const ShapeFeatures& features, CurveAt curve_at, Eigen::Ref<Matrix> out,
-                     const Execution& execution) {
+                  const Execution& execution) {
   constexpr Index kCurvesATask = 32;
   std::atomic<bool> are_finite{true};
   ThreadPool pool(execution);

@@ -69,7 +69,8 @@ inline void check_format(const nlohmann::json& metadata, const std::string& want
   using Reason = FileError::Reason;
   if (const auto format = metadata.find("format"); format == metadata.end() || *format != wanted) {
     if (format != metadata.end() && (*format == kFormat || *format == kTrajectoryFormat)) {
-      throw FileError(Reason::foreign, "holds an " + format->get<std::string>() + "; open it with " +
+      throw FileError(Reason::foreign, "holds an " + format->get<std::string>() +
+                                           "; open it with " +
                                            (*format == kFormat ? "load" : "load_trajectory_model"));
     }
     throw FileError(Reason::foreign, "is not an fmk model file: its metadata names another format");

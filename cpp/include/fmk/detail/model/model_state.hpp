@@ -76,7 +76,8 @@ struct ModelState {
     expect(found.size() > 0, "it has no labels");
     // From version 4 on, a training curve may have been skipped.
     const Label least = facts.version >= 4 ? kUnassigned : 0;
-    expect(found.minCoeff() >= least && found.maxCoeff() < centres.rows(), "a label has no cluster");
+    expect(found.minCoeff() >= least && found.maxCoeff() < centres.rows(),
+           "a label has no cluster");
     return found;
   }
 };

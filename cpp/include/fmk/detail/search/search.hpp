@@ -108,15 +108,15 @@ inline void keep_best(std::vector<Solution> solutions, Solution& best) {
 }
 
 /// A table that fits the cache: threads take whole starts.
-inline Solution search_start_by_start(const Problem& problem, Index n_starts) {
+inline Solution search_start_by_start(const Problem& problem, Index begin, Index end) {
   // Starts run in waves, which bounds the memory. Starting a thread pays from about half a million
   // multiplications.
   constexpr Index kWave = 64;
   constexpr Index kWorthAThread = 1U << 19U;
-  const Index cost = n_starts * problem.n() * problem.k() * problem.table.width();
+  const Index cost = (end - begin) * problem.n() * problem.k() * problem.table.width();
   Solution best;
-  for (Index first = 0; first < n_starts; first += kWave) {
-    const Index count = std::min(kWave, n_starts - first);
+  for (Index first = begin; first < end; first += kWave) {
+    const Index count = std::min(kWave, end - first);
     const Index n_tasks = cost < kWorthAThread ? 1 : count;
     std::vector<Solution> solutions(count);
     problem.pool.run(n_tasks, [&](Index task) {
@@ -128,22 +128,23 @@ inline Solution search_start_by_start(const Problem& problem, Index n_starts) {
       }
     });
     keep_best(std::move(solutions), best);
-    problem.pool.set_progress(first + count, n_starts);
+    problem.pool.set_progress(first + count, problem.options.n_init);
   }
   return best;
 }
 
 /// A large table: batches of starts share each pass, and threads take stripes of rows.
-inline Solution search_in_batches(const Problem& problem, Index n_starts) {
+inline Solution search_in_batches(const Problem& problem, Index begin, Index end) {
   // Beyond a few hundred centres a pass is bound by arithmetic, and a larger batch only costs
   // memory.
   const Index batch = std::clamp<Index>(256 / problem.k(), 1, 16);
   Solution best;
-  for (Index first = 0; first < n_starts; first += batch) {
-    const Index count = std::min(batch, n_starts - first);
+  for (Index first = begin; first < end; first += batch) {
+    const Index count = std::min(batch, end - first);
     // What follows Lloyd's runs counts as one more.
     const auto report = [&](Index n_ended) {
-      problem.pool.set_progress(first * (count + 1) + n_ended * count, n_starts * (count + 1));
+      problem.pool.set_progress(first * (count + 1) + n_ended * count,
+                                problem.options.n_init * (count + 1));
     };
     keep_best(descend(problem, make_starts(problem, first, count), report), best);
     report(count + 1);
@@ -159,20 +160,6 @@ inline Solution search_on_gram(const Problem& problem, const Matrix& gram) {
   return std::move(best[0]);
 }
 
-inline Solution search_in_table_units(const Problem& problem) {
-  constexpr Index kCachedScores = 1U << 19U;  // 2 MB of floats
-  const Options& options = problem.options;
-  const Index n_starts = options.initial_centres.size() == 0 ? options.n_init : 1;
-  const bool is_small = problem.n() <= kSmallSample;
-  if (options.algorithm == Algorithm::hartigan && is_small && n_starts > 1) {
-    if (const auto gram = gram_matrix(problem)) return search_on_gram(problem, *gram);
-  }
-  if (n_starts > 1 && problem.n() * problem.table.width() <= kCachedScores) {
-    return search_start_by_start(problem, n_starts);
-  }
-  return search_in_batches(problem, n_starts);
-}
-
 /// Splits and merges clusters, and descends again, for as long as that lowers the objective.
 inline void mend(const Problem& problem, Solution& best) {
   while (ended_early(best, problem.options)) {
@@ -182,6 +169,40 @@ inline void mend(const Problem& problem, Solution& best) {
     if (!improves(mended.inertia, best.inertia)) return;
     best = std::move(mended);
   }
+}
+
+/// Runs the starts from `begin` to before `end`, and mends the best of them.
+inline Solution best_of_starts(const Problem& problem, Index begin, Index end) {
+  constexpr Index kCachedScores = 1U << 19U;  // 2 MB of floats
+  const Options& options = problem.options;
+  const bool hartigan = options.algorithm == Algorithm::hartigan;
+  std::optional<Matrix> gram;
+  if (hartigan && problem.n() <= kSmallSample && end - begin > 1) gram = gram_matrix(problem);
+  Solution best;
+  if (gram) {
+    best = search_on_gram(problem, *gram);
+  } else if (end - begin > 1 && problem.n() * problem.table.width() <= kCachedScores) {
+    best = search_start_by_start(problem, begin, end);
+  } else {
+    best = search_in_batches(problem, begin, end);
+  }
+  if (hartigan && options.initial_centres.size() == 0) mend(problem, best);
+  return best;
+}
+
+inline Solution search_in_table_units(const Problem& problem) {
+  constexpr Index kTrialStarts = 2;
+  const Options& options = problem.options;
+  const Index n_starts = options.initial_centres.size() == 0 ? options.n_init : 1;
+  const bool may_end_early = problem.n_agreeing > 0 && options.algorithm == Algorithm::hartigan &&
+                             problem.n() > kSmallSample && n_starts > 3 * kTrialStarts;
+  if (!may_end_early) return best_of_starts(problem, 0, n_starts);
+  // Single starts seldom agree on many clusters, but mended ones do if the clusters are distinct.
+  Solution best = best_of_starts(problem, 0, kTrialStarts);
+  Solution second = best_of_starts(problem, kTrialStarts, 2 * kTrialStarts);
+  if (same_partition(best.labels, second.labels, problem.k())) return best;
+  keep_best({std::move(second), best_of_starts(problem, 2 * kTrialStarts, n_starts)}, best);
+  return best;
 }
 
 /// The only entry to the search, for `fmk::cluster` and for Python.
@@ -198,7 +219,6 @@ inline Solution search(const ScoreTable& table, const Options& options, const Ex
   ThreadPool pool(execution);
   const Problem problem{table, options, pool, polishes, n_agreeing};
   Solution best = search_in_table_units(problem);
-  if (options.algorithm == Algorithm::hartigan && start.size() == 0) mend(problem, best);
   best.centres /= table.scale();
   best.squares = best.squares / table.scale() / table.scale();
   best.inertia = best.inertia / table.scale() / table.scale();

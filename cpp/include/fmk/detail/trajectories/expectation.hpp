@@ -56,7 +56,8 @@ class StripeSums {
     // A subject without visits counts for nothing, and nor do the lanes that pad the last tile.
     const Lanes counts = n_visits.min(1.0);
     sums_.log_likelihood(0) += counts * posterior_.log_likelihood;
-    for (Index k = 0; k < mixture_->k(); ++k) sums_.sizes(k) += posterior_.probabilities(k) *= counts;
+    for (Index k = 0; k < mixture_->k(); ++k)
+      sums_.sizes(k) += posterior_.probabilities(k) *= counts;
     add_for_means(tile);
     if (!is_hard) add_for_covariance(tile, counts);
   }
@@ -92,7 +93,8 @@ class StripeSums {
       }
       for (Index k = 0; k < mixture_->k(); ++k) {
         Lanes slope = posterior.pulls(k, row);
-        for (Index j = 0; j < rank; ++j) slope -= posterior.whitened(row, j) * posterior.scores(k, j);
+        for (Index j = 0; j < rank; ++j)
+          slope -= posterior.whitened(row, j) * posterior.scores(k, j);
         sums_.mean_slopes(k, row) += posterior.probabilities(k) * slope;
       }
     }
@@ -102,7 +104,8 @@ class StripeSums {
     const TilePosterior& posterior = posterior_;
     const Index n_moments = packed_size(mixture_->rank());
     const Index n_entries = packed_size(table_->n_basis());
-    for (Index at = 0; at < n_moments; ++at) moments_(at) = counts * posterior.effect_covariance(at);
+    for (Index at = 0; at < n_moments; ++at)
+      moments_(at) = counts * posterior.effect_covariance(at);
     for (Index k = 0; k < mixture_->k(); ++k) {
       for (Index channel = 0; channel < table_->n_channels(); ++channel) {
         sums_.squares(channel) += posterior.probabilities(k) * posterior.squares(k, channel);
@@ -146,10 +149,10 @@ inline MixtureSums<Matrix> expectation(const SubjectTable& table, const Mixture&
     parts[stripe] = sums.total();
   });
   using Sums = MixtureSums<Matrix>;
-  for (const auto member : {&Sums::log_likelihood, &Sums::sizes, &Sums::mean_slopes,
-                            &Sums::mean_information, &Sums::n_visits, &Sums::squares,
-                            &Sums::effect_products, &Sums::effect_information,
-                            &Sums::effect_squares}) {
+  for (const auto member :
+       {&Sums::log_likelihood, &Sums::sizes, &Sums::mean_slopes, &Sums::mean_information,
+        &Sums::n_visits, &Sums::squares, &Sums::effect_products, &Sums::effect_information,
+        &Sums::effect_squares}) {
     for (std::size_t part = 1; part < parts.size(); ++part) parts[0].*member += parts[part].*member;
   }
   return parts[0];

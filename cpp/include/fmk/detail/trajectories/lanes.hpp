@@ -33,8 +33,8 @@ class LaneMatrix {
 
   /// The sum over the lanes.
   [[nodiscard]] Matrix total() const {
-    return Matrix::NullaryExpr(rows_, columns_,
-                               [this](Index row, Index column) { return (*this)(row, column).sum(); });
+    return Matrix::NullaryExpr(
+        rows_, columns_, [this](Index row, Index column) { return (*this)(row, column).sum(); });
   }
 
  private:

@@ -18,8 +18,8 @@ class SubjectTable {
  public:
   /// Subject i has the visits from ends[i] to before ends[i + 1]. `values` has a column for each
   /// channel. A value or a time that is NaN is passed over.
-  SubjectTable(const SplineBasis& basis, const Eigen::Ref<const Ends>& ends, const VectorView& times,
-               const MatrixView& values, const Execution& execution)
+  SubjectTable(const SplineBasis& basis, const Eigen::Ref<const Ends>& ends,
+               const VectorView& times, const MatrixView& values, const Execution& execution)
       : n_subjects_(checked_count(ends, times, values)),
         n_basis_(basis.size()),
         n_channels_(values.cols()),
