@@ -14,7 +14,8 @@ space := $() $()
 # The checks of other Pythons need only one.
 ONE_ISA := $(if $(filter x86_64,$(shell uname -m)),avx2,baseline)
 INSTALLED := $(VENV)/fmk-$(subst $(space),-,$(ISA))
-CCACHE := $(if $(shell command -v ccache),ON,OFF)
+LAUNCHER := $(shell command -v ccache)
+CCACHE := $(if $(LAUNCHER),ON,OFF)
 EIGEN = $(shell $(BIN)/python -c "from importlib.metadata import distribution as d; \
 	print(d('cmeel-eigen').locate_file('cmeel.prefix/include/eigen3'))")
 
@@ -39,22 +40,26 @@ test-slow: $(INSTALLED) $(VENV)/group-test $(VENV)/group-build
 from_conda_forge = test -d build/$(1) \
 	|| micromamba create --quiet --yes --prefix $(CURDIR)/build/$(1) --channel conda-forge "$(2)"
 
+# The manual's examples run on one Python only.
+WITHOUT_MANUAL := --ignore tests/test_docs.py --ignore tests/test_recipes.py
+
 # The lower bounds in pyproject.toml, exactly.
 test-oldest:
 	$(call from_conda_forge,python-oldest,python=3.10)
 	sed -n '/^dependencies/,/^\[dependency-groups/p' pyproject.toml | sed 's/\[array\]//' \
 		| grep -oE '[a-z-]+>=[0-9.]+' | sed 's/>=/==/' > build/oldest.txt
 	$(MAKE) PYTHON=build/python-oldest/bin/python VENV=.venv-oldest ISA=$(ONE_ISA) \
-		PINS="-c build/oldest.txt" test
+		PINS="-c build/oldest.txt" ARGS="$(WITHOUT_MANUAL)" test
 
 # The newest Python that Numba supports, and the other compiler.
 test-newest:
 	$(call from_conda_forge,python-newest,python<3.16)
-	CXX=clang++ $(MAKE) PYTHON=build/python-newest/bin/python VENV=.venv-newest ISA=$(ONE_ISA) test
+	CXX=clang++ $(MAKE) PYTHON=build/python-newest/bin/python VENV=.venv-newest ISA=$(ONE_ISA) \
+		ARGS="$(WITHOUT_MANUAL)" test
 
 # $(call cpp_tests,name,flags,more CMake options)
 cpp_tests = $(BIN)/cmake -S . -B build/$(1) -DFMK_BUILD_TESTS=ON -DFMK_EIGEN_DIR=$(EIGEN) \
-	-DCMAKE_CXX_FLAGS="$(2)" $(3) && $(BIN)/cmake --build build/$(1)
+	-DCMAKE_CXX_COMPILER_LAUNCHER=$(LAUNCHER) -DCMAKE_CXX_FLAGS="$(2)" $(3) && $(BIN)/cmake --build build/$(1)
 
 # Some kernels lay out memory in a way that the thread sanitizer refuses before main starts.
 test-cpp: $(VENV)/group-build
@@ -69,7 +74,7 @@ test-cpp: $(VENV)/group-build
 test-clang: $(VENV)/group-build
 ifeq ($(shell uname -m),x86_64)
 	$(call from_conda_forge,eigen,eigen=5)
-	clang++ -std=c++17 -mavx512f -mfma -Icpp/include -isystem $(EIGEN) \
+	$(LAUNCHER) clang++ -std=c++17 -mavx512f -mfma -Icpp/include -isystem $(EIGEN) \
 		-c cpp/tests/after_windows.cpp -o build/avx512f.o
 endif
 	$(call cpp_tests,clang,-O1,-DCMAKE_CXX_COMPILER=clang++ \
@@ -91,11 +96,13 @@ ifeq ($(shell uname -m),x86_64)
 endif
 
 # Compiled and linked, but not run. The host's other headers must stay out of sight.
+MINGW := x86_64-w64-mingw32-g++-posix
 test-windows: $(VENV)/group-build
 	mkdir -p build/windows && ln -sfn /usr/include/nlohmann build/windows/nlohmann
-	x86_64-w64-mingw32-g++-posix -std=c++17 -O1 -Wall -Wextra -Werror -Wno-ignored-attributes \
+	$(LAUNCHER) $(MINGW) -std=c++17 -O1 -Wall -Wextra -Werror -Wno-ignored-attributes \
 		-Icpp/include -isystem $(EIGEN) -isystem build/windows \
-		cpp/tests/after_windows.cpp -o build/windows/after_windows.exe
+		-c cpp/tests/after_windows.cpp -o build/windows/after_windows.o
+	$(MINGW) build/windows/after_windows.o -o build/windows/after_windows.exe
 
 lint: $(INSTALLED) $(VENV)/group-lint $(VENV)/group-build
 	$(BIN)/ruff check .

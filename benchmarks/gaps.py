@@ -36,6 +36,13 @@ def indices(data, seed):
     return found
 
 
+def with_last_third_cut(data, seed):
+    """The index on the complete curves, and where half of them have lost their last third."""
+    X = data.X.copy()
+    X[np.random.default_rng(seed).permutation(len(X))[::2], 2 * X.shape[1] // 3 :] = np.nan
+    return data.index(seed), data._replace(X=X).index(seed, missing="observed")
+
+
 def costs():
     X = WORKLOADS["tall"].curves()
     options = {"plain": {}, "missing": {"missing": "observed"}}
@@ -86,6 +93,10 @@ def main():
         Labelled(*fmk.datasets.make_curves(600, 60, 1, 4, random_state=s)) for s in seeds
     ]
     table(["agreement, lines", "agreement, observed"], agreement)
+    if (args.data / "ucr").is_dir():
+        archive = labelled_files(args.data / "ucr").values()
+        means = np.mean([with_last_third_cut(one, s) for one in archive for s in range(3)], axis=0)
+        print("UCR, complete and with the last third cut off half the curves:", means.round(3))
     costs()
 
 

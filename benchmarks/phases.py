@@ -15,7 +15,7 @@ from .report import in_fresh_process, in_turn, print_machine, print_table
 from .workloads import WORKLOADS
 
 PHASES = {
-    "choosing p": ["choose_p"],
+    "choosing p": ["choose"],
     "covariance": ["_products", "mean_and_covariance"],
     "factorisation": ["_decompose", "whiten_tall", "whiten_wide"],
     "projection": ["score_table"],
@@ -80,7 +80,6 @@ def cold_starts():
 
 if __name__ == "__main__":
     warnings.filterwarnings("ignore", "the search was cut short")  # on purpose
-    warnings.filterwarnings("ignore", "two choices of p tie")
     print_machine()
     fmk.FunctionalKMeans().fit(WORKLOADS["small"].curves())
     print_table(["workload", *PHASES, "other"], [shares(name) for name in WORKLOADS])

@@ -15,18 +15,17 @@ MORE = {
     "beats": Workload((50_000, 256, 1), 8, 10, 1.0),
     "modest": Workload((2_000, 128, 1), 5, 10, 1.0),
 }
-# For each workload, the fits to time. Told nothing is set against the other build's default fit.
-JOBS = {name: [GIVEN_P] for name in WORKLOADS}
-JOBS |= {name: [GIVEN_P, DEFAULT] for name in ("medium", "overlap", "many")}
+# For each workload, the fits to time.
+JOBS = {name: [GIVEN_P, DEFAULT] for name in WORKLOADS}
+JOBS |= {name: [GIVEN_P, DEFAULT, TOLD_NOTHING] for name in ("year", "medium", "huge")}
 JOBS |= {
     "small": [GIVEN_P, LLOYD, DEFAULT],
-    "tall": [GIVEN_P, LLOYD, {"trim": "auto"}],
-    "huge": [GIVEN_P, TOLD_NOTHING],
+    "tall": [GIVEN_P, LLOYD, DEFAULT, {"trim": "auto"}],
     "beats": [{"features": "shape"}],
     "modest": [TOLD_NOTHING],
 }
 TIME_THE_JOBS = """
-import cProfile, pstats, sys, time, warnings
+import sys, time, warnings
 import numpy as np
 if {is_other}:  # an editable install would otherwise win over PYTHONPATH
     sys.meta_path = [f for f in sys.meta_path if "ScikitBuild" not in type(f).__name__]
@@ -41,13 +40,7 @@ for params in {jobs!r}:
         start = time.perf_counter()
         model = fmk.FunctionalKMeans(**params).fit(X)
         times.append(time.perf_counter() - start)
-    choosing = 0
-    if len(params) == 2 and params["n_clusters"] == {k}:
-        with cProfile.Profile() as profile:
-            model.fit(X)
-        calls = pstats.Stats(profile).stats
-        choosing = sum(timing[3] for (*_, name), timing in calls.items() if name == "choose_p")
-    print(min(times), model.inertia_, choosing)
+    print(min(times), model.inertia_)
 """
 
 
@@ -56,17 +49,15 @@ def race(name, other, rounds, path):
     np.save(path, work.curves())
 
     def run(seed, is_other):
-        own = [DEFAULT if is_other and job is TOLD_NOTHING else job for job in jobs]
         code = TIME_THE_JOBS.format(
-            is_other=is_other, path=str(path), jobs=own, k=work.k, seed=seed
+            is_other=is_other, path=str(path), jobs=jobs, k=work.k, seed=seed
         )
-        return np.reshape(in_fresh_process(code, PYTHONPATH=other if is_other else ""), (-1, 3))
+        return np.reshape(in_fresh_process(code, PYTHONPATH=other if is_other else ""), (-1, 2))
 
     runs = np.array([[run(seed, False), run(seed, True)] for seed in range(rounds)])
     for job, ours, theirs in zip(jobs, *np.median(runs, axis=0), strict=True):
         objective = f"{ours[1] / theirs[1] - 1:+.4%}" if "p" in job else ""
-        choosing = f"{ours[2] / theirs[2]:.2f}" if ours[2] else ""
-        yield [name, job, f"{ours[0]:.3g}", f"{ours[0] / theirs[0]:.2f}", objective, choosing]
+        yield [name, job, f"{ours[0]:.3g}", f"{ours[0] / theirs[0]:.2f}", objective]
 
 
 if __name__ == "__main__":
@@ -79,14 +70,4 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "X.npy"
         rows = [row for name in args.workloads for row in race(name, args.other, args.rounds, path)]
-    print_table(
-        [
-            "workload",
-            "job",
-            "seconds",
-            "over the other's",
-            "objective",
-            "choosing p, over the other's",
-        ],
-        rows,
-    )
+    print_table(["workload", "job", "seconds", "over the other's", "objective"], rows)

@@ -16,7 +16,7 @@ def race(n_curves, n_points):
     """aeon gets float32, in which it works, and the same number of features and threads."""
     X = fmk.datasets.make_curves(n_curves, n_points, random_state=0).X
     curves, single = read_training(X, None, -1, None), X[:, np.newaxis].astype(np.float32)
-    ours = draw_shape(Sample(curves, 0), None, False)
+    ours = draw_shape(Sample.draw(curves, 0, len(curves)), None, False)
     theirs = MiniRocket(ours.scales.size, n_jobs=thread_count(None), random_state=0).fit(single)
     jobs = {"fmk": lambda _: ours(curves).rows(), "aeon": lambda _: theirs.transform(single)}
     seconds, features = in_turn(jobs, 5, 3)

@@ -13,6 +13,7 @@ class Workload:
     k: int
     n_init: int
     separation: float
+    features: str = "values"
 
     def data(self, scale=1):
         n, n_points, n_channels = self.shape
@@ -39,6 +40,7 @@ WORKLOADS = {
     "long": Workload((10_000, 1_000, 1), k=4, n_init=10, separation=0.5),
     "daily": Workload((300_000, 24, 1), k=10, n_init=10, separation=1.0),
     "medium": Workload((2_250, 131, 1), k=14, n_init=10, separation=0.7),
+    "year": Workload((365, 48, 1), k=4, n_init=10, separation=1.0),
     "huge": Workload((1_000_000, 96, 1), k=12, n_init=10, separation=1.0),
     "faint": Workload((120_000, 24, 1), k=8, n_init=10, separation=0.4),
 }

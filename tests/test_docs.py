@@ -18,7 +18,6 @@ PAGES = {path: path.read_text("utf-8") for path in [ROOT / "README.md", *ROOT.gl
 WITH_CODE = sorted(path for path, text in PAGES.items() if "```python" in text)
 
 
-@pytest.mark.filterwarnings("ignore:two choices of p tie")  # the tutorial explains it
 @pytest.mark.parametrize("page", WITH_CODE, ids=lambda path: f"{path.parent.name}/{path.name}")
 def test_a_pages_examples_run_in_order(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -33,7 +33,8 @@ def installed(tmp_path_factory):
 
 def build(project, folder, *options):
     eigen = f"-DFMK_EIGEN_DIR={eigen_folder()}"
-    run(CMAKE, "-S", ROOT / project, "-B", folder, eigen, WITHOUT_PYTHON, *options)
+    cache = f"-DCMAKE_CXX_COMPILER_LAUNCHER={shutil.which('ccache') or ''}"
+    run(CMAKE, "-S", ROOT / project, "-B", folder, eigen, cache, WITHOUT_PYTHON, *options)
     run(CMAKE, "--build", folder)
 
 
@@ -128,6 +129,8 @@ def test_an_installed_copy_fits_and_predicts(source, request, tmp_path):
     assert (package / "py.typed").exists()
     assert (package / "_core.pyi").exists()
     assert list(site.glob("fmk-*.dist-info/licenses/NOTICE"))
+    (metadata,) = site.glob("fmk-*.dist-info/METADATA")
+    assert "License-Expression: BSD-3-Clause AND MPL-2.0" in metadata.read_text("utf-8")
 
 
 @linux_only

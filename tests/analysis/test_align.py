@@ -72,6 +72,7 @@ def test_the_boys_growth_spurt(growth):
 
 
 @both_methods
+@pytest.mark.filterwarnings("ignore:max_shift holds back")
 def test_white_noise_gives_no_signal(method):
     template = fmk.align(np.random.default_rng(0).normal(size=(50, 200)), method=method).templates
     assert template.std() < 1.2 / np.sqrt(50)

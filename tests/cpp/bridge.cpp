@@ -1,10 +1,12 @@
 // The public C++ interface, called from Python, so that the two can be compared side by side.
 #include <pybind11/eigen.h>
 #include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
 
 #include <fmk/fmk.hpp>
 #include <fmk/load.hpp>
 #include <string>
+#include <vector>
 
 namespace py = pybind11;
 using fmk::FittedModel;
@@ -69,4 +71,9 @@ PYBIND11_MODULE(fmk_bridge, module) {
   bind_for<double>(module, model);
   bind_for<float>(module, model);
   module.def("load", [](const std::string& path) { return fmk::load(path); });
+  py::class_<fmk::Subject>(module, "Subject").def(py::init<fmk::Vector, fmk::Matrix>());
+  module.def("subjects_probabilities",
+             [](const std::string& path, const std::vector<fmk::Subject>& subjects) {
+               return fmk::load_trajectory_model(path).predict_proba(subjects);
+             });
 }

@@ -1,6 +1,7 @@
 """Builds bridge.cpp as a user would build their own program, and imports it."""
 
 import os
+import shutil
 import subprocess
 import sysconfig
 from importlib.metadata import distribution
@@ -27,12 +28,15 @@ def build():
             "-O3",
             "-DNDEBUG",
             "-march=native",
-            "-shared",
             "-fPIC",
             "-fvisibility=hidden",
         ]
         flags += [f"-I{folder}" for folder in (*folders, sysconfig.get_path("include"))]
-        subprocess.run([os.environ.get("CXX", "c++"), *flags, source, "-o", target], check=True)
+        # The compiler's cache keeps objects only, so linking is a step of its own.
+        compiler, compiled = os.environ.get("CXX", "c++"), target.with_suffix(".o")
+        cache = ["ccache"] if shutil.which("ccache") else []
+        subprocess.run([*cache, compiler, *flags, "-c", source, "-o", compiled], check=True)
+        subprocess.run([compiler, "-shared", compiled, "-o", target], check=True)
     spec = spec_from_file_location("fmk_bridge", target)
     spec.loader.exec_module(module := module_from_spec(spec))
     return module

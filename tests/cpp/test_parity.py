@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import fmk
 
 from ..support import FIXTURES, curves, edit_metadata, model, uneven_grid, with_gaps
+from ..trajectories.cohorts import cohort
 from . import bridge
 
 pytestmark = pytest.mark.slow
@@ -49,6 +50,7 @@ KINDS = [
     {"normalize": "zscore", "grid": uneven_grid(16), "trim": 0.1},
     {"normalize": "max", "missing": "observed", "channel_axis": 1, "derivative_weight": 0.01},
     {"normalize": "center", "missing": "observed", "trim": 0.1},
+    {"normalize": "zscore", "missing": "observed"},
     {"missing": "observed", "metric": "l2"},
     {"normalize": "zscore", "features": "shape", "p": 0.1, "trim": 0.1, "channel_axis": 1},
     {"trim": "auto", "channel_axis": 1},
@@ -93,7 +95,7 @@ def test_the_released_files_load(cpp, version):
 
 
 def test_any_column_names_load(cpp, tmp_path):
-    frame = pd.DataFrame(curves(20, 3), columns=['"{[', "é\n", "😀"])
+    frame = pd.DataFrame(curves(20, 3), columns=pd.Index(['"{[', "é\n", "😀\ud800"], object))
     (python := model().fit(frame)).save(tmp_path / "m")
     assert_array_equal(cpp.load(str(tmp_path / "m")).predict(frame.to_numpy()), python.labels_)
 
@@ -174,4 +176,38 @@ def test_a_file_that_was_zipped_again_is_called_compressed(cpp, tmp_path):
         for name in old.namelist():
             new.writestr(name, old.read(name))
     with pytest.raises(RuntimeError, match="is compressed"):
+        cpp.load(str(tmp_path / "m"))
+
+
+@pytest.mark.filterwarnings("ignore:skipped")
+@pytest.mark.parametrize("params", [{}, {"missing": "observed"}, {"features": "shape", "p": 0.1}])
+def test_invalid_curves_are_skipped_alike(cpp, tmp_path, params):
+    X = dirty(200, 16)
+    X[0], X[3, 2, 1], X[9, 4] = np.nan, np.inf, np.nan
+    (python := model(3, invalid="skip", trim=0.1, **params).fit(X)).save(tmp_path / "m")
+    assert python.predict(X)[[0, 3]].tolist() == [-1, -1]
+    assert_same_answers(cpp.load(str(tmp_path / "m")), python, X)
+
+
+def test_version_4_loads(cpp):
+    path = FIXTURES / "model_v4.fmk"
+    with np.load(path.with_suffix(".npz")) as expected:
+        rows = expected["X"].reshape(len(expected["X"]), -1)
+        assert_allclose(cpp.load(str(path)).transform(rows), expected["transform"], rtol=1e-9)
+
+
+@pytest.mark.filterwarnings("ignore:.* outside the fitted range")
+@pytest.mark.parametrize("n_basis", [2, 3, 6])
+@pytest.mark.parametrize("names", [["value"], ["value", "other"]])
+def test_a_mixture_labels_subjects_alike(cpp, tmp_path, n_basis, names):
+    table, rng = cohort(150).table, np.random.default_rng(0)
+    table["other"] = np.where(rng.random(table["id"].size) < 0.3, np.nan, table["time"] ** 2)
+    table["other"] += rng.normal(size=table["id"].size)
+    python = fmk.TrajectoryMixture(3, n_basis=n_basis, n_init=3, random_state=0)
+    python.fit(fmk.trajectories(table, "id", "time", names)).save(tmp_path / "m")
+    new = fmk.trajectories(table | {"time": 1.1 * table["time"]}, "id", "time", names)
+    subjects = [cpp.Subject(new[at].times, new[at].values) for at in range(len(new))]
+    found = cpp.subjects_probabilities(str(tmp_path / "m"), subjects)
+    assert_allclose(found, python.predict_proba(new), atol=1e-9)
+    with pytest.raises(RuntimeError, match="load_trajectory_model"):
         cpp.load(str(tmp_path / "m"))

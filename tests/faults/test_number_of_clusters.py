@@ -39,8 +39,13 @@ def test_more_clusters_than_auto_tries(k):
     holds_for_nine_seeds_of_ten(check)
 
 
-def test_more_candidates_find_them():
-    assert chosen(curves(500, 40, k=20, separation=4), n_clusters=range(2, 31)).n_clusters_ == 20
+@pytest.mark.parametrize("k", [11, 20])
+def test_more_candidates_find_them(k):
+    def check(seed):
+        X = curves(25 * k, 40, k=k, separation=4, seed=seed)
+        return chosen(X, seed, n_clusters=range(2, 25)).n_clusters_ == k
+
+    holds_for_nine_seeds_of_ten(check)
 
 
 CLOUDS = {

@@ -14,6 +14,7 @@ import fmk
 NAN = np.nan
 
 
+@pytest.mark.filterwarnings("ignore:.* curves are all NaN")
 @given(st.integers(0, 2**32), st.booleans(), st.booleans())
 def test_linear_equals_numpy_interp(seed, shuffled, descending):
     rng = np.random.default_rng(seed)

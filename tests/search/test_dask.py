@@ -3,6 +3,7 @@
 import os
 import pickle
 
+import dask
 import dask.array as da
 import numpy as np
 import pytest
@@ -167,3 +168,13 @@ def test_a_killed_worker_changes_nothing(cluster, tmp_path):
     assert log.stat().st_size > 30
     assert troubled.inertia_ == calm.inertia_
     assert_array_equal(calm.labels_, model(4).fit(values).labels_)
+
+
+def test_worker_processes_hash_text_as_dasks_own_do(monkeypatch):
+    monkeypatch.delenv("PYTHONHASHSEED", raising=False)
+    lazy = da.from_array(curves(40, 6), (20, -1))
+    hashed = lazy.map_blocks(lambda block: block + hash("meter") % 1000, meta=np.empty((0, 0)))
+    with dask.config.set(scheduler="processes", num_workers=2):
+        assert model().fit(hashed).cluster_centers_ == pytest.approx(
+            model().fit(hashed.compute()).cluster_centers_
+        )

@@ -67,7 +67,6 @@ def test_weights_offsets_and_tight_clusters(seed, offset, separation):
 
 @settings(max_examples=5)
 @given(st.integers(0, 99), st.integers(1_000, 20_000), st.integers(1, 4))
-@pytest.mark.filterwarnings("ignore:two choices of p tie")
 def test_the_container_the_chunks_and_the_threads_change_nothing(
     tmp_path_factory, seed, rows, n_threads
 ):

@@ -53,6 +53,7 @@ def test_a_model_is_the_plain_model_of_normalised_curves(
 
 
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.filterwarnings("ignore:the option normalize")
 def test_flat_zero_huge_and_tiny_curves(kind):
     wave = np.sin(np.arange(9.0))
     X = np.array([np.zeros(9), np.full(9, 14.62), np.arange(9) - 4, wave + 1])

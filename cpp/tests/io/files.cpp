@@ -123,7 +123,7 @@ TEST_CASE("an absurd shape is refused before anything is allocated") {
 TEST_CASE("fuzz: a mutated file is refused or works") {
   constexpr int kRounds = 1000;
   std::mt19937 random(0);  // NOLINT(bugprone-random-generator-seed)
-  for (const int version : {1, 2, 3}) {
+  for (const int version : {1, 2, 3, 4}) {
     const Members members = unzipped(fixture(version));
     const std::array<std::string, 2> wholes{fixture(version), zipped(members)};
     int n_refused = 0;

@@ -20,6 +20,15 @@ class RaggedCurves(Curves):
     def is_native(self) -> bool:
         return False
 
+    def without_needless_padding(self) -> Curves:
+        """Plain curves, if the ones that had padding are no longer among them."""
+        values = self.values
+        if values.dtype == object and len({curve.shape for curve in values}) == 1:
+            values = np.stack(list(values))
+        if values.shape[1:] != self.layout.shape:
+            return self
+        return curves_of_any_length(values, self.layout, self.n_threads, self.weights, self.numbers)
+
     def unpadded(self) -> list[Floats]:
         """Each curve without its padding, with its axes in the input's order."""
         values, ends = self.samples()

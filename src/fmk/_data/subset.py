@@ -10,6 +10,7 @@ from .._runtime.threads import for_each, map_in_order, spans
 from .._runtime.types import Array, Floats
 from .curves import Curves, Partial, Source
 from .layout import Layout
+from .ragged import RaggedCurves
 
 # So many values are copied at once, which is quicker than copying a block in each pass.
 _COPIED_VALUES = 2**21
@@ -66,6 +67,10 @@ def subset(curves: Source, positions: Array) -> Source:
     """The curves at ascending `positions`. A mapped file or a Dask array is not loaded."""
     if len(positions) == len(curves):
         return curves
+    if isinstance(curves, RaggedCurves):
+        taken = curves.take(positions)
+        assert isinstance(taken, RaggedCurves)
+        return taken.without_needless_padding()
     if len(positions) * curves.layout.size <= _COPIED_VALUES:
         return curves.take(positions)
     weights = curves.weights[positions] if curves.weights.size else curves.weights

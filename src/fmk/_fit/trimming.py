@@ -81,7 +81,7 @@ def trim(prepared: Prepared, plan: Plan) -> Trimmed:
     current = run_round(suspects, ~suspects)
     # Curves that share a fault pass the screen, and then take a cluster of their own.
     labels = current.fit.labels
-    doubted = small_clusters(labels[~suspects], current.plan.n_clusters)[labels] & ~suspects
+    doubted = small_clusters(labels[~suspects], current.plan.n_clusters)[labels]
     if doubted.any() and np.count_nonzero(~(suspects | doubted)) >= plan.n_clusters:
         without = run_round(suspects | doubted, ~(suspects | doubted))
         if _is_fault(doubted, labels, without):

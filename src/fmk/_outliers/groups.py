@@ -9,8 +9,10 @@ from .detector import SMALLEST_GROUP
 # "A few" curves are at most this share of all, and at most half of an average cluster.
 FEW = 0.1
 # Clusters are distinct if all their curves vary this many times as much as those within a cluster,
-# along the span of the centres. Cutting one normal cluster in two already makes the ratio 2.8.
+# along the best direction. Cutting one normal cluster in two already makes the ratio 2.8.
 _DISTINCT = 4.0
+# A group mixes clusters if it has this share of all their variance, beyond twice that of one.
+_MIXED = 0.1
 # The members of a tight group lie at most this many times as far apart as those of a cluster do.
 _TIGHT = 1.5
 
@@ -24,18 +26,22 @@ def small_clusters(labels: Labels, k: int) -> Array:
 def is_mixture_of_clusters(
     group: Floats, group_labels: Labels, others: Floats, labels: Labels
 ) -> bool:
-    """Whether the group varies in the ways that tell the other points' clusters apart.
+    """Whether the group varies along the direction that best tells the others' clusters apart.
 
     A fault strikes curves of every kind, so those that share one do. A real cluster does not.
     """
-    offsets = _within_clusters(others, labels)
+    from scipy.linalg import eigh
+
+    offsets, group = _within_clusters(others, labels), _within_clusters(group, group_labels)
     centres = (others - offsets)[np.unique(labels, return_index=True)[1]]
     axes = (centres - centres.mean(axis=0)).T
-    within, total, of_group = (
-        (rows @ axes).var(axis=0).sum()
-        for rows in (offsets, others, _within_clusters(group, group_labels))
-    )
-    return bool(total > _DISTINCT * within and of_group > within + total / _DISTINCT)
+    scatter, within_scatter = (np.atleast_2d(np.cov((rows @ axes).T)) for rows in (others, offsets))
+    if not scatter.trace() > 0:
+        return False
+    ridge = 1e-9 * scatter.trace() * np.eye(len(scatter))
+    direction = axes @ eigh(scatter, within_scatter + ridge)[1][:, -1]
+    within, total, of_group = ((rows @ direction).var() for rows in (offsets, others, group))
+    return bool(total > _DISTINCT * within and of_group > 2 * within + _MIXED * total)
 
 
 def _within_clusters(points: Floats, labels: Labels) -> Floats:

@@ -34,7 +34,7 @@ _P_TEMPERATURE, _K_TEMPERATURE = 0.05, 0.15
 # Borders that are emptier than chance by this many deviations need no simulated test. If one
 # cluster is a candidate, they must also part the clusters, since the formula for chance can be off.
 _BEYOND_DOUBT = 4.0
-# So many candidates may take that test. Each is one more chance for faint clusters, and for noise.
+# So many values of k may take that test. Each is one more chance for faint clusters, and for noise.
 _N_TESTED = 3
 _COMPARED_VALUES = 8
 
@@ -167,9 +167,8 @@ class Chooser:
         if not by_values and not isinstance(curves, RaggedCurves):
             ladder = self._ladder(self._plainest.by_values(), curves)
             by_values = survey("values", ladder, [winner.k], seed, lambda _: None)
-        clearest = [max(rungs, key=attrgetter("z")) for rungs in by_values]
         verdicts: dict[Candidate, Verdict] = {}
-        for one in sorted(clearest, key=attrgetter("z"), reverse=True)[:_N_TESTED]:
+        for one in _most_telling(by_values):
             if one.z > _BEYOND_DOUBT and (not may_be_one or one.overlap < CONTINUOUS):
                 return True, verdicts
             verdicts[one] = against_gaussian_scores(one, seed)
@@ -186,6 +185,18 @@ class Chooser:
             curves, representation.shape, ladder_of, best.k, seed
         )
         return verdicts[best].has_clusters, verdicts
+
+
+def _most_telling(surveyed: list[list[Candidate]]) -> list[Candidate]:
+    """The candidates that take the test for clusters, in order.
+
+    First come those with the emptiest borders, each for its k. Then come the two rungs below the
+    top, where the nulls vary least: faint clusters show there before their borders empty.
+    """
+    by_k = sorted(surveyed, key=lambda rungs: max(one.z for one in rungs), reverse=True)
+    clearest = [max(rungs, key=attrgetter("z")) for rungs in by_k[:_N_TESTED]]
+    high = [one for rungs in by_k[:1] for one in rungs[-2:-4:-1] if one not in clearest]
+    return clearest + high
 
 
 def _most_central(finalists: list[Candidate]) -> Candidate:

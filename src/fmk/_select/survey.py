@@ -1,7 +1,7 @@
 """Clusters a sample for each k under every candidate p, and scores each partition."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 
 import numpy as np
@@ -31,6 +31,8 @@ class Candidate:
     null_crowding: float
     null_deviation: float
     """How far the crowding of a sample without clusters strays from `null_crowding`."""
+    all_rungs: list["Candidate"] = field(repr=False)
+    """The candidates for the same features and k, among which it is one."""
 
     @property
     def p(self) -> float:
@@ -60,7 +62,10 @@ class Candidate:
     @cached_property
     def merit(self) -> float:
         penalty = _CROWDING_PENALTY * self.trial.crowding + _OVERLAP_PENALTY * self.overlap
-        return diversity(self.labels) + self.score - penalty
+        # A partition that holds at many rungs is judged where it scores best, as any other is.
+        agreements = core.agreements(np.array([one.labels for one in self.all_rungs]))[self.rung]
+        score = max(self.all_rungs[rung].score for rung in np.flatnonzero(agreements > 1 - 1e-9))
+        return diversity(self.labels) + score - penalty
 
 
 def survey(
@@ -75,12 +80,12 @@ def survey(
     found = []
     for k, trials_of_k in zip(ks, zip(*by_rung, strict=True), strict=True):
         nulls = zip(*null_crowding(ladder.shares, ladder.n, k), strict=True)
-        found.append(
-            [
-                Candidate(features, ladder, rung, k, trial, *null)
-                for rung, trial, null in zip(rungs, trials_of_k, nulls, strict=True)
-            ]
-        )
+        all_rungs: list[Candidate] = []
+        for rung, trial, (expected, deviation) in zip(rungs, trials_of_k, nulls, strict=True):
+            all_rungs.append(
+                Candidate(features, ladder, rung, k, trial, expected, deviation, all_rungs)
+            )
+        found.append(all_rungs)
     return found
 
 

@@ -101,7 +101,8 @@ def merit(points: Floats, labels: Array, null_crowding: float) -> tuple[float, f
     score : float
         What chooses p.
     merit : float
-        What chooses k and the features.
+        What chooses k and the features. If another p gives the same partition a higher score,
+        the fit adds the difference.
 
     See Also
     --------

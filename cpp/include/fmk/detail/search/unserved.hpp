@@ -13,7 +13,8 @@ namespace fmk::detail {
 
 /// The place where one more centre would do most for the rows that are furthest from theirs.
 inline RowVector unserved_place(const Problem& problem, const Solution& solution) {
-  // The cost is quadratic in the rows. A lone row is too noisy to attract its fellows.
+  // The cost is quadratic in the rows. Each place is the mean of a few neighbours: in many
+  // dimensions, a single row lies too far from the rest of its cluster to serve as their centre.
   constexpr Index kMostRows = 512;
   constexpr Index kAveraged = 8;
   const Index n = std::min(problem.n(), kMostRows);

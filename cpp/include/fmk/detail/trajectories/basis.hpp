@@ -20,7 +20,7 @@ class SplineBasis {
       : knots_(std::move(knots)), mixing_(std::move(mixing)), degree_(knots_.size() - size() - 1) {
     require(degree_ >= 1 && degree_ <= kHighestDegree && size() > degree_ &&
                 mixing_.cols() == size() && std::is_sorted(knots_.begin(), knots_.end()),
-            "the knots do not suit the basis");
+            "the knots do not fit the basis");
     for (Index piece = degree_; piece < size(); ++piece) {
       require(knots_[piece] < knots_[piece + 1], "the inner knots must be distinct");
     }

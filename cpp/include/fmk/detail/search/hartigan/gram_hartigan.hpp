@@ -69,22 +69,29 @@ class GramHartigan {
   /// from one row. Keeps the outcome if it is better. Rare clusters are so found one at a time,
   /// where a fresh start must hit them all at once.
   void swap(Partition& held, Index number) {
-    const auto is_empty = [](const Cluster& cluster) { return cluster.count == 0; };
-    if (std::any_of(state_.clusters.begin(), state_.clusters.end(), is_empty)) return;
-    saved_ = state_;
+    if (has_empty_cluster()) return;
     Random random(options_.seed, number);
-    const Label dissolved = dissolve(random);
-    const Index seed = random.pick(
-        n(), [&](Index i) { return weights_[i] * std::max(distance(i, state_.labels[i]), 0.0); });
-    if (state_.clusters[state_.labels[seed]].count > 1) {
-      move(seed, dissolved);
-      Partition found = settle();
-      if (improves(found.inertia + noise_, held.inertia)) {
-        held = std::move(found);
-        return;
-      }
-    }
-    std::swap(state_, saved_);
+    const auto likely_spare = [&](const Vector& losses) {
+      const Vector odds = (losses.minCoeff() / losses.array()).square();
+      return random.pick(odds.size(), odds);
+    };
+    try_swap(held, likely_spare,
+             [&] { return random.pick(n(), [&](Index i) { return cost(i); }); });
+  }
+
+  /// The most promising swap: dissolves the cluster that is missed least, and starts it again
+  /// inside the one that costs most, which may hold two. Returns whether that was better.
+  bool swap_greedily(Partition& held) {
+    if (has_empty_cluster()) return false;
+    const auto least = [](const Vector& values) {
+      return std::min_element(values.begin(), values.end()) - values.begin();
+    };
+    Vector costs = Vector::Zero(k());
+    for (Index i = 0; i < n(); ++i) costs[held.labels[i]] += cost(i);
+    const Index costliest = least(-costs);
+    const Index furthest = least(Vector::NullaryExpr(
+        n(), [&](Index i) { return held.labels[i] == costliest ? -cost(i) : 1.0; }));
+    return try_swap(held, least, [&] { return furthest; });
   }
 
  private:
@@ -108,7 +115,7 @@ class GramHartigan {
     Scalar slope;  ///< Takes a pull to minus twice the row's inner product with the centre.
     Scalar centre_norm;
     Scalar joining;
-    Scalar leaving;  ///< 0 for a lone row, which never leaves.
+    Scalar leaving;  ///< 0 for a cluster's only member, which never leaves.
   };
 
   struct State {
@@ -164,9 +171,36 @@ class GramHartigan {
     return norms_[i] - 2.0 * state_.pulls(label, i) * cluster.inverse_weight + cluster.centre_norm;
   }
 
-  /// Dissolves a cluster, whose members join their next nearest. The less its loss would raise the
-  /// objective, the likelier a cluster is to be chosen.
-  Label dissolve(Random& random) {
+  /// A row's part of the objective.
+  [[nodiscard]] double cost(Index i) const {
+    return weights_[i] * std::max(distance(i, state_.labels[i]), 0.0);
+  }
+
+  [[nodiscard]] bool has_empty_cluster() const {
+    const auto is_empty = [](const Cluster& cluster) { return cluster.count == 0; };
+    return std::any_of(state_.clusters.begin(), state_.clusters.end(), is_empty);
+  }
+
+  template <class PickCluster, class PickRow>
+  bool try_swap(Partition& held, PickCluster pick_cluster, PickRow pick_row) {
+    saved_ = state_;
+    const Label dissolved = dissolve(pick_cluster);
+    if (const Index seed = pick_row(); state_.clusters[state_.labels[seed]].count > 1) {
+      move(seed, dissolved);
+      Partition found = settle();
+      if (improves(found.inertia + noise_, held.inertia)) {
+        held = std::move(found);
+        return true;
+      }
+    }
+    std::swap(state_, saved_);
+    return false;
+  }
+
+  /// Dissolves a cluster, whose members join their next nearest. `pick_cluster` chooses it from how
+  /// far the loss of each would raise the objective.
+  template <class PickCluster>
+  Label dissolve(PickCluster pick_cluster) {
     constexpr Scalar kNever = std::numeric_limits<Scalar>::infinity();
     Labels next = Labels::Zero(n());
     Row least = Row::Constant(n(), kNever);
@@ -186,8 +220,7 @@ class GramHartigan {
       const Label own = state_.labels[i];
       losses[own] += weights_[i] * std::max(least[i] - distance(i, own), 0.0);
     }
-    const Vector odds = (losses.minCoeff() / losses.array()).square();
-    const auto dissolved = static_cast<Label>(random.pick(odds.size(), odds));
+    const auto dissolved = static_cast<Label>(pick_cluster(losses));
     for (Index i = 0; i < n(); ++i) {
       if (state_.labels[i] == dissolved) add(i, state_.labels[i] = next[i], 1);
     }

@@ -80,6 +80,10 @@ inline Partition trial_on_gram(const GramView<float>& gram, const Options& optio
   for (Index first = 0; first < options.n_init && n_agreed < n_agreeing; first += length) {
     const Index end = std::min(options.n_init, first + length);
     Partition found = best_of_chain(search, first, end, swaps, [] {});
+    // Among many clusters, a few random swaps seldom hit the one that holds two.
+    for (bool goes_on = options.n_clusters > kChainLength / 2; goes_on;) {
+      goes_on = search.swap_greedily(found);
+    }
     if (first > 0 && same_partition(found.labels, best.labels, options.n_clusters)) {
       ++n_agreed;
     } else if (first == 0 || found.inertia < best.inertia) {
