@@ -7,7 +7,7 @@ from joblib import Parallel, delayed
 
 from fmk._runtime.blas import serial_blas
 from fmk._select.ladder import Ladder, ladder_of_p
-from fmk._select.null_crowding import RANGE, cubic_terms, expected_crowding, variables
+from fmk._select.null_crowding import RANGE, polynomial_terms, expected_crowding, variables
 from fmk._select.nulls import gaussian_scores
 from fmk._select.trials import run_trial
 
@@ -61,8 +61,11 @@ def main():
         np.concatenate(Parallel(-1)(map(delayed(simulate), seeds)))
         for seeds in (range(n_spectra), range(n_spectra, n_spectra + n_spectra // 4))
     )
-    coefficients = np.linalg.lstsq(cubic_terms(fitted[:, :-1]), fitted[:, -1], rcond=None)[0]
-    print("coefficients:", coefficients.round(6).tolist())
+    # Clusters of a handful of curves give erratic figures, which must not bend the fit elsewhere.
+    weights = np.sqrt(np.minimum(fitted[:, 2] / fitted[:, 3], 25))
+    terms = polynomial_terms(fitted[:, :-1]) * weights[:, np.newaxis]
+    coefficients = np.linalg.lstsq(terms, fitted[:, -1] * weights, rcond=None)[0]
+    print("coefficients:", coefficients.round(7).tolist())
     errors = expected_crowding(held_out[:, :-1]) - held_out[:, -1]
     print(f"The formula in the source, on {len(errors)} other cases:")
     print(f"root mean square error {np.sqrt(np.mean(np.square(errors))):.3f}")

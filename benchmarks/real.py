@@ -1,4 +1,4 @@
-"""The real workloads. Their curves are in the folder that FMK_DATA names, and are never committed."""
+"""The real workloads. Their curves are in the folder that FMK_DATA names."""
 
 import os
 from dataclasses import dataclass
@@ -12,8 +12,8 @@ class RealWorkload:
     name: str
     k: int
     features: str = "values"
-    normalizes: bool = False
-    """Whether every contender gets z-scored curves."""
+    normalize: str | None = None
+    """With "mean", fmk divides each curve by its mean, and the peers get them divided."""
 
     @property
     def path(self):
@@ -23,16 +23,13 @@ class RealWorkload:
         """The curves, and their classes if they have any."""
         with np.load(self.path) as data:
             X, classes = data["X"].astype(float), data.get("y")
-        if self.normalizes:
-            X = X - X.mean(axis=1, keepdims=True)
-            X /= np.maximum(X.std(axis=1, keepdims=True), 1e-12)
         return X, classes, None
 
 
 REAL_WORKLOADS = {
     "crop": RealWorkload("crop", 24),
     "mitbih_beats": RealWorkload("mitbih_beats", 5),
-    "meters": RealWorkload("meters", 6, normalizes=True),
+    "meters": RealWorkload("meters", 6, normalize="mean"),
     "crop, by shape": RealWorkload("crop", 24, "shape"),
     "mitbih_beats, by shape": RealWorkload("mitbih_beats", 5, "shape"),
 }

@@ -25,13 +25,15 @@ def measure(name, rounds):
     # Short jobs are noisy, so each contender's best of three runs stands for a seed.
     repeats = 3 if X.size < 10**7 and len(X) < 10**5 else 1
 
+    theirs = fmk.reference.normalize(X, work.normalize) if work.normalize else X
+
     def with_fmk(seed):
-        return fmk.FunctionalKMeans(work.k, features=work.features, random_state=seed).fit_predict(
-            X
-        )
+        params = {"features": work.features, "normalize": work.normalize, "random_state": seed}
+        return fmk.FunctionalKMeans(work.k, **params).fit_predict(X)
 
     contenders = {"fmk": with_fmk}
-    contenders |= {who: partial(fit, X, work) for who, fit in peers.with_their_defaults().items()}
+    for who, fit in peers.with_their_defaults().items():
+        contenders[who] = partial(fit, theirs, work)
     seconds, labels = in_turn(contenders | {"floor": lambda _: peers.floor(X)}, rounds, repeats)
     indices = {
         who: np.nan
@@ -53,7 +55,7 @@ def report(results):
             name,
             f"{seconds['fmk']:.2g} s, {shown(indices['fmk'])}",
             *(f"{seconds[who] / seconds['fmk']:.2g}x, {shown(indices[who])}" for who in others),
-            f"{seconds['fmk'] / seconds['floor']:.2g}",
+            f"{seconds['fmk'] / seconds['floor']:.3g}",
         ]
         for name, (seconds, indices) in results.items()
     ]
@@ -71,7 +73,9 @@ def draw_panel(ax, results):
     ax.set_xticks(places, [f"{name}\nk = {AT_HAND[name].k}" for name in results], fontsize="small")
     ax.set(ylabel="seconds (lower is faster)", yscale="log")
     ax.yaxis.set_major_formatter("{x:g}")
+    ax.yaxis.set_minor_formatter("")
     ax.margins(x=0.01, y=0.12)
+    ax.set_ylim(bottom=1e-3)
     ax.spines[["top", "right"]].set_visible(False)
 
 

@@ -14,6 +14,7 @@ class Workload:
     n_init: int
     separation: float
     features: str = "values"
+    normalize: str | None = None
 
     def data(self, scale=1):
         n, n_points, n_channels = self.shape

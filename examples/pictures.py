@@ -13,7 +13,8 @@ from PIL import Image
 
 import fmk
 
-TUTORIAL = Path(__file__).resolve().parents[1] / "docs" / "tutorial.md"
+DOCS = Path(__file__).resolve().parents[1] / "docs"
+PAGES_WITH_PICTURES = ("tutorial.md", "guide/trajectories.md", "guide/production.md")
 GRID, CLASSES = np.linspace(0, 1, 120), np.arange(100) % 2
 
 
@@ -61,17 +62,17 @@ def figure(path, *rows):
     for (X, settings), panels in zip(rows, axes.reshape(-1, 2), strict=True):
         for ax, (title, params) in zip(panels, settings.items(), strict=True):
             draw(ax, X, title, **params)
-        panels[0].set_ylim(panels[1].get_ylim())
     save(path)
 
 
-def draw_tutorial(folder):
-    """Run the tutorial's code, and save the latest figure wherever the page shows a picture."""
-    code_or_picture = r"```python\n(.*?)```|\(pictures/(.*?)\)"
-    names = {}
+def draw_page(page, folder):
+    """Run the page's code, and save the latest figure wherever the page shows a picture."""
+    code_or_picture = r"```python\n(.*?)```|pictures/(.*?)\)"
+    text, names = (DOCS / page).read_text("utf-8"), {}
+    text = text[: text.rindex(".png)") + len(".png)")]
     with tempfile.TemporaryDirectory() as scratch:
-        os.chdir(scratch)  # the tutorial saves a model
-        for code, picture in re.findall(code_or_picture, TUTORIAL.read_text("utf-8"), re.DOTALL):
+        os.chdir(scratch)  # the page saves a model
+        for code, picture in re.findall(code_or_picture, text, re.DOTALL):
             if picture:
                 save(folder / picture)
             else:
@@ -81,7 +82,7 @@ def draw_tutorial(folder):
 
 def save(path):
     plt.savefig(path, dpi=100)
-    Image.open(path).convert("RGB").quantize(64).save(path)  # a third of the size
+    Image.open(path).convert("RGB").quantize(128).save(path)  # a third of the size
 
 
 if __name__ == "__main__":
@@ -91,5 +92,5 @@ if __name__ == "__main__":
     figure(folder / "shape.png", (shifted(rng), features), (aligned(), features))
     warnings.filterwarnings("ignore", "a few gross outliers")
     figure(folder / "outliers.png", (dirty(rng), {"trim=0": {}, 'trim="auto"': {"trim": "auto"}}))
-    warnings.filterwarnings("ignore", "two choices of p tie")
-    draw_tutorial(folder)
+    for page in PAGES_WITH_PICTURES:
+        draw_page(page, folder)

@@ -83,9 +83,11 @@ def test_another_process_labels_the_meters():
     assert "labelled 100%" in run(sys.executable, ROOT / "examples" / "meters.py")
 
 
-def test_the_service_flags_the_broken_curve():
+def test_the_service_flags_the_broken_curve_and_refits_once():
     shown = run(sys.executable, ROOT / "examples" / "service.py")
-    assert re.findall(r"broken (.*)", shown) == ["[]", "[7]", "[]"]
+    assert re.findall(r"broken (.*)", shown)[:2] == ["[]", "[7]"]
+    assert re.findall(r"skipped (.*)", shown) == ["[]", "[9]", "[]", "[]"]
+    assert ["refitted" in week for week in shown.split("week")[1:]] == [False, False, True, False]
 
 
 def test_the_pictures_are_redrawn(tmp_path):

@@ -21,8 +21,9 @@ EXPECTED_FAILURES = {
 
 
 @pytest.mark.filterwarnings("ignore:the first batch fixes the distance")
+@pytest.mark.filterwarnings("ignore:cluster .* has collapsed")
 @parametrize_with_checks(
-    [fmk.FunctionalKMeans(), fmk.MahalanobisEmbedding()],
+    [fmk.FunctionalKMeans(), fmk.MahalanobisEmbedding(), fmk.TrajectoryMixture(n_init=3)],
     expected_failed_checks=lambda _: EXPECTED_FAILURES,
 )
 def test_estimator_checks(estimator, check):

@@ -132,9 +132,9 @@ def _means_near_zero(prepared: Prepared) -> Diagnosis | None:
         return None
     return Diagnosis(
         "means near zero",
-        'the option normalize="mean" divides each curve by its mean, which is negative or near 0 for '
-        f"the curves at {listed(numbers_of(curves)[is_spoilt].tolist())}, so they are turned over "
-        'or blown up; use normalize="max" or "zscore" for curves that are not amounts',
+        'the option normalize="mean" divides each curve by its mean, which is negative or near 0 '
+        f"for the curves at {listed(numbers_of(curves)[is_spoilt].tolist())}, so they are turned "
+        'over or blown up; use normalize="max" or "zscore" for curves that are not amounts',
     )
 
 

@@ -21,7 +21,7 @@ from .._runtime.native import core
 from .._runtime.types import Array, Floats
 from .._runtime.warn import warn
 from .._search.centres import Centres
-from .._search.passes import pass_rows, run_pass
+from .._search.passes import pass_rows, run_single_pass
 from .diagnoses import warn_of
 
 # With fewer than two curves per cluster, a first batch has no scatter to learn from and is refused.
@@ -84,7 +84,7 @@ def updated(fit: Fit, batch: Source, settings: StreamSettings) -> Fit:
         accepted = batch.weighted(weights_or_ones(batch) * ~outliers)
     features = old.features(accepted)
     features = stored_if_affordable(features) if old.shape else features
-    arrived = run_pass(features, old.centres)
+    arrived = run_single_pass(features, old.centres)
     sizes = (1 - settings.decay) * old.sizes + arrived.weights
     rates = 1 / np.where(arrived.weights > 0, sizes, np.inf)[:, np.newaxis]
     model = replace(old.with_centres(_moved(old.centres, rates, arrived.offsets)), sizes=sizes)
@@ -100,6 +100,8 @@ def updated(fit: Fit, batch: Source, settings: StreamSettings) -> Fit:
     labels = np.empty(len(batch), np.int32)
     if old.shape:  # whose features are at hand
         features.fill(labels, model.centres.assign, pass_rows(features.layout, old.n_clusters))
+    elif isinstance(batch, Curves):
+        labels = model.predict(batch)
     else:
         batch.fill(labels, model.predict, pass_rows(batch.layout, old.n_clusters))
     for diagnosis in filter(None, [_frozen(outliers), _outgrown(old, features)]):

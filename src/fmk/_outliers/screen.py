@@ -15,10 +15,10 @@ from .._runtime.types import Array, Floats
 from .detector import SMALLEST_GROUP, Detector, floored_logarithms, pooled_spreads
 from .residuals import Residuals, medians
 
-# With this many, most neighbours of a curve in the smallest group are members of that group.
+# A curve of the smallest group has SMALLEST_GROUP - 1 others, which make most of its neighbours.
 _N_NEIGHBOURS = 2 * (SMALLEST_GROUP - 1) - 1
 # Neighbours are sought among so many curves. Among more, even curves with a spike at the same
-# random point would have company.
+# random point would find each other, and pass.
 _MOST_REFERENCES = 1024
 _ENOUGH_FOR_A_ROUGH_SCALE = 64
 # In logarithms. The median of a few neighbours is a noisier template than a cluster's mean.

@@ -83,6 +83,15 @@ def run_pass(curves: Source, centres: Centres, probes: Floats | None = None) -> 
     return Pass(centres, labels, margins, remoteness, found.offsets, found.weights)
 
 
+def run_single_pass(curves: Source, centres: Centres) -> Pass:
+    """As `run_pass`. Curves in memory go to the kernel at once, whose own threads start sooner."""
+    if not (isinstance(curves, Curves) and curves.is_native):
+        return run_pass(curves, centres)
+    no_probes = np.empty((0, curves.layout.size))
+    found = _pass_over_block(centres.space.origin, centres.rows, centres.duals, no_probes, curves)
+    return Pass(centres, found.labels[0], found.margins[0], found.remoteness[0], *found[3:])
+
+
 def _pass_over_block(
     origin: Floats, centres: Floats, duals: Floats, probes: Floats, block: Curves
 ) -> _Blocks:

@@ -168,7 +168,7 @@ class Chooser:
             ladder = self._ladder(self._plainest.by_values(), curves)
             by_values = survey("values", ladder, [winner.k], seed, lambda _: None)
         verdicts: dict[Candidate, Verdict] = {}
-        for one in _most_telling(by_values):
+        for one in _most_telling(by_values, winner.k):
             if one.z > _BEYOND_DOUBT and (not may_be_one or one.overlap < CONTINUOUS):
                 return True, verdicts
             verdicts[one] = against_gaussian_scores(one, seed)
@@ -187,13 +187,13 @@ class Chooser:
         return verdicts[best].has_clusters, verdicts
 
 
-def _most_telling(surveyed: list[list[Candidate]]) -> list[Candidate]:
-    """The candidates that take the test for clusters, in order.
+def _most_telling(surveyed: list[list[Candidate]], k: int) -> list[Candidate]:
+    """The candidates that take the test for clusters, in order. `k` is the winner's.
 
     First come those with the emptiest borders, each for its k. Then come the two rungs below the
     top, where the nulls vary least: faint clusters show there before their borders empty.
     """
-    by_k = sorted(surveyed, key=lambda rungs: max(one.z for one in rungs), reverse=True)
+    by_k = sorted(surveyed, key=lambda rungs: (rungs[0].k != k, -max(one.z for one in rungs)))
     clearest = [max(rungs, key=attrgetter("z")) for rungs in by_k[:_N_TESTED]]
     high = [one for rungs in by_k[:1] for one in rungs[-2:-4:-1] if one not in clearest]
     return clearest + high

@@ -34,7 +34,8 @@ def clusters(
 
     Of more than four clusters, the curves are grey, and each centre carries its number. Under
     `normalize` the curves are drawn normalised, as the centres are. Under `trim`, a few of the
-    outliers are drawn, dashed and black. Values far beyond the usual ones are squeezed into a shaded margin.
+    outliers are drawn, dashed and black. Values far beyond the usual ones are squeezed into a
+    shaded margin.
 
     Parameters
     ----------

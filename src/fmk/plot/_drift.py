@@ -66,7 +66,7 @@ def drift(result: Any, X: CurvesLike = None, *, ax: Any = None) -> Any:
         _draw_moves(means, result, (result.means - result.centres).reshape(labels.size, -1))
     if not np.isnan(result.distance_ratio):
         means.set_title(
-            f"distances are {result.distance_ratio:.2f} times the usual, and "
+            f"distances are {result.distance_ratio:.2f} times the usual,\nand "
             f"{result.unfit_share:.1%} of the curves fit no cluster",
             fontsize="small",
         )

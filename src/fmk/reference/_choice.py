@@ -163,9 +163,9 @@ def _centres(points: Floats, labels: Array) -> Floats:
 
 
 def _margins(own: Floats, other: Floats) -> Floats:
-    """How much further each point is from the other centre than from that of its fellows."""
-    fellows = (own.sum(axis=0) - own) / (len(own) - 1)
-    return np.asarray(((own - other.mean(axis=0)) ** 2 - (own - fellows) ** 2).sum(axis=1))
+    """How much further each point is from the other centre than from its own, without it."""
+    own_centres = (own.sum(axis=0) - own) / (len(own) - 1)
+    return np.asarray(((own - other.mean(axis=0)) ** 2 - (own - own_centres) ** 2).sum(axis=1))
 
 
 def _coupling(members: Floats) -> float:

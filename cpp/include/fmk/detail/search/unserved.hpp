@@ -35,9 +35,9 @@ inline RowVector unserved_place(const Problem& problem, const Solution& solution
     const auto near = least_of(norms - 2 * products.row(i).transpose(), std::min(n, kAveraged));
     Vector dots = Vector::Zero(n);
     RowVector place = RowVector::Zero(rows.cols());
-    for (const Index fellow : near) {
-      dots += products.row(fellow) / static_cast<double>(near.size());
-      place += rows.row(fellow) / static_cast<double>(near.size());
+    for (const Index neighbour : near) {
+      dots += products.row(neighbour) / static_cast<double>(near.size());
+      place += rows.row(neighbour) / static_cast<double>(near.size());
     }
     const double gain =
         weights.dot(((slack + 2 * dots).array() - place.squaredNorm()).max(0.0).matrix());

@@ -1,0 +1,61 @@
+"""The recipes in docs/questions.md hold for more than the one seed that the page shows."""
+
+import ast
+import re
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import fmk
+
+from .support import ROOT, curves, holds_for_nine_seeds_of_ten, index, shifted
+
+
+@pytest.fixture(scope="module")
+def recipes():
+    """The page's functions, with its imports."""
+    page = (ROOT / "docs" / "questions.md").read_text("utf-8")
+    code = ast.parse("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)))
+    kinds = (ast.Import, ast.ImportFrom, ast.FunctionDef)
+    code.body = [statement for statement in code.body if isinstance(statement, kinds)]
+    exec(compile(code, "questions.md", "exec"), names := {})
+    return names
+
+
+def index_from_labels(recipes, X, y, n_labels, seed):
+    known = recipes["curves_to_label"](X, n_labels, seed)
+    return index(y, recipes["classes_of_all"](X, known, y[known], seed))
+
+
+def test_a_few_labels(recipes):
+    holds_for_nine_seeds_of_ten(
+        lambda seed: index_from_labels(recipes, *shifted(200, seed=seed), 10, seed) > 0.95
+    )
+
+
+def test_five_labels_a_class_on_real_beats(recipes, real_data):
+    X, y = (real_data("ecg_ptbxl")[name] for name in "Xy")
+    n_labels = 5 * np.unique(y).size
+    holds_for_nine_seeds_of_ten(
+        lambda seed: index_from_labels(recipes, X, y, n_labels, seed) > 0.85
+    )
+
+
+def test_an_image_cube(recipes):
+    def check(seed):
+        X, y, _ = fmk.datasets.make_curves(300, 24, 1, 3, separation=3, random_state=seed)
+        is_masked = np.random.default_rng(seed).random((15, 20)) < 0.1
+        values = np.where(is_masked, np.nan, X.T.reshape(24, 15, 20))
+        found = recipes["map_of_clusters"](xr.DataArray(values, dims=("time", "y", "x")), 3, seed)
+        is_right = index(y[~is_masked.ravel()], found.to_numpy()[~is_masked]) > 0.95
+        return is_right and (found.isnull() == is_masked).all()
+
+    holds_for_nine_seeds_of_ten(check)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_most_unusual_curves(recipes, seed):
+    X = curves(60, 12, k=1, seed=seed)
+    squares = (X - X.mean(axis=0)) ** 2 @ fmk.reference.trapezoid_weights(np.arange(12.0))
+    assert recipes["most_unusual_first"](X).tolist() == np.argsort(-squares).tolist()
