@@ -190,12 +190,12 @@ class Chooser:
 def _most_telling(surveyed: list[list[Candidate]], k: int) -> list[Candidate]:
     """The candidates that take the test for clusters, in order. `k` is the winner's.
 
-    First come those with the emptiest borders, each for its k. Then come the two rungs below the
-    top, where the nulls vary least: faint clusters show there before their borders empty.
+    First come those with the emptiest borders, each for its k. Then come the two highest rungs,
+    where the nulls vary least: faint clusters show there before their borders empty.
     """
     by_k = sorted(surveyed, key=lambda rungs: (rungs[0].k != k, -max(one.z for one in rungs)))
     clearest = [max(rungs, key=attrgetter("z")) for rungs in by_k[:_N_TESTED]]
-    high = [one for rungs in by_k[:1] for one in rungs[-2:-4:-1] if one not in clearest]
+    high = [one for rungs in by_k[:1] for one in rungs[-2:] if one not in clearest]
     return clearest + high
 
 

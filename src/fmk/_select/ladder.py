@@ -16,6 +16,8 @@ from .._runtime.types import Array, Floats
 # The ratio between the effective dimensions of two neighbouring candidates. A finer step costs
 # more trials. Clear clusters show over a wide range of p, and faint ones need the fine step.
 _DIMENSION_STEP, FINE_STEP = 1.7, 1.3
+# On so few curves the scores are noisy and the trials are cheap, so they get the fine step too.
+_FEW_CURVES = 200
 # p times the first eigenvalue, at which every weight is within 1% of L2's.
 NEARLY_L2 = 0.01
 # Beyond these shares of the number of curves, or of the limit, the curves are near a simplex.
@@ -36,7 +38,7 @@ class Ladder:
     n_components: int | None = None
     """How many components count, under the truncated metric."""
     is_thorough: bool = False
-    """Whether it has the fine step, and its trials the effort, that faint clusters take."""
+    """Whether its trials get the effort that faint clusters take."""
 
     @classmethod
     def of(
@@ -63,9 +65,9 @@ class Ladder:
         elif relative_p is not None:
             candidates = relative_p / eigenvalues[:1]
         else:
-            candidates = ladder_of_p(
-                eigenvalues, len(sample), FINE_STEP if is_thorough else _DIMENSION_STEP
-            )
+            is_fine = is_thorough or len(sample) <= _FEW_CURVES
+            step = FINE_STEP if is_fine else _DIMENSION_STEP
+            candidates = ladder_of_p(eigenvalues, len(sample), step)
         n_components = distance.n_components if distance.metric == "truncated" else None
         scores = scores.astype(np.float32)
         return cls(eigenvalues, scores, candidates, sample.n_threads, n_components, is_thorough)
