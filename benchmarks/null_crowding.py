@@ -7,7 +7,7 @@ from joblib import Parallel, delayed
 
 from fmk._runtime.blas import serial_blas
 from fmk._select.ladder import Ladder, ladder_of_p
-from fmk._select.null_crowding import RANGE, polynomial_terms, expected_crowding, variables
+from fmk._select.null_crowding import RANGE, expected_crowding, polynomial_terms, variables
 from fmk._select.nulls import gaussian_scores
 from fmk._select.trials import run_trial
 

@@ -86,11 +86,14 @@ def test_align_says_when_it_is_held_back_or_has_only_noise():
     assert "smooth noise" in warnings_of(fmk.align, noise)[1]
 
 
-def test_a_curve_that_ends_early_keeps_its_times_on_a_grid():
+@pytest.mark.parametrize("method", ["shift", "warp"])
+def test_a_curve_that_ends_early_keeps_its_times_on_a_grid(method):
     X = bumps(np.zeros(20))
     X[3, 80:] = np.nan
-    result = fmk.align(X, grid=TIMES)
+    result = fmk.align(X, grid=TIMES, method=method)
     assert_allclose(result.X[3], X[0], atol=0.01)
+    assert_allclose(result.unaligned[3, :80], X[3, :80])
+    assert abs(result.shifts[3]) < 0.01
 
 
 def test_a_tenfold_gain_is_a_matter_of_size(real_data):
