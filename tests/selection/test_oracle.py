@@ -49,6 +49,6 @@ def test_the_choice_follows_the_rule(seed, monkeypatch):
         at = reference.central_answer([r.labels for r in rungs], [r.score for r in rungs], 0.05)
         finalists.append(rungs[at])
     merits = [one.merit for one in finalists]
-    temperature = 0.15 * finalists[np.argmax(merits)].overlap
+    temperature = 0.15 * min(finalists[np.argmax(merits)].overlap / 0.4, 1)
     at = reference.central_answer([one.labels for one in finalists], merits, temperature)
     assert (fitted.n_clusters_, fitted.p_) == (finalists[at].k, finalists[at].p)

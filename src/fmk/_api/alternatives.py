@@ -83,7 +83,6 @@ def alternatives(
             break
         if not _differs(candidate.labels, partitions):
             continue
-        partitions.append(candidate.labels)
         answer = clone(template).set_params(n_clusters=candidate.k, features=candidate.features)
         if plan.distance.chooses_p:
             answer.set_params(p=candidate.p)
@@ -91,6 +90,7 @@ def alternatives(
         n_fits += 1
         if _differs(answer.labels_, all_labels):
             answers.append(answer)
+            partitions.append(candidate.labels)
             all_labels.append(answer.labels_)
     return answers
 

@@ -4,6 +4,7 @@ Each round chooses and searches on the sampled curves that are kept, and judges 
 afresh, until the flags hold. So nothing that is counted as a cluster is trimmed afterwards.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -25,6 +26,7 @@ from .worst import worst
 
 # Curves at the cut can take turns for ever. A sample is only a guide, and gets fewer rounds.
 _MOST_ROUNDS, _MOST_ROUNDS_ON_SAMPLE = 8, 2
+_MOST_LOOKS = 2
 
 
 @dataclass(frozen=True)
@@ -79,13 +81,7 @@ def trim(prepared: Prepared, plan: Plan) -> Trimmed:
 
     suspects = np.isin(prepared.sample.positions(size), prepared.suspects)
     current = run_round(suspects, ~suspects)
-    # Curves that share a fault pass the screen, and then take a cluster of their own.
-    labels = current.fit.labels
-    doubted = small_clusters(labels[~suspects], current.plan.n_clusters)[labels]
-    if doubted.any() and np.count_nonzero(~(suspects | doubted)) >= plan.n_clusters:
-        without = run_round(suspects | doubted, ~(suspects | doubted))
-        if _is_fault(doubted, labels, without):
-            current = without
+    current = _without_shared_faults(current, run_round)
 
     tried = set()
     most_rounds = _MOST_ROUNDS if size >= prepared.sample.population else _MOST_ROUNDS_ON_SAMPLE
@@ -96,6 +92,23 @@ def trim(prepared: Prepared, plan: Plan) -> Trimmed:
         if left_out.tobytes() in tried or len(tried) == most_rounds:
             return current
         current = run_round(left_out, current.is_sound)
+
+
+def _without_shared_faults(first: Trimmed, run_round: Callable[[Array, Array], Trimmed]) -> Trimmed:
+    """Curves that share a fault pass the screen, and then take a cluster of their own.
+
+    Once those are left out, others with the same fault may take their place. So it looks again.
+    """
+    latest, groups = first, np.full(len(first.is_sound), -1)
+    for number in range(_MOST_LOOKS):
+        labels, k = latest.fit.labels, latest.plan.n_clusters
+        is_small = small_clusters(labels[latest.is_sound], k)[labels]
+        is_sound = latest.is_sound & ~is_small
+        if not is_small.any() or np.count_nonzero(is_sound) < k:
+            break
+        groups = np.where(is_small & (groups < 0), number * len(labels) + labels, groups)
+        latest = run_round(~is_sound, is_sound)
+    return latest if latest is not first and _is_fault(groups >= 0, groups, latest) else first
 
 
 def _is_fault(doubted: Array, first_labels: Array, without: Trimmed) -> bool:

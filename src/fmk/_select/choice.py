@@ -36,6 +36,8 @@ _P_TEMPERATURE, _K_TEMPERATURE = 0.05, 0.15
 _BEYOND_DOUBT = 4.0
 # So many values of k may take that test. Each is one more chance for faint clusters, and for noise.
 _N_TESTED = 3
+# Two partitions whose adjusted Rand index is below this have nothing to do with each other.
+_UNRELATED = 0.1
 _COMPARED_VALUES = 8
 
 
@@ -54,6 +56,8 @@ class Choice:
     has_clusters: bool
     positions: Array
     """Where the curves that were surveyed lie in the source."""
+    is_faint: bool = False
+    """Whether only the test for clusters found them, and the scores did not."""
 
     def by_merit(self) -> Iterator[Candidate]:
         """The finalists, and then all the other candidates."""
@@ -90,12 +94,13 @@ class Chooser:
 
     @serial_blas
     def choose(self) -> Choice:
-        """If no clusters show, a sample twice as large gets a second and harder look."""
+        """If no clusters show, or only faint ones, a sample twice as large gets a second and harder look."""
         population, first = self._plainest.curves.population, max(_SAMPLE_SIZE, 4 * self.ks[-1])
         # Leaving out a third of the curves or less would save little, and let the seed decide more.
         size = population if 2 * population <= 3 * first else first
         choice = self._choose_on(min(size, _LARGEST_SAMPLE), is_thorough=False)
-        if choice.has_clusters or size == population or self.ks == (1,):
+        is_clear = choice.has_clusters and not choice.is_faint
+        if is_clear or size == population or self.ks == (1,):
             return choice
         return self._choose_on(min(2 * first, _LARGEST_SAMPLE), is_thorough=True)
 
@@ -131,7 +136,10 @@ class Chooser:
             # Without clusters, the partitions under a large p differ only by luck.
             finalists = [rungs[0] for rungs in surveyed]
             winner = _most_central([one for one in finalists if one.features == plainest.name])
-        found = (winner, surveyed, finalists, verdicts, has_clusters, positions)
+        faint = _faint_clusters(winner, verdicts)
+        if faint:
+            finalists, winner = [faint if one is winner else one for one in finalists], faint
+        found = (winner, surveyed, finalists, verdicts, has_clusters, positions, bool(faint))
         return Choice(winner.features, winner.k, winner.p, *found)
 
     @property
@@ -161,14 +169,14 @@ class Chooser:
     ) -> tuple[bool, dict[Candidate, Verdict]]:
         """Whether the curves have clusters, and what the nulls said of each candidate tested."""
         seed, may_be_one = self._plainest.curves.seed, self.ks[0] == 1
-        if not may_be_one and (winner.rung == 0 or winner.z > _BEYOND_DOUBT):
+        if not may_be_one and (len(winner.all_rungs) == 1 or winner.z > _BEYOND_DOUBT):
             return True, {}  # the test could change nothing
         by_values = [rungs for rungs in surveyed if rungs[0].features == "values"]
         if not by_values and not isinstance(curves, RaggedCurves):
             ladder = self._ladder(self._plainest.by_values(), curves)
             by_values = survey("values", ladder, [winner.k], seed, lambda _: None)
         verdicts: dict[Candidate, Verdict] = {}
-        for one in _most_telling(by_values, winner.k):
+        for one in _most_telling(by_values, winner):
             if one.z > _BEYOND_DOUBT and (not may_be_one or one.overlap < CONTINUOUS):
                 return True, verdicts
             verdicts[one] = against_gaussian_scores(one, seed)
@@ -187,27 +195,34 @@ class Chooser:
         return verdicts[best].has_clusters, verdicts
 
 
-def _most_telling(surveyed: list[list[Candidate]], k: int) -> list[Candidate]:
-    """The candidates that take the test for clusters, in order. `k` is the winner's.
+def _most_telling(surveyed: list[list[Candidate]], winner: Candidate) -> list[Candidate]:
+    """The candidates that take the test for clusters, in order.
 
-    First come those with the emptiest borders, each for its k. Then come the two highest rungs,
-    where the nulls vary least: faint clusters show there before their borders empty.
+    After the winner come those with the emptiest borders, each for its k. Then come the two highest
+    rungs, where the nulls vary least: faint clusters show there before their borders empty.
     """
-    by_k = sorted(surveyed, key=lambda rungs: (rungs[0].k != k, -max(one.z for one in rungs)))
+    by_k = sorted(surveyed, key=lambda rungs: (rungs[0].k != winner.k, -max(r.z for r in rungs)))
+    own = [winner] if by_k and winner in by_k[0] else []
     clearest = [max(rungs, key=attrgetter("z")) for rungs in by_k[:_N_TESTED]]
-    high = [one for rungs in by_k[:1] for one in rungs[-2:] if one not in clearest]
-    return clearest + high
+    highest = [one for rungs in by_k[:1] for one in rungs[-2:]]
+    return list(dict.fromkeys(own + clearest + highest))
+
+
+def _faint_clusters(winner: Candidate, verdicts: dict[Candidate, Verdict]) -> Candidate | None:
+    """Another p that passed the test, with clusters of which the winner shows no trace."""
+    passed = (one for one in winner.all_rungs if one in verdicts and verdicts[one].has_clusters)
+    return next((one for one in passed if agreement(one.labels, winner.labels) < _UNRELATED), None)
 
 
 def _most_central(finalists: list[Candidate]) -> Candidate:
-    """The clearer the best candidate is, the less say the others have.
+    """The more distinct the best candidate's clusters are, the less say the others have.
 
     Distinct clusters leave no noise in the merit to average away, and coarser partitions, which
     merely merge some of them, would outvote the true one.
     """
     if len(finalists) == 1:
         return finalists[0]
-    doubt = max(max(finalists, key=attrgetter("merit")).overlap, 1e-3)
+    doubt = min(max(max(finalists, key=attrgetter("merit")).overlap / DISTINCT, 1e-3), 1)
     return central(finalists, attrgetter("merit"), _K_TEMPERATURE * doubt)
 
 

@@ -130,8 +130,8 @@ def central_answer(partitions: Sequence[Array], worths: Sequence[float], tempera
     worths : sequence of float
         Each candidate's score, or its merit.
     temperature : float
-        For p it is 0.05. For k and the features, it is 0.15 times the greatest overlap of the
-        candidate with the highest merit.
+        For p it is 0.05. For k and the features, it is 0.15. That falls in proportion where the
+        greatest overlap of the candidate with the highest merit is below 0.4.
 
     Returns
     -------
