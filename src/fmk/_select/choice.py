@@ -94,7 +94,7 @@ class Chooser:
 
     @serial_blas
     def choose(self) -> Choice:
-        """If no clusters show, or only faint ones, a sample twice as large gets a second and harder look."""
+        """Unless clear clusters show, a sample twice as large gets a second and harder look."""
         population, first = self._plainest.curves.population, max(_SAMPLE_SIZE, 4 * self.ks[-1])
         # Leaving out a third of the curves or less would save little, and let the seed decide more.
         size = population if 2 * population <= 3 * first else first

@@ -29,10 +29,13 @@ struct GapNormalization {
             "the normaliser needs a positive weight a point");
     const Index n_points = point_weights.size();
     averages.setZero(channels.count, n_points * channels.count);
+    const Vector shares = point_weights / point_weights.sum();
     for (Index channel = 0; channel < channels.count; ++channel) {
-      const auto own = channels.come_first ? Eigen::seqN(channel * n_points, n_points, Index{1})
-                                           : Eigen::seqN(channel, n_points, channels.count);
-      averages(channel, own) = point_weights.transpose() / point_weights.sum();
+      for (Index point = 0; point < n_points; ++point) {
+        const Index at =
+            channels.come_first ? channel * n_points + point : point * channels.count + channel;
+        averages(channel, at) = shares[point];
+      }
     }
   }
 };
@@ -71,7 +74,7 @@ class GapScaling {
 
   /// Rescales a curve that was filled as suits `centre`. Returns a shift and a gain for each
   /// channel: an observed value has become value * gain + shift.
-  RowVector rescale(Eigen::Ref<RowVector> filled, const RowVector& centre) const {
+  [[nodiscard]] RowVector rescale(Eigen::Ref<RowVector> filled, const RowVector& centre) const {
     Vector steps = rule_->kind == Normalization::max ? for_hidden_peaks(centre) : solve(filled);
     if (!is_sound(steps)) steps = nearest(filled - centre);
     if (!is_sound(steps)) steps.setZero();
