@@ -1,6 +1,5 @@
 """Days that are cut from a series, and the tables that they come from."""
 
-import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -93,7 +92,10 @@ def test_subjects_between_the_grids_points_are_named():
         fmk.from_long(table, "id", "time", grid=[0, 1, 2], outside="nan")
 
 
+@pytest.mark.filterwarnings(r"ignore:\s*Dask dataframe query planning")  # from the oldest Dask
 def test_a_dask_frames_columns_are_checked_as_pandas_are():
+    import dask.dataframe as dd
+
     frame = pd.DataFrame(curves(40, 4), columns=list("abcd"))
     fitted = model().fit(frame)
     assert_array_equal(fitted.predict(dd.from_pandas(frame, 2)), fitted.labels_)
