@@ -256,7 +256,8 @@ def test_a_job_beyond_any_machine_is_refused():
 
 @pytest.mark.slow
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="emulates an old x86-64 processor")
-def test_a_processor_without_avx(tmp_path):
+def test_a_processor_without_avx(tmp_path, monkeypatch):
+    monkeypatch.delenv("OPENBLAS_CORETYPE", raising=False)  # which would name the real processor
     assert shutil.which("qemu-x86_64"), "install qemu-user"
     shown = run_with_fit(
         "        print(fmk._runtime.native.BUILD, fit(X[:300]).inertia_)",

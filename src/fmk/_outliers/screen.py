@@ -20,7 +20,8 @@ _N_NEIGHBOURS = 2 * (SMALLEST_GROUP - 1) - 1
 # Neighbours are sought among so many curves. Among more, even curves with a spike at the same
 # random point would find each other, and pass.
 _MOST_REFERENCES = 1024
-_ENOUGH_FOR_A_ROUGH_SCALE = 64
+# A rough scale takes about so many values, within these bounds on its curves.
+_ROUGH_VALUES, _FEWEST_FOR_A_ROUGH_SCALE, _ENOUGH_FOR_A_ROUGH_SCALE = 2**19, 16, 64
 # In logarithms. The median of a few neighbours is a noisier template than a cluster's mean.
 _LEAST_SPREADS = np.array([0.15, 0.15, 0.15, 0.1])
 
@@ -74,7 +75,8 @@ class MedianScreen:
     @classmethod
     def estimate(cls, curves: Curves, active_channels: Array) -> "MedianScreen":
         # It looks for gross outliers only, so a rough scale will do.
-        few = curves.take(spread_positions(len(curves), _ENOUGH_FOR_A_ROUGH_SCALE))
+        count = max(_ROUGH_VALUES // curves.layout.size, _FEWEST_FOR_A_ROUGH_SCALE)
+        few = curves.take(spread_positions(len(curves), min(count, _ENOUGH_FOR_A_ROUGH_SCALE)))
         residuals = Residuals.about_median(few, active_channels)
         labels = np.zeros(len(curves), np.int32)
         sizes = residuals.sizes(curves, labels)
