@@ -27,7 +27,7 @@ def test_stamps_off_the_grid_are_interpolated_across_midnight():
 
 def test_days_that_are_stamped_up_to_24_00_stay_whole():
     stamps = pd.date_range("2024-01-01 01:00", periods=72, freq="h")
-    assert_allclose(days(stamps, grid=HOURS + 1).X, np.arange(72).reshape(3, 24))
+    assert_allclose(days(stamps, grid=HOURS + HOURS[1]).X, np.arange(72).reshape(3, 24))
 
 
 def test_text_stamps_that_change_their_clock_get_a_warning():
