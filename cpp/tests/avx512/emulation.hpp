@@ -70,6 +70,11 @@ inline __m256i _mm512_cvtpd_epi32(__m512d a) {
   for (int i = 0; i < 8; ++i) whole[i] = static_cast<int>(__builtin_nearbyint(a[i]));
   return _mm256_loadu_si256(whole);
 }
+inline __m512d _mm512_cvtepi64_pd(__m512i a) {
+  __m512d out;
+  for (int i = 0; i < 8; ++i) out[i] = static_cast<double>(a[i]);
+  return out;
+}
 inline __m512i _mm512_cvtepu32_epi64(__m256i a) {
   unsigned narrow[8];
   std::memcpy(narrow, &a, sizeof narrow);
@@ -86,7 +91,6 @@ inline __m512i _mm512_cvtepu32_epi64(__m256i a) {
     std::abort();                                   \
   }
 FMK_NOT_EMULATED(__m256i, _mm512_cvtepi32_epi16)
-FMK_NOT_EMULATED(__m512d, _mm512_cvtepi64_pd)
 FMK_NOT_EMULATED(__m256i, _mm512_cvtps_ph)
 FMK_NOT_EMULATED(__m512d, _mm512_fmaddsub_pd)
 FMK_NOT_EMULATED(__m512, _mm512_fmaddsub_ps)
