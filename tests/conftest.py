@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from hypothesis import settings
+from threadpoolctl import threadpool_limits
 
 from fmk._runtime import native
 
@@ -57,3 +58,10 @@ def real_data(ecg_file):
             return dict(data)
 
     return load
+
+
+@pytest.fixture(scope="module")
+def _one_blas_thread():
+    """On a busy machine, an old OpenBLAS takes minutes over the reference's many tiny solves."""
+    with threadpool_limits(1, "blas"):
+        yield

@@ -1,6 +1,7 @@
 """The filling that knows no clusters, against `fmk.reference`."""
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -10,6 +11,8 @@ from fmk._read.read import read_training
 from fmk._steps.imputation import learn_imputer
 
 from ..support import curves, uneven_grid, with_gaps
+
+pytestmark = pytest.mark.usefixtures("_one_blas_thread")
 
 
 @given(st.integers(0, 999), st.integers(1, 3), st.sampled_from([0.1, 0.4]), st.booleans())

@@ -13,6 +13,7 @@ import fmk
 from ..support import FIXTURES, holds_for_nine_seeds_of_ten, index
 from .cohorts import SHAPES, cohort
 
+pytestmark = pytest.mark.usefixtures("_one_blas_thread")
 LCMM = json.loads((FIXTURES / "lcmm_fits.json").read_text())
 
 
