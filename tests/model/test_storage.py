@@ -108,7 +108,9 @@ def test_version_3_still_opens():
     X = np.array(expected.pop("curves"))
     for name, values in expected.items():
         found = getattr(loaded, name)
-        assert_allclose(found(X) if callable(found) else found, values, rtol=1e-9, err_msg=name)
+        # One score is a difference of equal numbers, whose rounding no relative bound allows for.
+        found = found(X) if callable(found) else found
+        assert_allclose(found, values, rtol=1e-9, atol=1e-14, err_msg=name)
     assert (loaded.n_clusters, loaded.normalize, loaded.missing) == ("auto", "mean", "observed")
     assert loaded.selection_["n_clusters"][loaded.selection_["chosen"]].tolist() == [
         loaded.n_clusters_
