@@ -8,11 +8,9 @@ PIP := $(BIN)/python -m pip install --quiet
 CPP := $(shell find cpp examples/cpp tests/cpp -name '*.?pp')
 # The install is editable, so only these files call for a new build.
 BUILT_FROM := pyproject.toml CMakeLists.txt $(wildcard cmake/*) $(shell find cpp/include cpp/binding -type f)
-# ISA=avx2, for example, builds one instruction set in a third of the time.
-ISA ?= baseline avx2 avx512
+# The value of FMK_BUILDS. ISA=best builds one instruction set, in a third of the time.
+ISA ?= all
 space := $() $()
-# The checks of other Pythons need only one.
-ONE_ISA := $(if $(filter x86_64,$(shell uname -m)),avx2,baseline)
 INSTALLED := $(VENV)/fmk-$(subst $(space),-,$(ISA))
 LAUNCHER := $(shell command -v ccache)
 CCACHE := $(if $(LAUNCHER),ON,OFF)
@@ -20,12 +18,14 @@ EIGEN = $(shell $(BIN)/python -c "from importlib.metadata import distribution as
 	print(d('cmeel-eigen').locate_file('cmeel.prefix/include/eigen3'))")
 
 .PHONY: install demo test test-slow test-oldest test-newest test-cpp test-clang test-arm \
-	test-avx512 test-windows lint format docs bench accuracy paper clean
+	test-avx512 test-windows test-cross lint format docs bench accuracy paper clean
 .PRECIOUS: $(VENV)/group-%
 
 install: $(INSTALLED)
 
-demo: $(INSTALLED) $(VENV)/group-examples
+# One instruction set is enough here, unless all of them are installed already.
+demo: $(VENV)/group-examples
+	@$(MAKE) --no-print-directory ISA=$(if $(wildcard $(VENV)/fmk-all),all,best) install
 	$(BIN)/python examples/growth.py
 
 WORKERS ?= auto
@@ -48,13 +48,13 @@ test-oldest:
 	$(call from_conda_forge,python-oldest,python=3.10)
 	sed -n '/^dependencies/,/^\[dependency-groups/p' pyproject.toml | sed 's/\[array\]//' \
 		| grep -oE '[a-z-]+>=[0-9.]+' | sed 's/>=/==/' > build/oldest.txt
-	$(MAKE) PYTHON=build/python-oldest/bin/python VENV=.venv-oldest ISA=$(ONE_ISA) \
+	$(MAKE) PYTHON=build/python-oldest/bin/python VENV=.venv-oldest ISA=best \
 		PINS="-c build/oldest.txt" ARGS="$(WITHOUT_MANUAL)" test
 
 # The newest Python that Numba supports, and the other compiler.
 test-newest:
 	$(call from_conda_forge,python-newest,python<3.16)
-	CXX=clang++ $(MAKE) PYTHON=build/python-newest/bin/python VENV=.venv-newest ISA=$(ONE_ISA) \
+	CXX=clang++ $(MAKE) PYTHON=build/python-newest/bin/python VENV=.venv-newest ISA=best \
 		ARGS="$(WITHOUT_MANUAL)" test
 
 # $(call cpp_tests,name,flags,more CMake options)
@@ -104,13 +104,17 @@ test-windows: $(VENV)/group-build
 		-c cpp/tests/after_windows.cpp -o build/windows/after_windows.o
 	$(MINGW) build/windows/after_windows.o -o build/windows/after_windows.exe
 
+# Clang, as Zig ships it, compiles and links the library and the binding for other systems.
+test-cross: $(VENV)/group-build $(VENV)/group-cross
+	$(BIN)/python tests/cpp/cross_compile.py $(EIGEN) build/cross
+
 lint: $(INSTALLED) $(VENV)/group-lint $(VENV)/group-build
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/clang-format --dry-run --Werror $(CPP)
 	mkdir -p build && printf '#include "%s"  // NOLINT\n' cpp/tests/*/*.cpp > build/all_tests.cpp
-	$(BIN)/clang-tidy --quiet cpp/binding/*.cpp examples/cpp/*.cpp tests/cpp/*.cpp build/all_tests.cpp -- \
+	$(BIN)/clang-tidy --quiet cpp/binding/*.cpp cpp/binding/*/*.cpp examples/cpp/*.cpp tests/cpp/*.cpp build/all_tests.cpp -- \
 		-std=c++17 -DFMK_MODULE=_core -DFMK_FIXTURES='""' -I. -Icpp/include \
 		-isystem $(EIGEN) $(subst -I,-isystem ,$(shell $(BIN)/python -m pybind11 --includes))
 
@@ -143,7 +147,7 @@ $(VENV)/pyvenv.cfg:
 	$(PIP) --upgrade "pip>=25.1" || { rm $@; exit 1; }
 
 $(INSTALLED): $(VENV)/pyvenv.cfg $(BUILT_FROM)
-	@echo "Building fmk; the first time takes a few minutes."
+	@echo "Building fmk; each instruction set takes about a minute."
 	$(PIP) $(PINS) scikit-build-core pybind11 "cmeel-eigen<4" cmake ninja
 	PATH="$(abspath $(BIN)):$$PATH" $(PIP) $(PINS) --no-build-isolation --editable . \
 		-Cbuild-dir=build/$(notdir $(VENV)) -Ccmake.define.FMK_CCACHE=$(CCACHE) \

@@ -15,10 +15,12 @@ if(NOT TARGET Eigen3::Eigen)
   set(fmk_eigen_dir "${FMK_EIGEN_DIR}")
   if(NOT fmk_eigen_dir AND SKBUILD)
     find_package(Python QUIET COMPONENTS Interpreter)
+    # The path goes out as bytes, since Python's pipes may use another encoding than CMake's.
     execute_process(
-      COMMAND "${Python_EXECUTABLE}" -c "from importlib.metadata import distribution as d; \
-print(d('cmeel-eigen').locate_file('cmeel.prefix/include/eigen3'))"
-      OUTPUT_VARIABLE fmk_eigen_dir OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
+      COMMAND "${Python_EXECUTABLE}" -c "import os, sys, importlib.metadata as m; \
+folder = m.distribution('cmeel-eigen').locate_file('cmeel.prefix/include/eigen3'); \
+sys.stdout.buffer.write(os.fsencode(folder.as_posix()))"
+      OUTPUT_VARIABLE fmk_eigen_dir ENCODING UTF8 ERROR_QUIET)
   endif()
   if(EXISTS "${fmk_eigen_dir}/Eigen/Core")
     add_library(Eigen3::Eigen INTERFACE IMPORTED GLOBAL)

@@ -2,10 +2,12 @@
 
 import json
 import os
+import platform
 import re
 import shutil
 import sys
 import sysconfig
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -101,17 +103,58 @@ def wheel(tmp_path_factory):
     path = {"PATH": f"{TOOLS}{os.pathsep}{os.environ['PATH']}"}
     # The cache knows sources by their paths from the build folder, so that lies as deep as make's.
     options = ("--no-isolation", cache, "-Cbuild-dir=build/wheel", "--outdir", folder)
-    run(sys.executable, "-m", "build", *options, ROOT, env=path)
+    run(sys.executable, "-m", "build", *options, ROOT, env=path | {"FMK_BUILDS": "all"})
     return next(folder.glob("*.whl"))
+
+
+def check_instruction_sets(package, source, folders):
+    """A wheel has every set. A source install has those of this machine, and refuses older ones."""
+    built = {path.name.split(".")[0].removeprefix("_core_") for path in package.glob("_core_*")}
+    best = import_module("fmk._processor").best_build
+    if source == "wheel":
+        assert built == {"baseline", "avx2", "avx512"}
+    elif best != "baseline":
+        assert built == {"avx2", best}
+        old_python = ("qemu-x86_64", "-cpu", "Nehalem", sys.executable, "-S")
+        settings = {"PYTHONPATH": folders, "OPENBLAS_CORETYPE": "Nehalem"}
+        with pytest.raises(AssertionError, match=r"ImportError: .*AVX2.*FMK_BUILDS=all"):
+            run(*old_python, "-c", "import fmk", cwd=package.parent, env=settings)
+
+
+def test_eigen_is_found_under_any_name_whatever_pythons_pipes_use(tmp_path):
+    site = tmp_path / "José"
+    (site / "cmeel.prefix/include").mkdir(parents=True)
+    (site / "cmeel.prefix/include/eigen3").symlink_to(eigen_folder())
+    (site / "cmeel_eigen-3.4.dist-info").mkdir()
+    (site / "cmeel_eigen-3.4.dist-info/METADATA").write_text("Name: cmeel-eigen\nVersion: 3.4\n")
+    (tmp_path / "CMakeLists.txt").write_text(f"""
+        cmake_minimum_required(VERSION 3.18)
+        project(eigen LANGUAGES NONE)
+        include({ROOT.as_posix()}/cmake/fmkEigen.cmake)
+        get_target_property(folder Eigen3::Eigen INTERFACE_INCLUDE_DIRECTORIES)
+        message(STATUS "in ${{folder}}")
+    """)
+    options = ("-DSKBUILD=2", f"-DPython_EXECUTABLE={sys.executable}")
+    options += ("-DCMAKE_DISABLE_FIND_PACKAGE_Eigen3=ON",)
+    settings = {"PYTHONPATH": str(site), "PYTHONIOENCODING": "cp1252"}
+    assert f"in {site}" in run(CMAKE, "-S", tmp_path, "-B", tmp_path / "b", *options, env=settings)
+
+
+def test_applying_a_model_includes_no_code_that_fits_one():
+    folders = (f"-I{folder}" for folder in (fmk.get_include(), eigen_folder()))
+    headers = run(
+        "c++", "-std=c++17", "-MM", *folders, "-xc++", "-", stdin="#include <fmk/load.hpp>"
+    )
+    assert "fitted_model.hpp" in headers
+    assert not re.search(r"detail/(search|choice)/|fitting\.hpp|em\.hpp|Eigenvalues", headers)
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_an_installed_copy_fits_and_predicts(source, request, tmp_path):
     requirement = f"git+{ROOT.as_uri()}" if source == "git" else request.getfixturevalue(source)
     site = tmp_path / "site"
-    # The build from git is isolated, as a user's is. One instruction set shows that it works.
-    options = ("--no-deps", "-Ccmake.define.FMK_BUILDS=baseline", "--target", site)
-    run(sys.executable, "-m", "pip", "install", *options, requirement)
+    # The build from git is isolated, as a user's is.
+    run(sys.executable, "-m", "pip", "install", "--no-deps", "--target", site, requirement)
     code = """if True:
         import pathlib, fmk
         X, y, _ = fmk.datasets.make_curves(separation=5, random_state=0)
@@ -125,6 +168,8 @@ def test_an_installed_copy_fits_and_predicts(source, request, tmp_path):
     accuracy, module, include = shown.split()
     package = site / "fmk"
     assert (accuracy, Path(module).parent) == ("1.0", package)
+    if platform.machine() == "x86_64":
+        check_instruction_sets(package, source, folders)
     assert (Path(include) / "fmk" / "fmk.hpp").exists()
     assert (package / "py.typed").exists()
     assert (package / "_core.pyi").exists()

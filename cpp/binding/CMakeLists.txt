@@ -1,7 +1,7 @@
 find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(pybind11 CONFIG REQUIRED)
 
-set(FMK_BUILDS "baseline;avx2;avx512" CACHE STRING "The instruction sets to build modules for")
+include(builds.cmake)
 option(FMK_CCACHE "Compile through ccache" OFF)
 
 if(FMK_CCACHE)
@@ -10,27 +10,35 @@ if(FMK_CCACHE)
     ${CMAKE_COMMAND} -E env CCACHE_BASEDIR=${PROJECT_SOURCE_DIR}/cpp ccache)
 endif()
 
+Python_add_library(_processor MODULE WITH_SOABI processor/module.cpp)
+target_compile_features(_processor PRIVATE cxx_std_17)
+install(TARGETS _processor DESTINATION fmk)
+
+if(MSVC)
+  set(fmk_flags /bigobj)
+  set(fmk_flags_avx2 /arch:AVX2)
+else()
+  # Neither flag changes a result: they let square roots and comparisons vectorise.
+  set(fmk_flags -fno-math-errno -fno-trapping-math)
+  set(fmk_flags_avx2 -mavx2 -mfma)
+  set(fmk_flags_avx512 -mavx512f -mavx512dq -mavx512vl -mavx512bw -mfma -mprefer-vector-width=512)
+endif()
+
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+  # GCC collects its garbage sooner, so that a small container is enough.
+  list(APPEND fmk_flags --param=ggc-min-expand=40)
+endif()
+
 # One module for each instruction set: in a single binary the linker would merge Eigen's inline
 # functions, and the baseline path could end up calling AVX code.
-function(add_build name)
-  if(NOT name IN_LIST FMK_BUILDS)
-    return()
-  endif()
-  pybind11_add_module(_core_${name} NO_EXTRAS module.cpp gaps.cpp trajectories.cpp)
+file(GLOB fmk_sources CONFIGURE_DEPENDS *.cpp)
+foreach(name IN LISTS fmk_builds)
+  pybind11_add_module(_core_${name} NO_EXTRAS ${fmk_sources})
   target_link_libraries(_core_${name} PRIVATE fmk::fmk)
   target_compile_definitions(_core_${name} PRIVATE FMK_MODULE=_core_${name})
-  if(NOT MSVC)
-    # Neither flag changes a result: they let square roots and comparisons vectorise.
-    target_compile_options(_core_${name} PRIVATE -fno-math-errno -fno-trapping-math ${ARGN})
+  target_compile_options(_core_${name} PRIVATE ${fmk_flags} ${fmk_flags_${name}})
+  if(NOT FMK_CCACHE)  # which cannot cache what uses a precompiled header
+    target_precompile_headers(_core_${name} PRIVATE <pybind11/eigen.h> <pybind11/stl.h>)
   endif()
   install(TARGETS _core_${name} DESTINATION fmk)
-endfunction()
-
-add_build(baseline)
-
-include(CheckCXXSymbolExists)
-check_cxx_symbol_exists(__x86_64__ cstddef FMK_TARGETS_X86_64)
-if(FMK_TARGETS_X86_64 AND NOT MSVC)
-  add_build(avx2 -mavx2 -mfma)
-  add_build(avx512 -mavx512f -mavx512dq -mavx512vl -mavx512bw -mfma -mprefer-vector-width=512)
-endif()
+endforeach()

@@ -1,4 +1,4 @@
-# The interface of every _core_<build> extension module; see cpp/binding/module.cpp.
+# The interface of every _core_<build> extension module; see cpp/binding/.
 from collections.abc import Sequence
 from typing import TypeAlias
 
@@ -53,7 +53,6 @@ class WarpRule:
         self, spacing: int, least_rise: int, most_rise: int, stretching: float, bending: float
     ) -> None: ...
 
-def runnable_builds() -> list[str]: ...
 def join_arrays(items: tuple[object, ...]) -> tuple[Floats, Array] | None: ...
 def search(
     table: ScoreTable,

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import fmk
-from fmk._runtime.native import BUILDS, core, load_build
+from fmk._runtime.native import BUILDS, chosen_build, core, load_build, usable_builds
 
 from ..support import run_python
 
@@ -116,3 +116,18 @@ def test_fmk_isa_chooses_the_build(build):
 def test_an_unknown_fmk_isa_lists_the_choices():
     with pytest.raises(AssertionError, match=r"FMK_ISA='mmx'.*" + BUILDS[-1]):
         run_python("import fmk", env={"FMK_ISA": "mmx"})
+
+
+@pytest.mark.parametrize(
+    ("wanted", "installed", "nearest"),
+    [("baseline", ["avx512", "avx2"], "avx2"), ("avx2", ["avx512", "baseline"], "baseline")],
+)
+def test_a_set_that_was_not_built_gives_way_to_the_nearest(wanted, installed, nearest):
+    with pytest.warns(RuntimeWarning, match="FMK_BUILDS=all"):
+        assert chosen_build(wanted, usable_builds(installed, "avx512"), "avx512") == nearest
+
+
+def test_an_install_from_a_newer_processor_uses_what_this_one_runs():
+    assert usable_builds(["avx512", "avx2"], "avx2") == ["avx2"]
+    with pytest.raises(ImportError, match=r"built for processors with AVX2.*FMK_BUILDS=all"):
+        usable_builds(["avx512", "avx2"], "baseline")

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <filesystem>
 #include <stdexcept>
 #include <string>
 
@@ -24,4 +25,13 @@ class FileError : public std::runtime_error {
   Reason reason_;
 };
 
+namespace detail {
+
+/// In UTF-8. On Windows, `path.string()` throws for a name outside the ANSI code page.
+inline std::string name_of(const std::filesystem::path& path) {
+  const auto name = path.u8string();
+  return {name.begin(), name.end()};
+}
+
+}  // namespace detail
 }  // namespace fmk

@@ -7,6 +7,7 @@
 #include <memory>
 #include <utility>
 
+#include "fmk/detail/io/metadata.hpp"
 #include "fmk/detail/model/fitting.hpp"
 #include "fmk/distance.hpp"
 #include "fmk/fitted_model.hpp"

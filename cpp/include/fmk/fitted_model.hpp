@@ -4,6 +4,7 @@
 
 #include "fmk/detail/base/suspend_macros.hpp"
 // The include above must stay first: it suspends the macros that would break the others.
+#include <algorithm>
 #include <filesystem>
 #include <functional>
 #include <limits>
@@ -87,8 +88,8 @@ class FittedModel {
       auto rows = out.middleRows(part.first, part.labels.size());
       detail::require(state_->memberships.fill(MatrixView(part.features), rows, {}), kTooLarge);
       for (Index at = 0; at < part.on_observed.distances.rows(); ++at) {
-        rows.row(part.gappy[at]) =
-            state_->memberships.from_distances(part.on_observed.distances.row(at));
+        state_->memberships.from_distances(&part.on_observed.distances(at, 0),
+                                           &rows(part.gappy[at], 0));
       }
       for (const Index i : part.invalid) rows.row(i).setConstant(kSkipped);
     });
@@ -139,10 +140,13 @@ class FittedModel {
           block.begin, Labels(block.size())};
       // A curve that is skipped goes through the kernels as the mean curve.
       for (const Index i : part.invalid) {
-        if (state_->facts.skips_invalid) part.features.row(i) = state_->embedding.origin;
+        if (!state_->facts.skips_invalid) break;
+        std::copy_n(state_->embedding.origin.data(), state_->size, &part.features(i, 0));
       }
       detail::label_curves(MatrixView(part.features), state_->assigner, part.labels.data(), {});
-      if (!part.gappy.empty()) part.labels(part.gappy) = part.on_observed.labels;
+      for (Index at = 0; at < part.on_observed.labels.size(); ++at) {
+        part.labels[part.gappy[at]] = part.on_observed.labels[at];
+      }
       detail::require_assigned(part.labels, block.begin);
       for (const Index i : part.invalid) part.labels[i] = detail::kUnassigned;
       visit(part);
@@ -152,8 +156,10 @@ class FittedModel {
   [[nodiscard]] Matrix distances(const Part& part) const {
     Matrix out(part.labels.size(), n_clusters());
     detail::distances(state_->embedding(part.features), state_->embedded_centres, out, {});
-    if (!part.gappy.empty()) out(part.gappy, Eigen::indexing::all) = part.on_observed.distances;
-    detail::require(out.allFinite(), kTooLarge);
+    for (Index at = 0; at < part.on_observed.distances.rows(); ++at) {
+      detail::copy_row(part.on_observed.distances, at, &out(part.gappy[at], 0));
+    }
+    detail::require(detail::all_finite(out), kTooLarge);
     return out;
   }
 

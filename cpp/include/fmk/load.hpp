@@ -47,7 +47,7 @@ inline std::ifstream opened(const std::filesystem::path& path) {
   if (std::filesystem::is_regular_file(path, ignored)) file.open(path, std::ios::binary);
   if (!file.is_open()) {
     throw FileError(FileError::Reason::inaccessible,
-                    "cannot open " + path.string() + "; check that it is a file that may be read");
+                    "cannot open " + name_of(path) + "; check that it is a file that may be read");
   }
   return file;
 }
@@ -57,13 +57,13 @@ inline std::ifstream opened(const std::filesystem::path& path) {
 /// Opens what Python's or C++'s `save` wrote, in any release up to this one. Throws FileError.
 inline FittedModel load(const std::filesystem::path& path) {
   std::ifstream file = detail::opened(path);
-  return detail::load_from(file, path.string());
+  return detail::load_from(file, detail::name_of(path));
 }
 
 /// Opens what Python's `TrajectoryMixture.save` wrote. Throws FileError.
 inline TrajectoryModel load_trajectory_model(const std::filesystem::path& path) {
   std::ifstream file = detail::opened(path);
-  return detail::reading(path.string(), [&] {
+  return detail::reading(detail::name_of(path), [&] {
     return TrajectoryModel(detail::read_contents(file, detail::kTrajectoryFormat));
   });
 }

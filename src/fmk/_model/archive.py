@@ -6,6 +6,7 @@ import math
 import os
 import secrets
 import shutil
+import time
 import zipfile
 from pathlib import Path
 from typing import IO, Any
@@ -19,6 +20,7 @@ FORMAT, TRAJECTORY_FORMAT = "fmk.FunctionalKMeans", "fmk.TrajectoryMixture"
 VERSION = 4
 _METADATA = "metadata.json"
 _ZIP_MAGIC = b"PK\x03\x04"
+_MOST_TRIES, _PAUSE = 20, 0.05
 # What zipfile and json raise on bytes that make no sense.
 _NONSENSE = (
     zipfile.BadZipFile,
@@ -56,9 +58,24 @@ def write(
             os.fsync(file.fileno())
         if target.exists():
             shutil.copymode(target, scratch)
-        scratch.replace(target)
+        _replace(scratch, target)
     finally:
         scratch.unlink(missing_ok=True)
+
+
+def _replace(scratch: Path, target: Path) -> None:
+    """Windows refuses to replace a file that is open, so this gives a reader time to finish."""
+    for _ in range(_MOST_TRIES):
+        try:
+            scratch.replace(target)
+        except PermissionError as error:
+            refusal = error
+            time.sleep(_PAUSE)
+        else:
+            return
+    raise PermissionError(
+        f"cannot replace {target}; close any program that has it open, and check its permissions"
+    ) from refusal
 
 
 def _write_members(file: IO[bytes], metadata: dict[str, Any], arrays: dict[str, Array]) -> None:

@@ -1,6 +1,8 @@
 """Loads the build of the C++ kernel that suits this processor."""
 
 import os
+import warnings
+from collections.abc import Sequence
 from importlib import import_module
 from importlib.util import find_spec
 from types import ModuleType
@@ -8,24 +10,58 @@ from typing import TYPE_CHECKING
 
 __all__ = ["BUILD", "BUILDS", "core", "load_build"]
 
+# A processor that runs one of these also runs those after it.
+_BEST_FIRST = ("avx512", "avx2", "baseline")
+_REINSTALL = "install fmk again with FMK_BUILDS=all in the environment, and pip's --no-cache-dir"
+
 
 def load_build(name: str) -> ModuleType:
     return import_module(f"fmk._core_{name}")
 
 
-# The plainest module that was built can be loaded safely, and says what this processor can run.
-_BUILT = [name for name in ("baseline", "avx2", "avx512") if find_spec(f"fmk._core_{name}")]
-if not _BUILT:
+def _installed_builds() -> list[str]:
+    installed = [name for name in _BEST_FIRST if find_spec(f"fmk._core_{name}")]
+    if not (installed and find_spec("fmk._processor")):
+        raise ImportError(
+            "fmk's compiled module is missing; install fmk with pip, or run `make install`"
+        )
+    return installed
+
+
+def usable_builds(installed: Sequence[str], best_runnable: str) -> list[str]:
+    runnable = _BEST_FIRST[_BEST_FIRST.index(best_runnable) :]
+    if usable := [name for name in runnable if name in installed]:
+        return usable
     raise ImportError(
-        "fmk's compiled module is missing; install fmk with pip, or run `make install`"
+        f"this copy of fmk was built for processors with {installed[-1].upper()}, which this one "
+        f"lacks; {_REINSTALL}"
     )
-BUILDS: list[str] = [name for name in load_build(_BUILT[0]).runnable_builds() if name in _BUILT]
-BUILD = os.environ.get("FMK_ISA", "").lower() or BUILDS[0]
-if BUILD not in BUILDS:
-    raise ImportError(
-        f"FMK_ISA={BUILD!r} is not a build that this machine can run; "
-        f"unset it, or choose from {BUILDS}"
+
+
+def chosen_build(wanted: str, usable: Sequence[str], best_runnable: str) -> str:
+    """`wanted` is the value of FMK_ISA. Of two builds that are as near to it, the plainer wins."""
+    if not wanted or wanted in usable:
+        return wanted or usable[0]
+    rank = _BEST_FIRST.index
+    if wanted not in _BEST_FIRST[rank(best_runnable) :]:
+        raise ImportError(
+            f"FMK_ISA={wanted!r} is not a build that this machine can run; "
+            f"unset it, or choose from {list(usable)}"
+        )
+    nearest = min(reversed(usable), key=lambda name: abs(rank(name) - rank(wanted)))
+    warnings.warn(
+        f"FMK_ISA={wanted!r} was not built by this install, so fmk uses {nearest!r}; to have it, "
+        f"{_REINSTALL}",
+        RuntimeWarning,
+        stacklevel=2,
     )
+    return nearest
+
+
+_INSTALLED = _installed_builds()
+_BEST_RUNNABLE: str = import_module("fmk._processor").best_build
+BUILDS = usable_builds(_INSTALLED, _BEST_RUNNABLE)
+BUILD = chosen_build(os.environ.get("FMK_ISA", "").lower(), BUILDS, _BEST_RUNNABLE)
 
 if TYPE_CHECKING:
     from .. import _core as core

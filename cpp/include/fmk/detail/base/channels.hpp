@@ -9,6 +9,10 @@ struct Channels {
   Index count = 1;
   bool come_first = false;
 
+  [[nodiscard]] Index position(Index point, Index channel, Index n_points) const {
+    return come_first ? channel * n_points + point : point * count + channel;
+  }
+
   /// Views a flattened curve as a matrix of shape (n_points, n_channels).
   template <class Scalar>
   [[nodiscard]] auto of(const Scalar* curve, Index size) const {

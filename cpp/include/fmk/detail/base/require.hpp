@@ -22,7 +22,7 @@ inline void require_assigned(const Labels& labels, Index first = 0) {
 }
 
 inline void check_labels(const LabelsView& labels, Index k) {
-  require((labels.array() >= 0 && labels.array().cast<Index>() < k).all(),
+  require(labels.size() == 0 || (labels.minCoeff() >= 0 && labels.maxCoeff() < k),
           "a label has no cluster");
 }
 

@@ -1,6 +1,9 @@
 // A distance between curves, as a linear map to coordinates where it is Euclidean.
 #pragma once
 
+#include <utility>
+
+#include "fmk/detail/kernels/products.hpp"
 #include "fmk/types.hpp"
 
 namespace fmk::detail {
@@ -20,39 +23,53 @@ struct Embedding {
 
   [[nodiscard]] Index width() const { return rest_scale > 0.0 ? main.size() : scales.size(); }
 
-  template <class Curves>
-  [[nodiscard]] Matrix weigh(const Curves& curves) const {
-    return weigh_differences(curves.template cast<double>().rowwise() - origin.transpose());
-  }
-
-  /// The quadrature alone, which turns the inner product into a dot product.
-  template <class Differences>
-  [[nodiscard]] Matrix weigh_differences(const Differences& differences) const {
-    Matrix rows = differences.array().rowwise() * main.transpose().array();
-    if (const Index n = upper.size() - stride; n > 0) {
-      rows.leftCols(n).array() +=
-          differences.array().rightCols(n).rowwise() * upper.head(n).transpose().array();
-    }
-    return rows;
-  }
-
-  [[nodiscard]] Matrix stretch(const Matrix& weighed) const {
-    Matrix scores = weighed * basis.transpose();
-    scores.array().rowwise() *= scales.transpose().array() - rest_scale;
-    if (rest_scale == 0.0) return scores;
-    return scores * basis + rest_scale * weighed;
-  }
-
+  /// The coordinates of curves, in float or double.
   template <class Curves>
   [[nodiscard]] Matrix operator()(const Curves& curves) const {
-    return stretch(weigh(curves));
+    Matrix differences(curves.rows(), curves.cols());
+    for (Index i = 0; i < curves.rows(); ++i) {
+      for (Index at = 0; at < curves.cols(); ++at) differences(i, at) = curves(i, at) - origin[at];
+    }
+    return of_differences(std::move(differences));
+  }
+
+  /// Coordinates whose norms are the lengths of these differences between curves.
+  [[nodiscard]] Matrix of_differences(Matrix differences) const {
+    // The quadrature turns the inner product into a dot product.
+    const Index n_linked = upper.size() - stride;
+    for (Index i = 0; i < differences.rows(); ++i) {
+      double* row = &differences(i, 0);
+      Index at = 0;
+      for (; at < n_linked; ++at) row[at] = row[at] * main[at] + row[at + stride] * upper[at];
+      for (; at < main.size(); ++at) row[at] *= main[at];
+    }
+    return stretch(differences);
   }
 
   /// M (curve - origin), for the matrix M with d(a, b)^2 = (a - b)' M (a - b). Without derivatives.
   [[nodiscard]] Matrix duals(const Matrix& curves) const {
-    const Matrix points = (*this)(curves);
-    if (rest_scale > 0.0) return stretch(points) * main.asDiagonal();
-    return Matrix(Matrix(points * scales.asDiagonal()) * basis) * main.asDiagonal();
+    Matrix points = (*this)(curves);
+    if (rest_scale == 0.0) scale_columns(points, scales, 0.0);
+    Matrix weighed = rest_scale > 0.0 ? stretch(points) : product(points, basis);
+    scale_columns(weighed, main, 0.0);
+    return weighed;
+  }
+
+ private:
+  /// Multiplies each column by its factor less `shift`.
+  static void scale_columns(Matrix& rows, const VectorView& factors, double shift) {
+    for (Index i = 0; i < rows.rows(); ++i) {
+      for (Index at = 0; at < rows.cols(); ++at) rows(i, at) *= factors[at] - shift;
+    }
+  }
+
+  [[nodiscard]] Matrix stretch(const Matrix& weighed) const {
+    Matrix scores = row_products(weighed, basis);
+    scale_columns(scores, scales, rest_scale);
+    if (rest_scale == 0.0) return scores;
+    Matrix points = product(scores, basis);
+    add_scaled(rest_scale, weighed.data(), weighed.size(), points.data());
+    return points;
   }
 };
 

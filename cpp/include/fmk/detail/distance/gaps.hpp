@@ -43,7 +43,8 @@ inline void for_each_gap(const MatrixView& curves, const GapMetric& metric,
   require(metric.size() == curves.cols(), "the curves and the metric must agree in shape");
   std::vector<std::pair<Gap, Index>> order;
   order.reserve(curves.rows());
-  for (Index i = 0; i < curves.rows(); ++i) order.emplace_back(gap_in(curves.row(i)), i);
+  for (Index i = 0; i < curves.rows(); ++i)
+    order.emplace_back(gap_in(curves.row(i).data(), curves.cols()), i);
   std::sort(order.begin(), order.end());
 
   ThreadPool pool(execution);
@@ -60,70 +61,102 @@ inline void for_each_gap(const MatrixView& curves, const GapMetric& metric,
   });
 }
 
+/// One curve's gap, filled as suits each centre in turn.
+struct Fillings {
+  /// A row for each centre, and a column for each position of the gap.
+  Matrix values;
+  /// The squared distances, short of a term that all centres share.
+  Vector ranks;
+};
+
+/// `norms` are the centres' squared distances from the origin.
+inline Fillings fillings_of(const double* curve, const GapBlock& block, const GapModel& model,
+                            const Vector& norms) {
+  const Gap& gap = block.gap();
+  const VectorView& origin = model.embedding.origin;
+  Vector centred(origin.size());
+  for (Index at = 0; at < origin.size(); ++at) centred[at] = curve[at] - origin[at];
+  set_zero_in(gap, centred);
+  Vector pull(block.size());
+  model.metric.pull(centred.data(), gap, pull.data());
+  Matrix slopes(norms.size(), block.size());
+  for (Index j = 0; j < norms.size(); ++j) {
+    for (Index i = 0; i < block.size(); ++i) slopes(j, i) = model.duals(j, gap[i]) - pull[i];
+  }
+  Fillings found{block.solve(slopes), dots_with(model.duals, centred.data())};
+  for (Index j = 0; j < norms.size(); ++j) {
+    double* values = &found.values(j, 0);
+    found.ranks[j] = norms[j] - 2.0 * found.ranks[j] - dot(&slopes(j, 0), values, block.size());
+    for (Index i = 0; i < block.size(); ++i) {
+      // A value on a channel of weight 0 is filled from the centre.
+      const bool is_ignored = model.metric.diagonal[gap[i]] == 0.0;
+      values[i] = is_ignored ? model.centres(j, gap[i]) : values[i] + origin[gap[i]];
+    }
+  }
+  return found;
+}
+
+/// The whole curve for each centre. Under `normalize`, each is rescaled as `scalings` records.
+inline Matrix filled_curves(const double* curve, const GapBlock& block, const GapModel& model,
+                            const Matrix& fillings, Matrix& scalings) {
+  Matrix filled(fillings.rows(), model.centres.cols());
+  for (Index j = 0; j < filled.rows(); ++j) {
+    std::copy_n(curve, filled.cols(), &filled(j, 0));
+    for (Index i = 0; i < block.size(); ++i) filled(j, block.gap()[i]) = fillings(j, i);
+  }
+  if (model.normalization == nullptr) return filled;
+  Vector observed = Vector::Map(curve, filled.cols());
+  set_zero_in(block.gap(), observed);
+  const GapScaling scaling(*model.normalization, model.embedding, model.metric, block, observed);
+  for (Index j = 0; j < filled.rows(); ++j) {
+    scaling.rescale(&filled(j, 0), model.centres.row(j).data(), &scalings(j, 0));
+  }
+  return filled;
+}
+
 /// Fills each curve in place, as suits its nearest centre. `measures` asks for the distances, which
 /// take a projection for each centre.
 inline FilledGaps fill_gaps(Eigen::Ref<Matrix> curves, const GapModel& model, bool measures,
                             const Execution& execution) {
   const Index k = model.centres.rows();
+  const Index width = curves.cols();
   const Embedding& embedding = model.embedding;
   const bool rescales = model.normalization != nullptr;
-  require(k >= 1 && model.centres.cols() == curves.cols() && model.duals.rows() == k &&
-              model.duals.cols() == curves.cols() && embedding.main.size() == curves.cols() &&
-              (!rescales || model.normalization->averages.cols() == curves.cols()),
+  require(k >= 1 && model.centres.cols() == width && model.duals.rows() == k &&
+              model.duals.cols() == width && embedding.main.size() == width &&
+              (!rescales || model.normalization->averages.cols() == width),
           "curves, centres and the metric must agree in shape");
-  const RowVector origin = embedding.origin.transpose();
-  const Vector norms = (model.centres.rowwise() - origin).cwiseProduct(model.duals).rowwise().sum();
+  Vector norms = Vector::Zero(k);
+  for (Index j = 0; j < k; ++j) {
+    for (Index at = 0; at < width; ++at) {
+      norms[j] += (model.centres(j, at) - embedding.origin[at]) * model.duals(j, at);
+    }
+  }
   FilledGaps found{Labels(curves.rows()), Matrix(curves.rows(), measures || rescales ? k : 0),
                    Matrix(curves.rows(), rescales ? 2 * model.normalization->averages.rows() : 0)};
 
   for_each_gap(curves, model.metric, execution, [&](const GapBlock& block, Index row) {
-    const Gap& gap = block.gap();
-    RowVector centred = curves.row(row) - origin;
-    centred(gap).setZero();
-    Vector pull(block.size());
-    model.metric.pull(centred, gap, pull);
-    // Each of these has a column for each centre.
-    const Eigen::MatrixXd slopes =
-        model.duals(Eigen::indexing::all, gap).transpose().colwise() - pull;
-    Eigen::MatrixXd fillings = block.solve(slopes);
-    // The squared distances, short of a term that all centres share.
-    Vector ranks = norms - 2.0 * model.duals * centred.transpose() -
-                   slopes.cwiseProduct(fillings).colwise().sum().transpose();
-    for (Index i = 0; i < block.size(); ++i) {
-      fillings.row(i).array() += origin[gap[i]];
-      // A value on a channel of weight 0 is filled from the centre.
-      if (model.metric.diagonal[gap[i]] == 0.0) fillings.row(i) = model.centres.col(gap[i]);
-    }
-
+    double* curve = &curves(row, 0);
+    double* distances = found.distances.row(row).data();
+    const Fillings fillings = fillings_of(curve, block, model, norms);
     Matrix filled;
     Matrix scalings(k, found.scalings.cols());
     if (found.distances.cols() > 0) {
-      filled = curves.row(row).replicate(k, 1);
-      filled(Eigen::indexing::all, gap) = fillings.transpose();
-      if (rescales) {
-        RowVector observed = curves.row(row);
-        observed(gap).setZero();
-        const GapScaling scaling(*model.normalization, embedding, model.metric, block, observed);
-        for (Index j = 0; j < k; ++j) {
-          scalings.row(j) = scaling.rescale(filled.row(j), model.centres.row(j));
-        }
-      }
+      filled = filled_curves(curve, block, model, fillings.values, scalings);
       // Measuring the filled curve makes the error in the filling one of second order.
-      const Matrix differences = filled - model.centres;
-      found.distances.row(row) =
-          embedding.stretch(embedding.weigh_differences(differences)).rowwise().norm();
-      if (rescales) ranks = found.distances.row(row);
+      const Vector squares = squared_norms(embedding.of_differences(filled - model.centres));
+      for (Index j = 0; j < k; ++j) distances[j] = std::sqrt(squares[j]);
     }
 
-    Label nearest = 0;
-    ranks.minCoeff(&nearest);
-    const bool is_finite = ranks.allFinite() && found.distances.row(row).allFinite();
+    const double* ranks = rescales ? distances : fillings.ranks.data();
+    const auto nearest = static_cast<Label>(std::min_element(ranks, ranks + k) - ranks);
+    const bool is_finite = all_finite(ranks, k) && all_finite(distances, found.distances.cols());
     found.labels[row] = is_finite ? nearest : kUnassigned;
     if (rescales) {
-      curves.row(row) = filled.row(nearest);
-      found.scalings.row(row) = scalings.row(nearest);
+      copy_row(filled, nearest, curve);
+      copy_row(scalings, nearest, &found.scalings(row, 0));
     } else {
-      curves(row, gap) = fillings.col(nearest).transpose();
+      for (Index i = 0; i < block.size(); ++i) curve[block.gap()[i]] = fillings.values(nearest, i);
     }
   });
   return found;
@@ -139,9 +172,12 @@ inline Matrix gap_covariance(const MatrixView& curves, const VectorView& weights
   for_each_gap(curves, metric, {}, [&](const GapBlock& block, Index row) {
     if (block.gap() != last) {
       last = block.gap();
-      inverse = block.solve(Eigen::MatrixXd::Identity(block.size(), block.size()));
+      inverse = block.solve(Matrix::Identity(block.size(), block.size()));
     }
-    sum(last, last) += weights[row] * inverse;
+    for (Index i = 0; i < block.size(); ++i) {
+      for (Index j = 0; j < block.size(); ++j)
+        sum(last[i], last[j]) += weights[row] * inverse(i, j);
+    }
   });
   return sum;
 }

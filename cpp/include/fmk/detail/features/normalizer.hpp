@@ -45,7 +45,9 @@ class Normalizer {
     }
     require(weights.size() == n_points && weights.minCoeff() > 0.0,
             "the normaliser needs a positive weight a point");
-    weights_ = (weights / weights.sum()).transpose().replicate(n_interleaved_, 1).reshaped();
+    const double total = weights.sum();
+    weights_.resize(n_points * n_interleaved_);
+    for (Index at = 0; at < run(); ++at) weights_[at] = weights[at / n_interleaved_] / total;
     scalings_.resize(channels.count);
     for (Index at = 0; at < kLine * n_interleaved_; ++at)
       channel_at_.push_back(at % n_interleaved_);
@@ -171,18 +173,26 @@ class Normalizer {
   /// double.
   template <class Scalar>
   [[nodiscard]] Scaling careful_scaling(const Scalar* values, Index channel) const {
-    const auto own = Eigen::seqN(channel, run() / n_interleaved_, n_interleaved_);
-    using Values = Eigen::Array<Scalar, Eigen::Dynamic, 1>;
-    const Eigen::ArrayXd all = Values::Map(values, run())(own).template cast<double>();
-    Eigen::ArrayXd observed = all.isFinite().select(all, 0.0);
-    const double unit = observed.abs().maxCoeff();
+    const auto for_each_observed = [&](auto visit) {
+      for (Index at = channel; at < run(); at += n_interleaved_) {
+        if (std::isfinite(values[at])) visit(static_cast<double>(values[at]), weights_[at]);
+      }
+    };
+    double unit = 0.0;
+    double total = 0.0;
+    for_each_observed([&](double value, double weight) {
+      unit = std::max(unit, std::abs(value));
+      total += weight;
+    });
     if (!std::isnormal(unit)) return {};
-    observed /= unit;
-    Eigen::ArrayXd weights = all.isFinite().select(weights_(own), 0.0);
-    weights /= weights.sum();
-    const double mean = (weights * observed).sum();
+    double mean = 0.0;
+    for_each_observed(
+        [&](double value, double weight) { mean += weight / total * (value / unit); });
+    double variance = 0.0;
+    for_each_observed([&](double value, double weight) {
+      variance += weight / total * (value / unit - mean) * (value / unit - mean);
+    });
     const bool is_zscore = kind_ == Normalization::zscore;
-    const double variance = (weights * (observed - mean).square()).sum();
     const bool is_flat = is_zscore && !(std::sqrt(variance) > kRounding * std::abs(mean));
     const bool has_no_mean = kind_ == Normalization::mean && !(std::abs(mean) > kRounding);
     const Scaling in_units = scaling_from(mean, is_zscore ? variance : 1.0);

@@ -11,6 +11,7 @@
 #include <type_traits>
 #include <vector>
 
+#include "fmk/detail/base/arrays.hpp"
 #include "fmk/types.hpp"
 
 #if defined(__BYTE_ORDER__) && __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
@@ -131,7 +132,7 @@ struct Contents {
                                     const std::vector<Index>& shape) const {
     const Array& array = shaped(name, "<f8", shape);
     const auto size = static_cast<Index>(array.n_bytes / sizeof(double));
-    expect(Vector::Map(array.words.data(), size).allFinite(), name + " is not finite");
+    expect(all_finite(array.words.data(), size), name + " is not finite");
     return array;
   }
 };

@@ -6,7 +6,8 @@
 
 #include "fmk/detail/distance/embedding.hpp"
 #include "fmk/detail/io/contents.hpp"
-#include "fmk/detail/predict/memberships.hpp"
+#include "fmk/detail/predict/curve_assigner.hpp"
+#include "fmk/detail/predict/span_variance.hpp"
 
 namespace fmk::detail {
 
@@ -19,7 +20,10 @@ inline void list_steps_of_version_2(Contents& contents) {
 /// A row for each of k clusters. Before version 3, they all shared one row.
 inline Matrix detector_spreads(const Contents& contents, Index k, Index n_measures) {
   if (contents.facts.version >= 3) return contents.matrix("detector.spreads", k, n_measures);
-  return contents.vector("detector.spreads", n_measures).transpose().replicate(k, 1);
+  const auto shared = contents.vector("detector.spreads", n_measures);
+  Matrix spreads(k, n_measures);
+  for (Index j = 0; j < k; ++j) std::copy_n(shared.data(), n_measures, &spreads(j, 0));
+  return spreads;
 }
 
 /// The variance within clusters is the total less that between them. Without a covariance, all of
@@ -30,20 +34,27 @@ inline double variance_of_version_1(const Contents& contents, const Embedding& e
   const auto n = static_cast<double>(labels.size());
   double within = contents.facts.inertia;
   if (contents.has("spectrum.variances")) {
-    const Matrix offsets = assigner.centres().rowwise() - embedding.origin.transpose();
-    const Vector squares = Matrix(offsets * axes.transpose()).rowwise().squaredNorm();
+    Matrix offsets = assigner.centres();
+    for (Index j = 0; j < offsets.rows(); ++j) {
+      add_scaled(-1.0, embedding.origin.data(), offsets.cols(), &offsets(j, 0));
+    }
+    const Vector squares = squared_norms(row_products(offsets, axes));
     const auto variances = contents.vector("spectrum.variances", kAnyLength);
     const auto basis = contents.matrix("spectrum.basis", variances.size(), axes.cols());
     const auto main = contents.vector("spectrum.main", axes.cols());
     // The basis is in weighted coordinates, so the axes go there by a triangular solve.
-    for (Index at = 0; at < axes.cols(); ++at) {
-      const Index before = at - embedding.stride;
-      if (before >= 0 && embedding.upper.size() > 0)
-        axes.col(at) -= embedding.upper[before] * axes.col(before);
-      axes.col(at) *= main[at] > 0.0 ? 1.0 / main[at] : 0.0;
+    for (Index j = 0; j < axes.rows(); ++j) {
+      for (Index at = 0; at < axes.cols(); ++at) {
+        const Index before = at - embedding.stride;
+        if (before >= 0 && embedding.upper.size() > 0) {
+          axes(j, at) -= embedding.upper[before] * axes(j, before);
+        }
+        axes(j, at) *= main[at] > 0.0 ? 1.0 / main[at] : 0.0;
+      }
     }
-    const double total = Matrix(basis * axes.transpose()).rowwise().squaredNorm().dot(variances);
-    const double rest = (n - 1.0) * total - squares(labels).sum();
+    const Vector reaches = squared_norms(row_products(basis, axes));
+    double rest = (n - 1.0) * dot(reaches.data(), variances.data(), reaches.size());
+    for (Index i = 0; i < labels.size(); ++i) rest -= squares[labels[i]];
     if (rest > 0.0 && std::isfinite(rest)) within = rest;
   }
   return within / n / static_cast<double>(std::max<Index>(axes.rows(), 1));

@@ -18,13 +18,28 @@
 namespace fmk::detail {
 
 inline Index count_in(const nlohmann::json& value, std::uint64_t most) {
-  expect(value.is_number_unsigned() && value >= 1 && value <= most, "a count is out of range");
-  return value.get<Index>();
+  const std::uint64_t count = value.is_number_unsigned() ? value.get<std::uint64_t>() : 0;
+  expect(count >= 1 && count <= most, "a count is out of range");
+  return static_cast<Index>(count);
 }
 
 inline double size_in(const nlohmann::json& value) {
-  expect(value.is_number() && value >= 0.0, "a size in the metadata is negative, or no number");
-  return value.get<double>();
+  const double size = value.is_number() ? value.get<double>() : -1.0;
+  expect(size >= 0.0, "a size in the metadata is negative, or no number");
+  return size;
+}
+
+/// The text under a key, or an empty one if there is none.
+inline std::string text_at(const nlohmann::json& object, const char* key) {
+  const auto found = object.find(key);
+  return found != object.end() && found->is_string() ? found->get<std::string>() : "";
+}
+
+inline std::vector<std::string> names_in(const nlohmann::json& list) {
+  expect(list.is_array(), "a list of names is no list");
+  std::vector<std::string> names(list.size());
+  for (std::size_t at = 0; at < names.size(); ++at) names[at] = list[at].get<std::string>();
+  return names;
 }
 
 /// Python writes a lone surrogate in a column's name as an escape that nlohmann/json refuses. No
@@ -53,12 +68,12 @@ inline Facts facts_in(const nlohmann::json& metadata) {
   facts.version = metadata.at("version").get<Index>();
   if (facts.version >= 2) facts.variance = size_in(metadata.at("variance"));
   if (facts.version >= 3) {
-    facts.steps = metadata.at("steps").get<std::vector<std::string>>();
+    facts.steps = names_in(metadata.at("steps"));
     facts.has_detector = metadata.at("has_detector").get<bool>();
   }
   if (facts.version >= 4) {
     facts.normalizes_filled = metadata.at("normalizes_filled").get<bool>();
-    facts.skips_invalid = metadata.at("parameters").value("invalid", "raise") == "skip";
+    facts.skips_invalid = text_at(metadata.at("parameters"), "invalid") == "skip";
   }
   if (facts.has_step("normalize"))
     facts.normalization = metadata.at("normalize").get<std::string>();
@@ -67,11 +82,10 @@ inline Facts facts_in(const nlohmann::json& metadata) {
 
 inline void check_format(const nlohmann::json& metadata, const std::string& wanted) {
   using Reason = FileError::Reason;
-  if (const auto format = metadata.find("format"); format == metadata.end() || *format != wanted) {
-    if (format != metadata.end() && (*format == kFormat || *format == kTrajectoryFormat)) {
-      throw FileError(Reason::foreign, "holds an " + format->get<std::string>() +
-                                           "; open it with " +
-                                           (*format == kFormat ? "load" : "load_trajectory_model"));
+  if (const std::string format = text_at(metadata, "format"); format != wanted) {
+    if (format == kFormat || format == kTrajectoryFormat) {
+      throw FileError(Reason::foreign, "holds an " + format + "; open it with " +
+                                           (format == kFormat ? "load" : "load_trajectory_model"));
     }
     throw FileError(Reason::foreign, "is not an fmk model file: its metadata names another format");
   }
@@ -114,10 +128,12 @@ inline Contents read_contents(std::istream& in, const std::string& format = kFor
   const ZipReader::Member& member = members.at(kMetadata);
   contents.metadata = zip.text(member.start, member.size);
   expect(zip_checksum(contents.metadata) == member.checksum, "its metadata has the wrong checksum");
-  const auto metadata = nlohmann::json::parse(without_surrogates(contents.metadata));
+  // From pointers, the parser is the one that nlohmann/json compiles anyway, for its literals.
+  const std::string text = without_surrogates(contents.metadata);
+  const auto metadata = nlohmann::json::parse(text.data(), text.data() + text.size());
   check_format(metadata, format);
   if (format == kFormat) contents.facts = facts_in(metadata);
-  for (const auto& name : metadata.at("arrays").get<std::vector<std::string>>()) {
+  for (const auto& name : names_in(metadata.at("arrays"))) {
     expect(members.count(name + ".npy") == 1 && !contents.has(name), name + " is listed wrongly");
     contents.arrays[name] = read_array(zip, members.at(name + ".npy"), name);
   }

@@ -1,60 +1,18 @@
-// Saves a model. Writing JSON takes no library.
+// Saves a model.
 #pragma once
 
-#include <algorithm>
-#include <array>
+#include <chrono>
 #include <filesystem>
 #include <fstream>
-#include <limits>
-#include <locale>
 #include <random>
-#include <sstream>
 #include <string>
-#include <utility>
+#include <thread>
 
 #include "fmk/detail/io/npy.hpp"
 #include "fmk/detail/io/zip_writer.hpp"
-#include "fmk/distance.hpp"
 #include "fmk/file_error.hpp"
-#include "fmk/options.hpp"
 
 namespace fmk::detail {
-
-inline std::string metadata_of_fit(const Contents& contents, const Distance& distance,
-                                   const Options& options) {
-  constexpr std::array kMetrics{"mahalanobis", "truncated", "l2"};
-  const Facts& facts = contents.facts;
-  const bool has_p = distance.metric == Metric::mahalanobis;
-  std::ostringstream out;
-  out.imbue(std::locale::classic());
-  out.precision(16);
-  out << std::scientific << R"({"format": ")" << kFormat << R"(", "version": )" << kFormatVersion;
-  const char* before = R"(, "arrays": [")";
-  for (const auto& named : contents.arrays) out << std::exchange(before, R"(", ")") << named.first;
-  out << R"("], "parameters": {"n_clusters": )" << options.n_clusters;
-  out << R"(, "metric": ")" << kMetrics.at(static_cast<std::size_t>(distance.metric));
-  out << R"(", "algorithm": ")" << (options.algorithm == Algorithm::lloyd ? "lloyd" : "hartigan");
-  out << R"(", "n_components": )" << distance.n_components << R"(, "max_iter": )"
-      << options.max_iter;
-  // JSON has no infinity, and the largest double stops a search just as soon.
-  const double tol = std::min(options.tol, std::numeric_limits<double>::max());
-  out << R"(, "tol": )" << tol << R"(, "random_state": )" << options.seed;
-  if (options.initial_centres.size() == 0) {
-    out << R"(, "init": ")" << (options.init == Init::random ? "random" : "k-means++");
-    out << R"(", "n_init": )" << options.n_init;
-  }
-  if (has_p) out << R"(, "p": )" << distance.p << R"(}, "p": )" << distance.p;
-  if (!has_p) out << R"(}, "p": null)";
-  out << R"(, "curve_shape": [)" << facts.n_points;
-  if (facts.n_channels > 1) out << ", " << facts.n_channels;
-  out << R"(], "channels_first": false, "names": null, "rest_scale": )" << facts.rest_scale;
-  out << R"(, "inertia": )" << facts.inertia << R"(, "n_iter": )" << facts.n_iter;
-  out << R"(, "variance": )" << facts.variance.value_or(0.0) << R"(, "scatter": )" << facts.scatter;
-  out << R"(, "names_are_text": true, "steps": [], "has_detector": false)";
-  out << R"(, "normalize": null, "normalizes_filled": false)";
-  out << R"(, "selection": null, "diagnoses": []})";
-  return out.str();
-}
 
 inline void write_contents(const Contents& contents, std::ostream& out) {
   ZipWriter zip(out);
@@ -63,6 +21,18 @@ inline void write_contents(const Contents& contents, std::ostream& out) {
     zip.add(name + ".npy", npy_header(array), {array.bytes(), array.n_bytes});
   }
   zip.finish();
+}
+
+/// Windows refuses to replace a file that is open, so this gives a reader time to finish.
+inline std::error_code replace_file(const std::filesystem::path& from,
+                                    const std::filesystem::path& to) {
+  constexpr int kMostTries = 20;
+  std::error_code failure;
+  for (int n_tries = 1;; ++n_tries) {
+    std::filesystem::rename(from, to, failure);
+    if (failure != std::errc::permission_denied || n_tries == kMostTries) return failure;
+    std::this_thread::sleep_for(std::chrono::milliseconds(50));
+  }
 }
 
 /// Writes beside the target and renames, so that a failure leaves the old file as it was. A pipe or
@@ -81,12 +51,14 @@ inline void save_contents(const Contents& contents, const std::filesystem::path&
   file.close();
   if (!is_special) {
     if (fs::exists(old)) fs::permissions(scratch, old.permissions(), ignored);
-    if (file && !failure) fs::rename(scratch, target, failure);
+    if (file && !failure) failure = replace_file(scratch, target);
     fs::remove(scratch, ignored);
   }
   if (!file || failure) {
-    throw FileError(FileError::Reason::inaccessible,
-                    "cannot save to " + path.string() + "; check its folder, and the space left");
+    throw FileError(
+        FileError::Reason::inaccessible,
+        "cannot save to " + name_of(path) +
+            "; check its folder, the space left, and on Windows that no program has it open");
   }
 }
 

@@ -10,7 +10,9 @@
 #include <limits>
 #include <vector>
 
+#include "fmk/detail/base/arrays.hpp"
 #include "fmk/detail/base/require.hpp"
+#include "fmk/detail/kernels/products.hpp"
 
 namespace fmk::detail {
 
@@ -30,7 +32,7 @@ inline double coupling_of(const MatrixView& points, const std::vector<Index>& me
   Matrix residuals(ceil_div(count, step), points.cols());
   for (Index i = 0; i < residuals.rows(); ++i)
     residuals.row(i) = points.row(members[i * step]) - centre;
-  Matrix products = residuals * residuals.transpose();
+  Matrix products = row_products(residuals, residuals);
   products.diagonal().setZero();
   return products.norm() / std::sqrt(static_cast<double>(products.size() - products.rows()));
 }
@@ -94,16 +96,20 @@ inline Matrix overlaps(const MatrixView& points, const LabelsView& labels, Index
     sizes[labels[i]] += weights[i];
   }
   centres.array().colwise() /= sizes.array();
-  Matrix squares = -2.0 * points * centres.transpose();
-  squares.colwise() += points.rowwise().squaredNorm();
-  squares.rowwise() += centres.rowwise().squaredNorm().transpose();
+  Matrix squares = row_products(points, centres);
+  const Vector point_norms = squared_norms(points);
+  const Vector centre_norms = squared_norms(centres);
+  for (Index i = 0; i < points.rows(); ++i) {
+    for (Index j = 0; j < k; ++j)
+      squares(i, j) = point_norms[i] - 2.0 * squares(i, j) + centre_norms[j];
+  }
 
   std::vector<ClusterMargins> clusters(k);
   Matrix table = Matrix::Constant(k, k, std::numeric_limits<double>::quiet_NaN());
   for (Index a = 0; a < k; ++a) {
     if (members[a].size() < 2) continue;
     ClusterMargins& cluster = clusters[a];
-    cluster = {squares(members[a], Eigen::indexing::all), weights(members[a]),
+    cluster = {rows_at(squares, members[a]), values_at(weights, members[a]),
                coupling_of(points, members[a], centres.row(a))};
     // Each point is left out of its own centre, or any split of wide data would look clean.
     const Eigen::ArrayXd pulls = sizes[a] / (sizes[a] - cluster.weights).max(1e-9 * sizes[a]);

@@ -23,15 +23,17 @@ class Detector {
   }
 
   /// `curve` lies on the training grid, and `distance` is to the curve's own centre.
-  [[nodiscard]] bool flags(const MatrixView& curve, Label label, double distance) const {
+  template <class Curve>
+  [[nodiscard]] bool flags(const Curve& curve, Label label, double distance) const {
     constexpr double kTiny = 1e-150;  // Stands for a size of 0, which has no logarithm.
-    Eigen::Array<double, 1, kMeasures> measures;
-    measures << residual_sizes(curve, Labels::Constant(1, label), templates_, sensitivities_,
-                               channels_),
-        distance;
-    const auto scores =
-        ((measures + kTiny).log() - levels_.row(label).array()) / spreads_.row(label).array();
-    return !measures.allFinite() || scores.maxCoeff() > cut_;
+    const Matrix sizes =
+        residual_sizes(curve, Labels::Constant(1, label), templates_, sensitivities_, channels_);
+    for (Index at = 0; at < kMeasures; ++at) {
+      const double measure = at < kResidualSizes ? sizes(0, at) : distance;
+      const double score = (std::log(measure + kTiny) - levels_(label, at)) / spreads_(label, at);
+      if (!std::isfinite(measure) || score > cut_) return true;
+    }
+    return false;
   }
 
  private:

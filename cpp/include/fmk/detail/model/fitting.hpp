@@ -9,7 +9,7 @@
 #include "fmk/detail/distance/spectrum.hpp"
 #include "fmk/detail/io/contents.hpp"
 #include "fmk/detail/predict/curve_sums.hpp"
-#include "fmk/detail/predict/memberships.hpp"
+#include "fmk/detail/predict/span_variance.hpp"
 #include "fmk/detail/search/medoids.hpp"
 #include "fmk/detail/search/search.hpp"
 
@@ -126,7 +126,7 @@ void fit_clusters(const Curves& curves, const Embedding& embedding, Options opti
   for (Index i = 0; i < n; ++i) sizes[labels[i]] += weights[i];
   const std::vector<Index> nearest = medoids(best.labels, best.squares, k);
   const std::vector<Index> few = variance_rows(n);
-  const Matrix sample = curves(few, Eigen::indexing::all).template cast<double>();
+  const Matrix sample = rows_at(curves, few);
 
   out.put("centres", centres);
   out.put("duals", duals);
@@ -136,7 +136,8 @@ void fit_clusters(const Curves& curves, const Embedding& embedding, Options opti
           Labels(Labels::NullaryExpr(k, [&](Index j) { return static_cast<Label>(nearest[j]); })));
   out.facts.inertia = best.inertia;
   out.facts.n_iter = best.n_iter;
-  out.facts.variance = span_variance(sample, weights(few), labels(few), centres, duals);
+  out.facts.variance =
+      span_variance(sample, values_at(weights, few), values_at(labels, few), centres, duals);
 }
 
 }  // namespace fmk::detail

@@ -8,6 +8,7 @@
 #include "fmk/detail/io/migration.hpp"
 #include "fmk/detail/model/detector.hpp"
 #include "fmk/detail/model/steps.hpp"
+#include "fmk/detail/predict/memberships.hpp"
 
 namespace fmk::detail {
 

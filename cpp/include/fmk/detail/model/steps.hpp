@@ -3,7 +3,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <optional>
 #include <string>
 #include <vector>
@@ -74,26 +73,34 @@ class Steps {
     if (shape_) return by_shape(curves, *shape_);
     Prepared prepared;
     for (Index i = 0; i < curves.rows(); ++i) {
-      const auto values = curves.row(i).array();
-      if (values.allFinite()) continue;
-      const bool is_measurable = gaps != nullptr && !values.isNaN().all() && !values.isInf().any();
+      const double* values = &curves(i, 0);
+      if (all_finite(values, curves.cols())) continue;
+      const bool is_measurable = gaps != nullptr && !is_missing(values, curves.cols()) &&
+                                 std::none_of(values, values + curves.cols(),
+                                              [](double value) { return std::isinf(value); });
       (is_measurable ? prepared.gappy : prepared.invalid).push_back(i);
     }
     normalize(curves);
     if (!prepared.gappy.empty()) {
-      Matrix gappy = curves(prepared.gappy, Eigen::indexing::all);
+      Matrix gappy = rows_at(curves, prepared.gappy);
       prepared.on_observed = fill_gaps(gappy, *gaps, measures, {});
-      curves(prepared.gappy, Eigen::indexing::all) = gappy;
+      for (Index i = 0; i < gappy.rows(); ++i) copy_row(gappy, i, &curves(prepared.gappy[i], 0));
     }
     prepared.features = prepared.curves = std::move(curves);
     return prepared;
   }
 
  private:
+  static bool is_missing(const double* values, Index size) {
+    return std::all_of(values, values + size, [](double value) { return std::isnan(value); });
+  }
+
   void normalize(Matrix& curves) const {
     if (!normalization_) return;
     Normalizer normalizer(*normalization_, point_weights_, channels_, curves.cols());
-    for (auto curve : curves.rowwise()) normalizer.apply(curve.data(), curve.data(), curve.data());
+    for (Index i = 0; i < curves.rows(); ++i) {
+      normalizer.apply(&curves(i, 0), &curves(i, 0), &curves(i, 0));
+    }
   }
 
   [[nodiscard]] Prepared by_shape(const Matrix& curves, const ShapeFeatures& shape) const {
@@ -103,25 +110,30 @@ class Steps {
     ShapeCounter counter(shape);
     for (Index i = 0; i < curves.rows(); ++i) {
       // NaN at the end is padding, and not part of the curve.
-      const auto padded = channels_.of(&curves(i, 0), curves.cols());
+      const Matrix padded = channels_.of(&curves(i, 0), curves.cols());
       Index length = padded.rows();
-      while (length > 1 && padded.row(length - 1).array().isNaN().all()) --length;
-      Matrix curve = flattened(padded.topRows(length));
-      if (!curve.allFinite()) prepared.invalid.push_back(i);
+      while (length > 1 && is_missing(&padded(length - 1, 0), padded.cols())) --length;
+      Matrix curve = flattened(padded, length);
+      if (!all_finite(curve)) prepared.invalid.push_back(i);
       normalize(curve);
-      const auto by_point = channels_.of(curve.data(), curve.size());
-      prepared.curves.row(i) = flattened(stretched(by_point));
+      const Matrix by_point = channels_.of(curve.data(), curve.size());
+      copy_row(flattened(stretched(by_point), n_points_), 0, &prepared.curves(i, 0));
       if (!counter.count_in(by_point, &prepared.features(i, 0))) {
-        prepared.features.row(i).setConstant(std::numeric_limits<double>::quiet_NaN());
+        std::fill_n(&prepared.features(i, 0), n_features(), std::nan(""));
       }
     }
     return prepared;
   }
 
-  /// Flattens a curve of shape (n_points, n_channels) to one row in the model's order.
-  [[nodiscard]] Matrix flattened(Matrix by_point) const {
-    if (channels_.come_first) by_point.transposeInPlace();
-    return Matrix::Map(by_point.data(), 1, by_point.size());
+  /// The first points of a curve of shape (n_points, n_channels), as one row in the model's order.
+  [[nodiscard]] Matrix flattened(const Matrix& by_point, Index length) const {
+    Matrix row(1, length * channels_.count);
+    for (Index point = 0; point < length; ++point) {
+      for (Index channel = 0; channel < channels_.count; ++channel) {
+        row(0, channels_.position(point, channel, length)) = by_point(point, channel);
+      }
+    }
+    return row;
   }
 
   /// Resamples a curve onto the training grid by linear interpolation.
@@ -134,8 +146,10 @@ class Steps {
       const double share = at + 1 == n_points_ ? 1.0 : static_cast<double>(at) * step;
       const double along = static_cast<double>(last) * share;
       const auto before = static_cast<Index>(along);
-      const auto rise = from.row(std::min(before + 1, last)) - from.row(before);
-      to.row(at) = from.row(before) + (along - std::floor(along)) * rise;
+      for (Index channel = 0; channel < channels_.count; ++channel) {
+        const double rise = from(std::min(before + 1, last), channel) - from(before, channel);
+        to(at, channel) = from(before, channel) + (along - std::floor(along)) * rise;
+      }
     }
     return to;
   }

@@ -9,7 +9,9 @@
 #include <cmath>
 #include <vector>
 
+#include "fmk/detail/base/arrays.hpp"
 #include "fmk/detail/base/stripes.hpp"
+#include "fmk/detail/kernels/products.hpp"
 #include "fmk/detail/kernels/rounding.hpp"
 #include "fmk/detail/kernels/row_dots.hpp"
 
@@ -50,29 +52,29 @@ class CurveAssigner {
             "origin, centres and duals must agree in shape");
     require(k_ >= 1, "there must be at least one centre");
     require(probes.rows() == 0 || probes.cols() == width, "a probe must be as long as a curve");
-    double widest = 0.0;
-    for (const auto& centre : centres.rowwise()) {
-      widest = std::max(widest, (centre - origin.transpose()).cwiseAbs().maxCoeff());
-    }
-    curve_scale_ = inverse_magnitude(widest);
-    const double dual_scale = inverse_magnitude(duals.cwiseAbs().maxCoeff());
+    Matrix offsets = centres;
+    for (Index j = 0; j < k_; ++j) add_scaled(-1.0, origin.data(), width, &offsets(j, 0));
+    Matrix scaled_duals = duals;
+    curve_scale_ = rescale(offsets);
+    rescale(scaled_duals);
     // The norms that enter the bound are themselves rounded, hence the factor.
     const double error = 1.5 * relative_error(row_dots_chain(width));
     rounded_.setZero(k_ + probes.rows(), padded(width));
     terms_.resize(centres.rows());
     for (Index j = 0; j < centres.rows(); ++j) {
-      const auto dual = duals.row(j) * dual_scale;
-      const auto centre = (centres.row(j) - origin.transpose()) * curve_scale_;
-      const double offset = centre.dot(dual);
+      const double* dual = &scaled_duals(j, 0);
+      const double* centre = &offsets(j, 0);
+      const double offset = dot(centre, dual, width);
       require(std::isfinite(offset), "origin, centres and duals must be finite");
-      round_to_float(dual, &rounded_(j, 0));
-      const double slope = 2.0 * error * dual.norm() + kUnderflow;
+      round_to_float(Vector::Map(dual, width), &rounded_(j, 0));
+      const double slope = 2.0 * error * std::sqrt(dot(dual, dual, width)) + kUnderflow;
       // The second term covers duals that are consistent with the centres only up to rounding.
-      const double slack = error * std::abs(offset) + 1e-6 * slope * centre.norm() + kUnderflow;
+      const double slack = error * std::abs(offset) +
+                           1e-6 * slope * std::sqrt(dot(centre, centre, width)) + kUnderflow;
       terms_[j] = {static_cast<float>(offset - slack), static_cast<float>(slack),
                    static_cast<float>(slope)};
     }
-    add_probes(probes);
+    add_probes(probes, offsets);
   }
 
   [[nodiscard]] const VectorView& origin() const { return origin_; }
@@ -107,7 +109,7 @@ class CurveAssigner {
             ranking.least[r] + 2.0F * (terms.slack + terms.slope * scratch.norms[r]);
         float margin = ranking.second[r] - ranking.least[r];
         if (!(ranking.second[r] > upper && std::isfinite(scratch.norms[r]))) {
-          label = settle(curves.row(first + r), scratch.lower.col(r), upper);
+          label = settle(curves.row(first + r).data(), &scratch.lower(0, r), upper);
           margin = 0.0F;
         }
         visit(first + r, Assignment{label, margin, remoteness(scratch, r, label)});
@@ -129,19 +131,23 @@ class CurveAssigner {
     std::array<Label, kBatch> best;
   };
 
-  static double inverse_magnitude(double value) {
-    return std::isnormal(value) ? std::ldexp(1.0, -std::ilogb(value)) : 1.0;
+  /// Multiplies by the power of two that brings the largest value near 1, and returns it.
+  static double rescale(Matrix& values) {
+    const double largest = largest_magnitude(values.data(), values.size());
+    const double scale = std::isnormal(largest) ? std::ldexp(1.0, -std::ilogb(largest)) : 1.0;
+    values *= scale;
+    return scale;
   }
 
   /// The probes follow the duals in `rounded_`, so that one kernel serves both.
-  void add_probes(const Matrix& probes) {
+  void add_probes(Matrix probes, const Matrix& offsets) {
+    rescale(probes);
     probed_centres_.resize(k_, probes.rows());
     for (Index t = 0; t < probes.rows(); ++t) {
-      const RowVector probe = probes.row(t) * inverse_magnitude(probes.cwiseAbs().maxCoeff());
-      round_to_float(probe, &rounded_(k_ + t, 0));
+      round_to_float(Vector::Map(&probes(t, 0), probes.cols()), &rounded_(k_ + t, 0));
       for (Index j = 0; j < k_; ++j) {
-        const auto centre = (centres_.row(j) - origin_.transpose()) * curve_scale_;
-        probed_centres_(j, t) = static_cast<float>(centre.dot(probe));
+        probed_centres_(j, t) =
+            static_cast<float>(dot(&offsets(j, 0), &probes(t, 0), probes.cols()));
       }
     }
   }
@@ -206,16 +212,23 @@ class CurveAssigner {
 
   /// Compares the remaining centres in pairs. Measuring from a pair's midpoint avoids cancellation
   /// between large terms.
-  template <class Curve, class Lower>
-  [[nodiscard]] Label settle(const Curve& curve, const Lower& lower, float upper) const {
-    const RowVector values = curve.template cast<double>();
-    if (!values.allFinite()) return kUnassigned;
+  template <class Scalar>
+  [[nodiscard]] Label settle(const Scalar* curve, const float* lower, float upper) const {
+    const Index width = origin_.size();
+    const std::vector<double> values(curve, curve + width);
+    if (!all_finite(values.data(), width)) return kUnassigned;
+    std::vector<double> from_midpoint(width);
+    std::vector<double> towards(width);
     Index best = -1;
     for (Index j = 0; j < k_; ++j) {
-      if (std::isfinite(upper) && lower[j] > upper) continue;
+      if (std::isfinite(upper) && lower[j * kBatch] > upper) continue;
       if (best >= 0) {
-        const auto from_midpoint = (values - centres_.row(j)) + (values - centres_.row(best));
-        const double lead = (from_midpoint * curve_scale_).dot(duals_.row(j) - duals_.row(best));
+        for (Index at = 0; at < width; ++at) {
+          from_midpoint[at] =
+              ((values[at] - centres_(j, at)) + (values[at] - centres_(best, at))) * curve_scale_;
+          towards[at] = duals_(j, at) - duals_(best, at);
+        }
+        const double lead = dot(from_midpoint.data(), towards.data(), width);
         if (!std::isfinite(lead)) return kUnassigned;
         if (lead <= 0.0) continue;
       }

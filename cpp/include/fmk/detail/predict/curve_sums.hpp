@@ -3,7 +3,9 @@
 
 #include <vector>
 
+#include "fmk/detail/base/arrays.hpp"
 #include "fmk/detail/base/weights.hpp"
+#include "fmk/detail/kernels/products.hpp"
 #include "fmk/detail/predict/curve_assigner.hpp"
 #include "fmk/detail/search/empty_clusters.hpp"
 
@@ -68,8 +70,11 @@ Matrix mean_curves(const Curves& curves, const Vector& weights, const Labels& la
                    const RowVector& anchor, const Execution& execution) {
   const Matrix anchors = anchor.replicate(k, 1);
   const CurveSums sums = sum_by_label(curves, weights, labels, anchors, execution);
-  const Matrix means = anchors + sums.weights.cwiseInverse().asDiagonal() * sums.offsets;
-  return means(stand_ins(sums.weights), Eigen::indexing::all);
+  Matrix means = anchors;
+  for (Index j = 0; j < k; ++j) {
+    add_scaled(1.0 / sums.weights[j], &sums.offsets(j, 0), means.cols(), &means(j, 0));
+  }
+  return rows_at(means, stand_ins(sums.weights));
 }
 
 /// What one pass finds out about each curve, and the sums of the clusters about their centres.

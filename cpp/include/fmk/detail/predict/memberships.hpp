@@ -9,78 +9,11 @@
 #include <numeric>
 #include <vector>
 
-#include "fmk/detail/kernels/panel_dots.hpp"
+#include "fmk/detail/base/arrays.hpp"
+#include "fmk/detail/kernels/products.hpp"
 #include "fmk/detail/predict/curve_assigner.hpp"
-#include "fmk/detail/search/seeding/random.hpp"
 
 namespace fmk::detail {
-
-/// The ascending positions of the curves that `span_variance` is to be given: all of them, or a
-/// random few thousand. A fixed stride could fall in step with the order of the rows.
-inline std::vector<Index> variance_rows(Index n) {
-  constexpr Index kEnough = 4096;
-  std::vector<Index> rows(std::min(n, kEnough));
-  const auto count = static_cast<Index>(rows.size());
-  Random random(0, 0);
-  for (Index i = 0; i < count; ++i) {
-    // One row from each of `count` runs of equal length.
-    const Index first = i * n / count;
-    const Index length = (i + 1) * n / count - first;
-    rows[i] = first + static_cast<Index>(random.uniform() * static_cast<double>(length));
-  }
-  return rows;
-}
-
-/// Orthonormal axes of the centres' span under the metric, each as the row whose dot product with
-/// a raw curve is its coordinate. Gram and Schmidt's method, with the longest remainder first.
-inline Matrix span_axes(const MatrixView& centres, const MatrixView& duals) {
-  constexpr double kNegligible = 1e-10;  // of the first squared length
-  Matrix sides = centres.rowwise() - centres.row(0);
-  Matrix pulls = duals.rowwise() - duals.row(0);
-  Matrix axes(std::min(centres.rows() - 1, centres.cols()), centres.cols());
-  Index rank = 0;
-  for (double least = 0.0; rank < axes.rows(); ++rank) {
-    Index longest = 0;
-    const double square = sides.cwiseProduct(pulls).rowwise().sum().maxCoeff(&longest);
-    if (!(square > least)) break;
-    least = std::max(least, kNegligible * square);
-    const RowVector unit = sides.row(longest) / std::sqrt(square);
-    axes.row(rank) = pulls.row(longest) / std::sqrt(square);
-    for (Index j = 0; j < sides.rows(); ++j) {
-      const double along = sides.row(j).dot(axes.row(rank));
-      sides.row(j) -= along * unit;
-      pulls.row(j) -= along * axes.row(rank);
-    }
-  }
-  return axes.topRows(rank);
-}
-
-/// The curves' variance about their centres, for each dimension of the centres' span. Scatter in
-/// any other direction adds the same to every squared distance, and so casts no doubt on a label.
-template <class Curves>
-double span_variance(const Curves& curves, const VectorView& weights, const LabelsView& labels,
-                     const MatrixView& centres, const MatrixView& duals) {
-  require(labels.size() == curves.rows() && weights.size() == curves.rows(),
-          "labels and weights need one value a curve");
-  require(centres.rows() >= 1 && centres.cols() == curves.cols() &&
-              duals.rows() == centres.rows() && duals.cols() == centres.cols(),
-          "curves, centres and duals must agree in shape");
-  check_labels(labels, centres.rows());
-  const Matrix axes = span_axes(centres, duals);
-  // Only so many curves are copied at a time, since they may be very long.
-  constexpr Index kFew = 16;
-  double sum = 0.0;
-  for (Index first = 0; first < curves.rows(); first += kFew) {
-    const Block block{first, std::min<Index>(first + kFew, curves.rows())};
-    Matrix offsets(block.size(), curves.cols());
-    for (Index i = block.begin; i < block.end; ++i) {
-      offsets.row(i - block.begin) = curves.row(i).template cast<double>() - centres.row(labels[i]);
-    }
-    const Matrix along = offsets * axes.transpose();
-    sum += along.rowwise().squaredNorm().dot(weights.segment(block.begin, block.size()));
-  }
-  return sum > 0.0 ? sum / weights.sum() / static_cast<double>(axes.rows()) : 0.0;
-}
 
 /// Works in double throughout, and asks the assigner only about close calls.
 class Memberships {
@@ -91,13 +24,16 @@ class Memberships {
         panels_(ceil_div(k(), kWidth), Panel<double, kWidth>::Zero(width(), kWidth)),
         halves_(Eigen::ArrayXd::Constant(ceil_div(k(), kWidth) * kWidth, kNever)) {
     require(variance >= 0.0, "the variance must not be negative");
+    Vector centre(width());
     for (Index j = 0; j < k(); ++j) {
-      const auto dual = assigner.duals().row(j);
-      const auto centre = assigner.centres().row(j) - assigner.origin().transpose();
-      panels_[j / kWidth].col(j % kWidth) = dual;
-      halves_[j] = 0.5 * centre.dot(dual);
-      longest_dual_ = std::max(longest_dual_, dual.stableNorm());
-      longest_centre_ = std::max(longest_centre_, centre.stableNorm());
+      const double* dual = assigner.duals().row(j).data();
+      for (Index at = 0; at < width(); ++at) {
+        centre[at] = assigner.centres()(j, at) - assigner.origin()[at];
+        panels_[j / kWidth](at, j % kWidth) = dual[at];
+      }
+      halves_[j] = 0.5 * dot(centre.data(), dual, width());
+      longest_dual_ = std::max(longest_dual_, scaled_norm(dual, width()));
+      longest_centre_ = std::max(longest_centre_, scaled_norm(centre.data(), width()));
     }
   }
 
@@ -123,11 +59,13 @@ class Memberships {
   }
 
   /// The memberships of a curve with gaps, from its distances on what was observed.
-  [[nodiscard]] RowVector from_distances(const RowVector& distances) const {
-    const RowVector excess = distances.array().square() - std::pow(distances.minCoeff(), 2);
-    const RowVector odds =
-        excess.unaryExpr([&](double e) { return std::exp(-0.5 * e * sharpness_); });
-    return odds / odds.sum();
+  void from_distances(const double* distances, double* out) const {
+    const double least = *std::min_element(distances, distances + k());
+    double total = 0.0;
+    for (Index j = 0; j < k(); ++j) {
+      total += out[j] = std::exp(-0.5 * (distances[j] * distances[j] - least * least) * sharpness_);
+    }
+    for (Index j = 0; j < k(); ++j) out[j] /= total;
   }
 
  private:

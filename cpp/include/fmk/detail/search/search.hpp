@@ -62,7 +62,9 @@ inline std::vector<Matrix> make_starts(const Problem& problem, Index first, Inde
     // A centre beyond float's range loses every row at this distance too, and is then refilled.
     constexpr double kFarthest = 1e17;
     Matrix start = options.initial_centres * problem.table.scale();
-    for (auto centre : start.rowwise()) centre *= std::min(1.0, kFarthest / centre.stableNorm());
+    for (Index c = 0; c < start.rows(); ++c) {
+      start.row(c) *= std::min(1.0, kFarthest / scaled_norm(&start(c, 0), start.cols()));
+    }
     return {start};
   }
   const auto seeds = draw_seeds(problem, first, count);
@@ -214,7 +216,7 @@ inline Solution search(const ScoreTable& table, const Options& options, const Ex
   require(
       start.size() == 0 || (start.rows() == options.n_clusters && start.cols() == table.width()),
       "initial_centres needs one row a cluster and one column a score");
-  require((start * table.scale()).allFinite(), "initial_centres must be finite");
+  require(all_finite(Matrix(start * table.scale())), "initial_centres must be finite");
 
   ThreadPool pool(execution);
   const Problem problem{table, options, pool, polishes, n_agreeing};

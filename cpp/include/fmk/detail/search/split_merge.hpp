@@ -9,7 +9,9 @@
 #include <optional>
 #include <vector>
 
+#include "fmk/detail/base/arrays.hpp"
 #include "fmk/detail/base/least_of.hpp"
+#include "fmk/detail/kernels/products.hpp"
 #include "fmk/detail/search/problem.hpp"
 #include "fmk/detail/search/unserved.hpp"
 
@@ -43,34 +45,41 @@ inline Split split_of(const Problem& problem, const std::vector<Index>& members,
     shares[i] = problem.weights[members[i * n_members / n]];
   }
   shares /= shares.sum();
-  const RowVector mean = shares.transpose() * rows;
-  rows.rowwise() -= mean;
+  const Index width = rows.cols();
+  const Vector mean = weighted_sum(rows, shares.data());
+  for (Index i = 0; i < n; ++i) add_scaled(-1.0, mean.data(), width, &rows(i, 0));
 
-  Index furthest = 0;
-  rows.rowwise().squaredNorm().maxCoeff(&furthest);
-  Vector axis = rows.row(furthest);
+  Vector axis(width);
+  copy_row(rows, least_of(-squared_norms(rows), 1)[0], axis.data());
   for (int step = 0; step < kPowerSteps; ++step) {
-    axis = rows.transpose() * shares.cwiseProduct(rows * axis.normalized());
+    axis.normalize();
+    const Vector pulls = dots_with(rows, axis.data()).cwiseProduct(shares);
+    axis = weighted_sum(rows, pulls.data());
   }
   double border = 0.0;
   double share = 0.0;
   for (int step = 0; step < kLloydSteps; ++step) {
-    const Vector beyond = ((rows * axis).array() > border).select(shares, 0.0);
+    Vector beyond = dots_with(rows, axis.data());
+    for (Index i = 0; i < n; ++i) beyond[i] = beyond[i] > border ? shares[i] : 0.0;
     share = beyond.sum();
     if (!(share > 0.0 && share < 1.0 - 1e-9)) return {};
     // From the mean of the one half to that of the other.
-    axis = rows.transpose() * beyond / (share * (1.0 - share));
+    axis = weighted_sum(rows, beyond.data());
+    axis /= share * (1.0 - share);
     border = (0.5 - share) * axis.squaredNorm();
   }
-  Matrix halves(2, rows.cols());
-  halves << mean + (1.0 - share) * axis.transpose(), mean - share * axis.transpose();
+  Matrix halves(2, width);
+  for (Index at = 0; at < width; ++at) {
+    halves(0, at) = mean[at] + (1.0 - share) * axis[at];
+    halves(1, at) = mean[at] - share * axis[at];
+  }
   return {weight * share * (1.0 - share) * axis.squaredNorm(), halves};
 }
 
 inline Merger cheapest_merger(const Matrix& centres, const Vector& weights, Index label) {
   Merger best;
   for (Index other = 0; other < centres.rows(); ++other) {
-    const double cost = (centres.row(label) - centres.row(other)).squaredNorm() /
+    const double cost = squared_distance(&centres(label, 0), &centres(other, 0), centres.cols()) /
                         (1.0 / weights[label] + 1.0 / weights[other]);
     if (other != label && cost < best.cost) best = {cost, other};
   }

@@ -6,7 +6,9 @@
 #include <utility>
 #include <vector>
 
+#include "fmk/detail/base/arrays.hpp"
 #include "fmk/detail/base/least_of.hpp"
+#include "fmk/detail/kernels/products.hpp"
 #include "fmk/detail/search/problem.hpp"
 
 namespace fmk::detail {
@@ -25,9 +27,9 @@ inline RowVector unserved_place(const Problem& problem, const Solution& solution
     problem.table.read(furthest[i], &rows(i, 0));
     weights[i] = problem.weights[furthest[i]];
   }
-  const Matrix products = rows * rows.transpose();
+  const Matrix products = row_products(rows, rows);
   const Vector norms = products.diagonal();
-  const Vector slack = solution.squares(furthest) - norms;
+  const Vector slack = values_at(solution.squares, furthest) - norms;
 
   double best_gain = -1.0;
   RowVector best;
@@ -36,8 +38,9 @@ inline RowVector unserved_place(const Problem& problem, const Solution& solution
     Vector dots = Vector::Zero(n);
     RowVector place = RowVector::Zero(rows.cols());
     for (const Index neighbour : near) {
-      dots += products.row(neighbour) / static_cast<double>(near.size());
-      place += rows.row(neighbour) / static_cast<double>(near.size());
+      const double share = 1.0 / static_cast<double>(near.size());
+      add_scaled(share, &products(neighbour, 0), n, dots.data());
+      add_scaled(share, &rows(neighbour, 0), rows.cols(), place.data());
     }
     const double gain =
         weights.dot(((slack + 2 * dots).array() - place.squaredNorm()).max(0.0).matrix());

@@ -60,7 +60,7 @@ inline EmResult run_em(const SubjectTable& table, Mixture mixture, const EmSetti
   const auto step = [&](const Mixture& from) {
     ++result.n_iter;
     const MixtureSums<Matrix> sums = expectation(table, from, false, pool);
-    const double roughness = Matrix(from.means * settings.penalty).cwiseProduct(from.means).sum();
+    const double roughness = product(from.means, settings.penalty).cwiseProduct(from.means).sum();
     return std::pair(sums.log_likelihood(0) - roughness / 2.0,
                      maximisation(from, sums, settings.penalty));
   };

@@ -1,10 +1,10 @@
 // The M step, and the gradient of the log-likelihood, both from the sums of one E step.
 #pragma once
 
-#include <Eigen/Cholesky>
 #include <algorithm>
 #include <utility>
 
+#include "fmk/detail/kernels/linear_systems.hpp"
 #include "fmk/detail/trajectories/expectation.hpp"
 
 namespace fmk::detail {
@@ -16,10 +16,11 @@ Matrix unpacked(const Packed& entries, Index size) {
 }
 
 /// Newton's step. A trace of damping leaves alone whatever no visit says anything about.
-inline Vector newton_step(Eigen::MatrixXd information, const Vector& slope) {
+inline Vector newton_step(Matrix information, Vector slope) {
   if (slope.size() == 0) return slope;
   information.diagonal().array() += 1e-11 * information.diagonal().maxCoeff() + 1e-9;
-  return Eigen::LLT<Eigen::MatrixXd>(information).solve(slope);
+  Cholesky(std::move(information)).solve(slope.data());
+  return slope;
 }
 
 /// One channel's expected squared residuals over its noise, as a quadratic in its rows of L.
@@ -40,7 +41,7 @@ struct EffectRegression {
     information /= mixture.noise[channel];
     const Vector loadings = Vector::Map(mixture.loadings.data() + channel * size, size);
     const Vector products = Vector::Map(sums.effect_products.data() + channel * size, size);
-    slope = products - information * loadings;
+    slope = products - dots_with(information, loadings.data());
     squares = sums.squares(channel) - loadings.dot(products + slope);
   }
 };
@@ -51,8 +52,9 @@ inline Mixture with_best_means(Mixture mixture, const MixtureSums<Matrix>& sums,
   constexpr double kLeastWeight = 1e-12;
   for (Index k = 0; k < mixture.k(); ++k) {
     const Matrix information = unpacked(sums.mean_information.row(k), penalty.rows()) + penalty;
-    const RowVector slope = sums.mean_slopes.row(k) - mixture.means.row(k) * penalty;
-    mixture.means.row(k) += newton_step(information, slope.transpose());
+    const Vector slope =
+        sums.mean_slopes.row(k).transpose() - dots_with(penalty, &mixture.means(k, 0));
+    mixture.means.row(k) += newton_step(information, slope);
   }
   mixture.weights = (sums.sizes / sums.sizes.sum()).cwiseMax(kLeastWeight);
   return mixture;
@@ -74,10 +76,8 @@ inline Mixture maximisation(const Mixture& mixture, const MixtureSums<Matrix>& s
   }
   // Parameter expansion (Liu, Rubin and Wu, 1998): z is free to have any covariance, which then
   // goes into L. Without it, a variance that tends to 0 would take thousands of steps.
-  const Eigen::MatrixXd moments = unpacked(sums.effect_squares, mixture.rank()) / sums.sizes.sum();
-  if (mixture.rank() > 0) {
-    next.loadings = next.loadings * Matrix(Eigen::LLT<Eigen::MatrixXd>(moments).matrixL());
-  }
+  const Matrix moments = unpacked(sums.effect_squares, mixture.rank()) / sums.sizes.sum();
+  next.loadings = product(next.loadings, Cholesky(moments).lower());
   return next;
 }
 

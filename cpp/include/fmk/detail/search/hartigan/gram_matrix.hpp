@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "fmk/detail/base/stripes.hpp"
+#include "fmk/detail/kernels/products.hpp"
 #include "fmk/detail/search/problem.hpp"
 
 namespace fmk::detail {
@@ -17,7 +18,8 @@ inline std::optional<Matrix> gram_matrix(const Problem& problem) {
   for (Index i = 0; i < n; ++i) problem.table.read(i, &rows(i, 0));
 
   Vector steps(n);
-  for (Index i = 0; i < n; ++i) steps[i] = (rows.row(i) - rows.row((i + 1) % n)).squaredNorm();
+  for (Index i = 0; i < n; ++i)
+    steps[i] = squared_distance(&rows(i, 0), &rows((i + 1) % n, 0), rows.cols());
   const auto upper_quartile = steps.begin() + 3 * n / 4;
   std::nth_element(steps.begin(), upper_quartile, steps.end());
   const Vector& weights = problem.options.sample_weight;
@@ -32,10 +34,13 @@ inline std::optional<Matrix> gram_matrix(const Problem& problem) {
     const Block down = block_at(tile / n_blocks, n);
     const Block across = block_at(tile % n_blocks, n);
     if (across.begin > down.begin) return;
-    const Matrix dots = rows.middleRows(down.begin, down.size()) *
-                        rows.middleRows(across.begin, across.size()).transpose();
-    gram.block(down.begin, across.begin, down.size(), across.size()) = dots;
-    gram.block(across.begin, down.begin, across.size(), down.size()) = dots.transpose();
+    const Matrix dots = row_products(rows.middleRows(down.begin, down.size()),
+                                     rows.middleRows(across.begin, across.size()));
+    for (Index i = down.begin; i < down.end; ++i) {
+      for (Index j = across.begin; j < across.end; ++j) {
+        gram(i, j) = gram(j, i) = dots(i - down.begin, j - across.begin);
+      }
+    }
   });
   return gram;
 }

@@ -10,6 +10,8 @@
 #include <utility>
 #include <vector>
 
+#include "fmk/detail/base/arrays.hpp"
+#include "fmk/detail/kernels/products.hpp"
 #include "fmk/detail/kernels/rounding.hpp"
 #include "fmk/detail/search/cluster_sums.hpp"
 #include "fmk/detail/search/empty_clusters.hpp"
@@ -45,7 +47,7 @@ class Hartigan {
     bool moved = true;
     for (; moved && n_iter < problem_->options.max_iter; ++n_iter) moved = sweep();
     if (!moved) return {centres_, labels_, {}, 0.0, n_iter, {}};
-    centres_ = Matrix(centres_(stand_ins(sums_.counts()), Eigen::indexing::all));
+    centres_ = rows_at(centres_, stand_ins(sums_.counts()));
     return {centres_, nearest_centres(*problem_, centres_), labels_, 0.0, n_iter, {}};
   }
 
@@ -104,14 +106,14 @@ class Hartigan {
     if (surely_stays(i)) return own;
 
     const RowVector row = table.exact(i);
-    const double distance = (row - centres_.row(own)).squaredNorm();
+    const double distance = squared_distance(row.data(), &centres_(own, 0), row.size());
     if (distance <= rounding_floor(table, i)) return own;
     Label best = own;
     double least = distance * leaving_factor(sums_.weight(own), copy);
     for (Label label = 0; label < problem_->k(); ++label) {
       const double factor = joining_factor(sums_.weight(label), copy);
       if (label == own || factor * lower_[label] >= least) continue;
-      const double cost = factor * (row - centres_.row(label)).squaredNorm();
+      const double cost = factor * squared_distance(row.data(), &centres_(label, 0), row.size());
       if (cost < least) {
         least = cost;
         best = label;

@@ -6,6 +6,7 @@
 #include <utility>
 #include <vector>
 
+#include "fmk/detail/base/arrays.hpp"
 #include "fmk/detail/base/least_of.hpp"
 #include "fmk/detail/base/stripes.hpp"
 #include "fmk/detail/search/cluster_sums.hpp"
@@ -70,7 +71,7 @@ class LloydRun {
     const Vector counts = sums_.counts();
     if (counts.minCoeff() > 0) return true;
     const std::vector<Index> rows = furthest_rows();
-    const Labels furthest = solution_.labels(rows);
+    const Labels furthest = values_at(solution_.labels, rows);
     for (const auto& [at, empty] : refills(furthest, counts)) {
       sums_.move(rows[at], furthest[at], empty);
       solution_.labels[rows[at]] = empty;

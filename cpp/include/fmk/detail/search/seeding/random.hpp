@@ -80,4 +80,20 @@ inline Index greedy_trials(Index k) {
   return 2 + static_cast<Index>(std::log(static_cast<double>(k)));
 }
 
+/// The ascending positions of `count` of n rows, or of all if there are no more. One is drawn from
+/// each run of equal length, since a fixed stride could fall in step with the order of the rows.
+inline std::vector<Index> spread_rows(Index n, Index count, Random random) {
+  count = std::min(n, count);
+  std::vector<Index> rows(count);
+  for (Index i = 0; i < count; ++i) {
+    const Index first = i * n / count;
+    const Index length = (i + 1) * n / count - first;
+    rows[i] = first + static_cast<Index>(random.uniform() * static_cast<double>(length));
+  }
+  return rows;
+}
+
+/// The curves that `span_variance` is to be given. A few thousand are enough for one number.
+inline std::vector<Index> variance_rows(Index n) { return spread_rows(n, 4096, Random(0, 0)); }
+
 }  // namespace fmk::detail
