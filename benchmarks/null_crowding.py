@@ -3,13 +3,13 @@
 import argparse
 
 import numpy as np
+from fmk._select.ladder import Ladder, ladder_of_p
+from fmk._select.null_crowding import RANGE, expected_crowding, polynomial_terms, variables
+from fmk._select.trials import run_trial
 from joblib import Parallel, delayed
 
 from fmk._runtime.blas import serial_blas
-from fmk._select.ladder import Ladder, ladder_of_p
-from fmk._select.null_crowding import RANGE, expected_crowding, polynomial_terms, variables
 from fmk._select.nulls import gaussian_scores
-from fmk._select.trials import run_trial
 
 # A null's crowding is averaged over samples that hold about this many curves together.
 CURVES_A_CASE = 2000

@@ -14,6 +14,8 @@ class RealWorkload:
     features: str = "values"
     normalize: str | None = None
     """With "mean", fmk divides each curve by its mean, and the peers get them divided."""
+    stride: int = 1
+    """The step between the points that are kept."""
 
     @property
     def path(self):
@@ -22,7 +24,7 @@ class RealWorkload:
     def data(self):
         """The curves, and their classes if they have any."""
         with np.load(self.path) as data:
-            X, classes = data["X"].astype(float), data.get("y")
+            X, classes = data["X"][:, :: self.stride].astype(float), data.get("y")
         return X, classes, None
 
 
@@ -30,6 +32,7 @@ REAL_WORKLOADS = {
     "crop": RealWorkload("crop", 24),
     "mitbih_beats": RealWorkload("mitbih_beats", 5),
     "meters": RealWorkload("meters", 6, normalize="mean"),
+    "crop, short": RealWorkload("crop", 10, stride=3),
     "crop, by shape": RealWorkload("crop", 24, "shape"),
     "mitbih_beats, by shape": RealWorkload("mitbih_beats", 5, "shape"),
 }

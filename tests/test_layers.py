@@ -33,6 +33,7 @@ CPP_LAYERS = [
     "features",
     "search",
     "measures",
+    "choice",
     "predict",
     "distance",
     "trajectories",

@@ -9,6 +9,7 @@
 
 #include "calls.hpp"
 #include "fmk/detail/search/medoids.hpp"
+#include "fmk/detail/search/working_set.hpp"
 
 namespace fmk::binding {
 namespace {
@@ -42,6 +43,7 @@ void bind_search(py::module_& module) {
            "max_iter"_a = 300, "tol"_a = 0.0, "sample_weight"_a = Vector(), "seed"_a = 0);
   py::class_<ScoreTable>(module, "ScoreTable", py::module_local())
       .def(py::init<Index, Index, double>(), "n_rows"_a, "width"_a, "magnitude"_a)
+      .def("extend", &ScoreTable::extend, WithoutGil())
       .def("store", &ScoreTable::store, "first"_a, "scores"_a, WithoutGil());
   py::class_<Solution>(module, "Solution", py::module_local())
       .def_readonly("labels", &Solution::labels)
@@ -63,14 +65,25 @@ void bind_search(py::module_& module) {
     require(sizes.size() > 0, "there must be a cluster");
     return stand_ins(sizes);
   });
+  module.def("gram_start_cost", &gram_start_cost);
   module.def(
       "search",
       [](const ScoreTable& table, const Options& options, int n_threads, py::handle progress,
-         bool polishes, Index n_agreeing) {
-        return search(table, options, interruptible(n_threads, progress), polishes, n_agreeing);
+         bool polishes, Index n_agreeing, Labels known_labels) {
+        return search(table, options, interruptible(n_threads, progress),
+                      {polishes, n_agreeing, std::move(known_labels)});
       },
       "table"_a, "options"_a, "n_threads"_a, "progress"_a = py::none(), "polishes"_a = true,
-      "n_agreeing"_a = 0, WithoutGil());
+      "n_agreeing"_a = 0, "known_labels"_a = Labels(), WithoutGil());
+  py::class_<WorkingSet>(module, "WorkingSet", py::module_local())
+      .def(py::init<const ScoreTable&>(), py::keep_alive<1, 2>())
+      .def(
+          "settle",
+          [](WorkingSet& set, const Labels& labels, const Vector& weights, const MatrixView& means,
+             const Vector& sizes, Index max_iter, int n_threads) {
+            return set.settle(labels, weights, means, sizes, max_iter, interruptible(n_threads));
+          },
+          WithoutGil());
 }
 
 }  // namespace fmk::binding

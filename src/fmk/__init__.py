@@ -20,16 +20,19 @@ from ._api.two_sample import TwoSampleResult, two_sample_test
 from ._read.resampling.long_table import CurveTable, from_long
 from ._read.resampling.resample import resample
 from ._read.visits import Trajectories, trajectories
+from ._runtime.warn import ClusterWarning, InputWarning
 from ._trajectories.description import TrajectoryDescription
 from ._trajectories.model import EstimatedCurves
 
 __all__ = [
     "Alignment",
+    "ClusterWarning",
     "CurveTable",
     "Description",
     "Drift",
     "EstimatedCurves",
     "FunctionalKMeans",
+    "InputWarning",
     "KSelection",
     "LabelMatch",
     "MahalanobisEmbedding",

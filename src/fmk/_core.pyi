@@ -6,6 +6,9 @@ from ._runtime.types import Array, Floats, Labels, Progress
 
 simd: str
 eigen_version: str
+nearly_l2: float
+temperature_of_p: float
+least_clear_score: float
 small_sample: int
 """Up to this many curves, Hartigan's method runs on their Gram matrix."""
 
@@ -26,7 +29,20 @@ class Options:
 
 class ScoreTable:
     def __init__(self, n_rows: int, width: int, magnitude: float) -> None: ...
+    def extend(self, count: int) -> None: ...
     def store(self, first: int, scores: Floats) -> None: ...
+
+class WorkingSet:
+    def __init__(self, table: ScoreTable) -> None: ...
+    def settle(
+        self,
+        labels: Labels,
+        weights: Floats,
+        means: Floats,
+        sizes: Floats,
+        max_iter: int,
+        n_threads: int,
+    ) -> Labels: ...
 
 class Solution:
     labels: Labels
@@ -61,8 +77,24 @@ def search(
     progress: Progress | None = ...,
     polishes: bool = ...,
     n_agreeing: int = ...,
+    known_labels: Labels = ...,
 ) -> Solution: ...
-def trial(gram: Array, k: int, n_init: int, n_agreeing: int, seed: int) -> tuple[Labels, float]: ...
+def gram_start_cost(n: int, k: int) -> int: ...
+def choice_sample_sizes(population: int, most_clusters: int) -> list[int]: ...
+def without_copies(rows: Floats, most_clusters: int) -> tuple[list[int], int]: ...
+def ladder_of_p(eigenvalues: Floats, n: int, is_fine: bool) -> list[float]: ...
+def survey(
+    eigenvalues: Floats,
+    scores: Array,
+    ks: Sequence[int],
+    p: float,
+    n_components: int,
+    is_thorough: bool,
+    seed: int,
+    n_threads: int,
+    progress: Progress | None,
+) -> tuple[list[float], Floats, list[int], Labels, Floats]: ...
+def central_answer(partitions: Labels, worths: Floats, temperature: float) -> int: ...
 def crowding(gram: Array, labels: Labels, k: int) -> float: ...
 def overlaps(points: Floats, labels: Labels, k: int, weights: Floats) -> Floats: ...
 def agreements(partitions: Labels) -> Floats: ...

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 import pytest
+from fmk._select.ladder import FINE_STEP, ladder_of_p
 from scipy.stats import binomtest
 
 import fmk
-from fmk._select.ladder import FINE_STEP, ladder_of_p
 
 from ..support import curves, shifted, uneven_grid
 

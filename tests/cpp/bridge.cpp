@@ -66,6 +66,7 @@ PYBIND11_MODULE(fmk_bridge, module) {
   py::class_<FittedModel> model(module, "FittedModel");
   model.def("labels", &FittedModel::labels)
       .def("centres", &FittedModel::centres)
+      .def("p", &FittedModel::p)
       .def("inertia", &FittedModel::inertia)
       .def("save", [](const FittedModel& m, const std::string& path) { m.save(path); });
   bind_for<double>(module, model);

@@ -15,8 +15,8 @@ struct Distance {
   Vector grid;
   Index n_channels = 1;
   Metric metric = Metric::mahalanobis;
-  /// The parameter of the `mahalanobis` distance, which must be positive. It has units, and so no
-  /// default. Python can choose it from the curves.
+  /// The parameter of the `mahalanobis` distance. If it is left at 0, `fit` chooses it from the
+  /// curves, and `FittedModel::p()` reports it.
   double p = 0.0;
   /// The number of principal components that `truncated` keeps.
   Index n_components = 3;

@@ -25,14 +25,15 @@ FittedModel fit(const Eigen::MatrixBase<Derived>& curves, const Distance& distan
   const Eigen::Ref<const RowMatrix<typename Derived::Scalar>> rows(curves);
   const Matrix& start = options.initial_centres;
   detail::check_options(options, rows.rows());
-  require(distance.metric != Metric::mahalanobis || (distance.p > 0.0 && std::isnormal(distance.p)),
-          "distance.p must be set to a positive number; only Python can choose it");
+  require(distance.metric != Metric::mahalanobis || distance.p == 0.0 ||
+              (distance.p > 0.0 && std::isnormal(distance.p)),
+          "distance.p must be a positive number; leave it at 0 to have it chosen");
   require(distance.n_components >= 1, "n_components must be at least 1");
   require(start.size() == 0 || (start.rows() == options.n_clusters && start.cols() == rows.cols()),
           "initial_centres needs a raw curve a cluster");
 
   detail::Contents contents;
-  detail::fit_distance(rows, distance, options.sample_weight, execution, contents);
+  detail::fit_distance(rows, distance, options, execution, contents);
   detail::fit_clusters(rows, detail::embedding_in(contents, rows.cols()), options, execution,
                        contents);
 

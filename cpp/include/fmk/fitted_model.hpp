@@ -41,6 +41,8 @@ class FittedModel {
   [[nodiscard]] Matrix centres() const { return state_->centre_curves; }
   /// The labels of the training curves.
   [[nodiscard]] Labels labels() const { return state_->labels; }
+  /// The p in use, whether given or chosen. It is 0 for the other metrics.
+  [[nodiscard]] double p() const { return state_->facts.p.value_or(0.0); }
   [[nodiscard]] double inertia() const { return state_->facts.inertia; }
   [[nodiscard]] Index n_iter() const { return state_->facts.n_iter; }
 

@@ -37,7 +37,7 @@ TEST_CASE("bad curves and parameters are named") {
     change(distance);
     return fit(curves, distance);
   };
-  CHECK_THROWS_WITH(fit(curves, {}), Contains("distance.p"));
+  CHECK_THROWS_WITH(with([](Distance& d) { d.p = -1; }), Contains("distance.p"));
   CHECK_THROWS_WITH(with([](Distance& d) { d.n_channels = 4; }), Contains("n_channels"));
   CHECK_THROWS_WITH(with([](Distance& d) { d.grid.setZero(6); }), Contains("strictly"));
   CHECK_THROWS_WITH(with([](Distance& d) { d.channel_weights.setOnes(2); }),
@@ -64,4 +64,27 @@ TEST_CASE("a fit refuses what double precision cannot hold") {
                       std::invalid_argument);
     }
   }
+}
+
+TEST_CASE("an unset p is chosen, and finds what only whitening shows") {
+  for (const Index n : {120, 1500}) {
+    // The level varies widely, and a small zigzag tells the odd curves from the even ones.
+    Random random(7, 0);
+    Matrix curves(n, 12);
+    for (Index i = 0; i < n; ++i) {
+      const double level = 40 * (random.uniform() + random.uniform() + random.uniform());
+      for (Index at = 0; at < 12; ++at) {
+        curves(i, at) = level + (i % 2 == at % 2 ? 1.0 : 0.0) + 0.3 * random.uniform();
+      }
+    }
+    const FittedModel model = fit(curves, {}, {}, threads(3));
+    const Labels parities =
+        Labels::NullaryExpr(n, [](Index i) { return static_cast<Label>(i % 2); });
+    CHECK(same_partition(model.labels(), parities, 2));
+    CHECK(model.p() == fit(curves, {}).p());
+    Distance given;
+    given.p = model.p();
+    CHECK(fit(curves, given).centres() == model.centres());
+  }
+  CHECK(fit(Matrix(Matrix::Ones(5, 4)), {}).p() > 0);
 }

@@ -106,7 +106,7 @@ def check_means(model: Model, batch: Batch, n_expected: float) -> Means:
     findings = []
     for label in np.flatnonzero(moves > np.maximum(by_chance, _LARGE_MOVE)):
         finding = f"the mean of cluster {label} has moved by {moves[label]:.2g} times its spread"
-        if not model.shape:
+        if model.features.follows_time:
             mean, centre = centres[label] + offsets[label], centres[label]
             contrasts = offsets[label] * metric.quadrature.main / metric.quadrature.main.max()
             finding += f", and is {stretch_in_words(contrasts, mean, centre, model.layout)}"

@@ -11,9 +11,9 @@ from .._fit import pipeline
 from .._fit.plan import Plan
 from .._runtime.blas import serial_blas
 from .._runtime.memory import require_memory
+from .._runtime.native import core
 from .._runtime.threads import map_in_order, spans
 from .._runtime.types import Floats
-from .._select.ladder import FINE_STEP, ladder_of_p
 
 # A block of permutations stays in the cache, unless that would leave the product too thin.
 _BLOCK_VALUES, _LEAST_ROWS = 2**17, 64
@@ -63,7 +63,8 @@ def _scores_and_weights(pooled: Curves, plan: Plan) -> tuple[Floats, Floats]:
     squares, scores = principal_scores(rows, products)
     weights = squares[:, np.newaxis]
     if chooses_p and squares.size:
-        weights = weights / (weights / (n - 1) + 1 / ladder_of_p(squares / (n - 1), n, FINE_STEP))
+        ladder = np.array(core.ladder_of_p(squares / (n - 1), n, True))
+        weights = weights / (weights / (n - 1) + 1 / ladder)
     return scores, weights
 
 

@@ -22,7 +22,7 @@ def silhouettes(model: Model, curves: Curves, verbose: bool) -> Floats:
     """Outliers are members of no cluster, and get 0."""
     out = np.zeros(len(curves))
     kept = np.flatnonzero(~model.is_outlier(curves)) if model.detector else np.arange(len(curves))
-    curves = model.features(curves).take(kept)
+    curves = model.compared(curves).take(kept)
     labels = model.centres.assign(curves)
     if (n_labels := np.unique(labels).size) < 2:
         raise ValueError(

@@ -11,7 +11,7 @@ from .._data.curves import NO_WEIGHTS, Curves, spread_positions, weights_or_ones
 from .._data.sample import Sample
 from .._distance.settings import DistanceSettings
 from .._fit.plan import Plan
-from .._fit.training import fit_plan
+from .._fit.training import cluster
 from .._model.model import Model
 from .._runtime.blas import serial_blas
 from .._runtime.threads import map_in_order
@@ -48,7 +48,7 @@ def blind_features(model: Model, sample: Curves) -> Curves:
     if model.filler and gappy_positions(curves).size:
         some = curves.take(spread_positions(len(curves), imputation_sample_size(curves.layout)))
         return learn_imputer(some, model.normalizer)(curves)
-    return model.shape(curves) if model.shape else curves
+    return model.features(curves)
 
 
 @serial_blas
@@ -77,9 +77,7 @@ def stability(
         # own.
         drawn = np.unique(np.random.default_rng(seed).integers(n, size=n))
         own_plan = plan.with_search(n_clusters=min(k, drawn.size), seed=seed, n_init=n_init)
-        found = fit_plan(
-            Representation.of(Sample.draw(features.take(drawn), seed)), own_plan
-        ).labels
+        found = cluster(Representation.of(Sample.draw(features.take(drawn), seed)), own_plan).labels
         return _best_jaccard(labels[drawn], found, weights[drawn], k)
 
     indices = []
@@ -101,8 +99,5 @@ def _best_jaccard(labels: Labels, found: Labels, weights: Floats, k: int) -> Flo
 
 def refit_plan(model: Model, params: Mapping[str, Any]) -> Plan:
     """The plan of a refit on the model's features, from its estimator's parameters."""
-    distance = DistanceSettings.from_params(params)
-    # The scales of shape features hold the channel weights.
-    weights = None if model.shape else distance.channel_weights
-    distance = replace(distance, p=model.space.p, channel_weights=weights)
-    return Plan(distance, SearchSettings(model.n_clusters, seed=0), "values")
+    distance = replace(DistanceSettings.from_params(params), p=model.space.p)
+    return Plan(model.features.distance(distance), SearchSettings(model.n_clusters, seed=0))

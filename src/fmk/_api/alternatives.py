@@ -1,20 +1,15 @@
 """Other answers that the same curves support."""
 
-import warnings
-from dataclasses import replace
 from typing import Any
 
-import numpy as np
 from sklearn.base import clone
 
 from .._fit.plan import Plan
-from .._fit.preparing import prepare
-from .._fit.validity import valid_curves
+from .._fit.sweep import Sweep
 from .._runtime.checks import whole_number
 from .._runtime.types import CurvesLike, Labels
-from .._select.choice import Chooser
 from .._select.measures import DIFFERENT, agreement
-from .estimator import model_and_curves, training_curves
+from .estimator import labels_and_outliers, model_and_curves, training_curves
 from .kmeans import FunctionalKMeans, clusters_of
 
 # A fit of all the curves can end in an answer that is listed already. So many such fits are tried.
@@ -68,25 +63,22 @@ def alternatives(
         template.set_params(init="k-means++")
     given = training_curves(template, X, sample_weight)
     plan = Plan.for_clusters(vars(template), given)
-    curves = valid_curves(given, plan).curves
-    ks = plan.k_candidates or (plan.n_clusters,)
-    representations = prepare(curves, plan).screened()
-    chooser = Chooser(representations, ks, plan.distance, plan.verbose)
-    choice = replace(chooser, varies_every_p=len(ks) == 1).choose()
+    sweep = Sweep(given, plan)
+    choice = sweep.survey()
 
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "skipped")
-        answers, all_labels = [model], [np.asarray(model.predict(X))]
-    partitions, n_fits = [fit.model.predict(curves.take(choice.positions))], 0
+    answers, all_labels = [model], [labels_and_outliers(model, model_and_curves(model, X)[1])[0]]
+    partitions, n_fits = [fit.model.predict(sweep.valid.curves.take(choice.positions))], 0
     for candidate in choice.by_merit():
         if len(answers) == n or n_fits == n + _SPARE_FITS:
             break
         if not _differs(candidate.labels, partitions):
             continue
-        answer = clone(template).set_params(n_clusters=candidate.k, features=candidate.features)
+        answer = clone(template).set_params(
+            n_clusters=candidate.k, features=candidate.features.name
+        )
         if plan.distance.chooses_p:
             answer.set_params(p=candidate.p)
-        answer.fit(X, sample_weight=sample_weight)
+        answer.__fmk_hold__(sweep.fit(Plan.for_clusters(vars(answer), given)))
         n_fits += 1
         if _differs(answer.labels_, all_labels):
             answers.append(answer)

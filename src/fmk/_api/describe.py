@@ -148,7 +148,7 @@ def describe(  # type: ignore[misc]
         notes.append(
             f"skipped {n_skipped:,} of the {len(curves):,} curves, which cannot be measured"
         )
-    if fitted.shape:
+    if not fitted.features.follows_time:
         notes.append("these are clusters by shape, whose plain means can be blurred; see fmk.align")
     return Description(
         sizes,

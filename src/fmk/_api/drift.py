@@ -47,8 +47,8 @@ def drift(model: FunctionalKMeans, X: CurvesLike) -> Drift:
     if not len(curves):
         raise ValueError("X has no curves to check; at least 1 is needed")
     batch, notes = read_batch(fitted, curves, skips_invalid(model.invalid)), []
-    if fitted.baseline:
-        baseline = fitted.baseline.get()
+    if fit.baseline:
+        baseline = fit.baseline.get()
         expected, n_expected = baseline.shares, baseline.n_curves
         distances = check_distances(baseline, batch)
     else:
@@ -77,8 +77,10 @@ def drift(model: FunctionalKMeans, X: CurvesLike) -> Drift:
         expected.copy(),
         shares.change,
         means.moves,
-        None if fitted.shape else means.rows.reshape(-1, *layout.shape),
-        None if fitted.shape else fitted.centres.rows.reshape(-1, *layout.shape).copy(),
+        None if not fitted.features.follows_time else means.rows.reshape(-1, *layout.shape),
+        None
+        if not fitted.features.follows_time
+        else fitted.centres.rows.reshape(-1, *layout.shape).copy(),
         distances.ratio,
         distances.unfit_share,
         distances.expected_unfit_share,

@@ -18,6 +18,7 @@ from .._model.fit import Fit
 from .._model.model import Model
 from .._read.read import read_like, read_training
 from .._runtime.types import Array, CurvesLike, Floats, Labels
+from .._steps.features import allows_any_length, allows_gaps
 
 Held = TypeVar("Held")
 
@@ -95,15 +96,15 @@ class CurveEstimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimato
         layout = fit.model.layout
         self._fit = fit
         self.p_, self.p_evidence_ = fit.model.space.p, deepcopy(fit.evidence)
-        self.features_ = fit.model.features_name
+        self.features_ = fit.model.features.name
         self.selection_ = deepcopy(fit.selection)
         self.grid_ = layout.grid.copy()
         self._show_input(layout)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = self.invalid == "skip" or (
-            self.missing == "observed" and self.features != "shape"
+        tags.input_tags.allow_nan = self.invalid == "skip" or allows_gaps(
+            self.features, self.missing
         )
         return tags
 
@@ -120,8 +121,8 @@ def fit_of(estimator: Any) -> Fit:
 
 
 def training_curves(estimator: CurveEstimator, X: CurvesLike, sample_weight: Any = None) -> Input:
-    any_length = isinstance(estimator.features, str) and estimator.features != "values"
-    has_gaps = estimator.missing == "observed" and estimator.features != "shape"
+    any_length = allows_any_length(estimator.features)
+    has_gaps = allows_gaps(estimator.features, estimator.missing)
     grid, axis, n_threads = estimator.grid, estimator.channel_axis, estimator.n_threads
     return read_training(X, grid, axis, n_threads, sample_weight, any_length, has_gaps)
 
@@ -130,7 +131,7 @@ def model_and_curves(
     estimator: CurveEstimator, X: CurvesLike, sample_weight: Any = None
 ) -> tuple[Model, Input]:
     model, name = fit_of(estimator).model, type(estimator).__name__
-    any_length = model.shape is not None
+    any_length = model.features.takes_any_length
     return model, read_like(X, model.layout, name, estimator.n_threads, sample_weight, any_length)
 
 
@@ -144,8 +145,8 @@ def results_for(
 ) -> Any:
     """Apply one of the model's functions to the curves, and follow the estimator's `invalid`."""
     if skips_invalid(estimator.invalid):
-        allows_gaps = fit_of(estimator).model.filler is not None
-        function = partial(skipping_invalid, function, allows_gaps, dtype, shape, warns)
+        fills_gaps = fit_of(estimator).model.filler is not None
+        function = partial(skipping_invalid, function, fills_gaps, dtype, shape, warns)
     return curves.apply(function, dtype, *shape)
 
 

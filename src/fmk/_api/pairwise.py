@@ -127,21 +127,21 @@ def pairwise_distances(
     embedding = MahalanobisEmbedding(
         features=features, metric=metric, p=p, grid=grid, random_state=random_state, **params
     )
+    plan = Plan.for_distance(vars(embedding))
     left = right = in_memory(training_curves(embedding, X))
     if Y is not None:
-        any_length = features == "shape" or isinstance(left, RaggedCurves)
+        any_length = plan.features.takes_any_length or isinstance(left, RaggedCurves)
         right = in_memory(
             read_like(Y, left.layout, "pairwise_distances", left.n_threads, None, any_length)
         )
     require_room_for_matrix(len(left), len(right))
-    plan = Plan.for_distance(vars(embedding))
     model = pipeline.fit(left, plan).model
     if Y is not None and (message := lacks_covariance(model, plan)):
         raise ValueError(f"{message}. To measure a few curves against many, pass the many as X")
-    described = in_memory(model.features(left))
+    described = in_memory(model.compared(left))
     if Y is None:
         return _mirrored(model.space.distances(described, described))
-    return model.space.distances(described, in_memory(model.features(right)))
+    return model.space.distances(described, in_memory(model.compared(right)))
 
 
 def _mirrored(square: Floats) -> Floats:

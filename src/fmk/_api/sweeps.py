@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 from .._analysis.silhouettes import sample_of, silhouettes
-from .._fit import pipeline
 from .._fit.plan import Plan, candidates_for_k
-from .._fit.validity import valid_curves
+from .._fit.sweep import Sweep
 from .._runtime.checks import is_auto, real_number, whole_number
 from .._runtime.types import Array, CurvesLike, Floats
 from .estimator import training_curves
@@ -115,17 +114,27 @@ def select_k(
     _refuse(params, "n_clusters", "select_k takes it from k_values")
     estimators = [FunctionalKMeans(k, **params) for k in ks]
     curves = training_curves(estimators[0], X)
-    plans = [Plan.for_clusters(vars(estimator), curves) for estimator in estimators]
-    sample = sample_of(valid_curves(curves, plans[0]).curves, sample_size, plans[0].seed)
+    largest = Plan.for_clusters(vars(estimators[ks.index(max(ks))]), curves)
+    if largest.search.start is not None and len(set(ks)) > 1:
+        raise ValueError("an array as init fixes the number of clusters; leave init out")
+    chooses = largest.distance.chooses_p or largest.chooses_features
+    asked = replace(largest, k_candidates=tuple(sorted(set(ks))))
+    sweep = Sweep(curves, asked)
+    sample = sample_of(sweep.valid.curves, sample_size, asked.seed)
+    decided = sweep.decide() if chooses else None
+    plan = decided.plan if decided else largest
     scores, clearest = np.empty(len(ks)), None
-    for at, fit in enumerate(pipeline.fit_each(curves, plans)):
-        if plans[at].distance.chooses_p:
-            estimators[at].set_params(p=fit.model.space.p)
-        if fit.selection and (fit.selection["chosen"] & fit.selection["has_clusters"]).any():
-            clearest = ks.index(fit.selection["n_clusters"][fit.selection["chosen"].argmax()])
+    for at, k in enumerate(ks):
+        if decided and k == plan.n_clusters:
+            fit = sweep.fit(plan, decided)
+            clearest = at if decided.choice and decided.choice.has_clusters else None
+        else:
+            fit = sweep.fit(plan.with_search(n_clusters=k, known=None))
+        estimators[at].set_params(features=plan.features.name)
+        if asked.distance.chooses_p:
+            estimators[at].set_params(p=plan.distance.p)
         estimators[at].__fmk_hold__(replace(fit, selection=None))
-        estimators[at].set_params(features=estimators[at].features_)
-        scores[at] = silhouettes(fit.model, sample, plans[at].verbose).mean()
+        scores[at] = silhouettes(fit.model, sample, plan.verbose).mean()
     is_tied = clearest is not None and scores[clearest] >= scores.max() - _TIED_SILHOUETTES
     highest = max(range(len(ks)), key=lambda at: (scores[at], -ks[at]))
     best = clearest if clearest is not None and is_tied else highest
@@ -174,21 +183,20 @@ def sweep_p(X: CurvesLike, p_values: Iterable[float], y: Any = None, **params: A
     plan = replace(Plan.for_clusters(vars(estimators[0]), curves), warns_of_p=False)
     if y is not None:
         match_labels(y, np.zeros(len(curves), int))  # bad classes fail before the work, not after
-    plans = [plan.with_distance(p=p) for p in ps]
-    plans += [plan.with_distance(metric=metric, p=ps[0]) for metric in ("l2", "truncated")]
-    models = pipeline.fit_each(curves, plans)
-    for estimator in estimators:
-        estimator.__fmk_hold__(next(models))
+    plan = replace(plan, k_candidates=None)
+    sweep = Sweep(curves, plan)
+    for estimator, p in zip(estimators, ps, strict=True):
+        estimator.__fmk_hold__(sweep.fit(plan.with_distance(p=p)))
     if y is None:
         return PSweep(np.array(ps), estimators, None, {})
 
     def error(labels: Array) -> float:
         return 1 - match_labels(np.asarray(y)[labels >= 0], labels[labels >= 0]).accuracy
 
-    baselines = {"l2": error(next(models).labels)}
+    baselines = {"l2": error(sweep.fit(plan.with_distance(metric="l2")).labels)}
     # The truncated metric cannot measure curves with gaps.
     if estimators[0].eigenvalues_.size >= plan.distance.n_components and not plan.allows_gaps:
-        baselines["truncated"] = error(next(models).labels)
+        baselines["truncated"] = error(sweep.fit(plan.with_distance(metric="truncated")).labels)
     errors = np.array([error(estimator.labels_) for estimator in estimators])
     return PSweep(np.array(ps), estimators, errors, baselines)
 

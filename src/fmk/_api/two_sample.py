@@ -95,9 +95,11 @@ def two_sample_test(
         features=features, metric=metric, p=p, grid=grid, random_state=random_state, **params
     )
     plan, n_resamples = Plan.for_distance(vars(embedding)), whole_number("n_resamples", n_resamples)
-    has_gaps = plan.allows_gaps and features != "shape"
+    has_gaps = plan.allows_gaps and plan.features.takes_gaps
     first = _checked(in_memory(training_curves(embedding, X)), "X", has_gaps)
-    second = read_like(Y, first.layout, "two_sample_test", any_length=features == "shape")
+    second = read_like(
+        Y, first.layout, "two_sample_test", any_length=plan.features.takes_any_length
+    )
     both = pooled(first, _checked(in_memory(second), "Y", has_gaps))
     _warn_of_unfair_lengths(both, len(first))
     return TwoSampleResult(*compare_means(both, len(first), plan, n_resamples))

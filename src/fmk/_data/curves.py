@@ -95,10 +95,19 @@ class Curves:
         boundaries.
         """
         values = np.ascontiguousarray(self.layout.by_point_and_channel(self.rows()))
-        return values.reshape(-1, values.shape[2]), np.arange(len(self) + 1) * values.shape[1]
+        return values.reshape(-1, values.shape[2]), np.arange(
+            len(self) + 1, dtype=np.int64
+        ) * values.shape[1]
 
     def weighted(self, weights: Floats) -> "Curves":
         return replace(self, weights=weights)
+
+    def copied(self) -> "Curves":
+        """The same curves, sharing no memory with the user's arrays."""
+        values = np.array(self.values)
+        if values.dtype == object:
+            values = np.fromiter(map(np.array, values), object, len(values))
+        return replace(self, values=values, weights=self.weights.copy())
 
     def part(self, span: slice) -> "Curves":
         values, weights, numbers = self.values[span], self.weights[span], self.numbers[span]
@@ -169,7 +178,7 @@ def spread_positions(n: int, count: int) -> Array:
     if count >= n:
         return np.arange(n)
     offsets = np.arange(count) * (1 + 5**0.5) / 2 % 1
-    edges = np.arange(count + 1) * n // count
+    edges = np.arange(count + 1, dtype=np.int64) * n // count
     return np.asarray(edges[:-1] + (offsets * np.diff(edges)).astype(np.intp))
 
 

@@ -87,7 +87,7 @@ def step_rows(layout: Layout) -> int:
 
 def stored_if_affordable(curves: Source) -> Source:
     """Run a costly step once, if its results fit in memory. Otherwise each pass runs it again."""
-    if not is_affordable(len(curves) * curves.layout.size):
+    if not (isinstance(curves, Transformed) and is_affordable(len(curves) * curves.layout.size)):
         return curves
     rows = np.empty((len(curves), curves.layout.size))
     curves.fill(rows, _rows, cached_rows(curves.layout))

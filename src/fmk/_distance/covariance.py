@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +19,14 @@ from .moments import Deviations, degrees_of_freedom, mean_curve
 from .quadrature import Quadrature
 from .settings import DistanceSettings
 from .space import Space
-from .spectrum import EPSILON, WEIGHT_TOLERANCE, Spectrum, from_covariance, from_root
+from .spectrum import (
+    EPSILON,
+    WEIGHT_TOLERANCE,
+    Spectrum,
+    from_covariance,
+    from_root,
+    scores_from_eigenpairs,
+)
 from .whitening import Scores, whiten_tall, whiten_wide
 
 # Up to this many values per curve, eigenpairs take a hundredth of a second. They put every score in
@@ -29,19 +37,17 @@ _ALWAYS_DECOMPOSED = 320
 class Covariance:
     """`curves` are all the training curves, and `sample` a random part of them, or the same object.
 
-    In the second case, every weight must be positive, and `gram` may hold their products.
+    In the second case, every weight must be positive.
     """
 
-    def __init__(
-        self, curves: Source, sample: Curves, settings: DistanceSettings, gram: Gram | None = None
-    ) -> None:
+    def __init__(self, curves: Source, sample: Curves, settings: DistanceSettings) -> None:
         self.curves, self.is_of_sample = curves, curves is sample
-        plain, self.deviations = deviations_of(curves, sample, settings)
+        plain, spectral = quadratures(curves, settings)
+        self.deviations = Deviations(spectral, mean_curve(sample), degrees_of_freedom(curves))
         self._quadrature = plain
-        if gram:
-            self._products = Lazy.known(gram)
-        elif self.is_of_sample:
-            self._products = Lazy(partial(_products, sample, self.deviations))
+        self._is_decomposed = False
+        if self.is_of_sample:
+            self._products: Lazy[Any] = Lazy(partial(_products, sample, self.deviations))
         elif settings.metric == "l2":  # which needs the mean alone
             self.deviations = replace(self.deviations, origin=mean_curve(curves))
             self._products = Lazy.known(None)
@@ -63,6 +69,22 @@ class Covariance:
         if isinstance(products, Gram):
             return float(products.products.trace() / self.deviations.degrees_of_freedom)
         return float(products.trace())
+
+    def principal_scores(self) -> tuple[Floats, Floats]:
+        """The eigenvalues, and a row of orthonormal scores for each, of unweighted sampled curves.
+
+        A distance that is asked for later uses the same decomposition.
+        """
+        assert isinstance(self.curves, Curves)
+        freedom, self._is_decomposed = self.deviations.degrees_of_freedom, True
+        if isinstance(products := self._products.get(), Gram):
+            squares, scores = scores_from_eigenpairs(products.rows, *products.eigenpairs())
+        else:
+            spectrum, rows = self._quick.get()[0], self.deviations.all_rows(self.curves)
+            squares, scores = scores_from_eigenpairs(
+                rows, spectrum.variances * freedom, spectrum.basis
+            )
+        return squares / freedom, scores
 
     def _variance(self, rank: int) -> float:
         """The eigenvalue at `rank`, counted from 1."""
@@ -89,7 +111,7 @@ class Covariance:
         products = self._products.get()
         space = partial(Space, curves.layout, self.deviations.origin)
         if not isinstance(products, Gram):
-            is_cheap = len(products) <= _ALWAYS_DECOMPOSED
+            is_cheap = self._is_decomposed or len(products) <= _ALWAYS_DECOMPOSED
             if is_cheap or not (found := whiten_tall(products, quadrature, p, curves.n_threads)):
                 return None
             spectrum = Lazy(partial(from_covariance, products, quadrature))
@@ -139,14 +161,6 @@ def quadratures(curves: Source, settings: DistanceSettings) -> tuple[Quadrature,
         weights = channel_weights_for(settings.channel_weights, curves, plain)
         plain, spectral = (q.with_channel_weights(weights, layout) for q in (plain, spectral))
     return plain, spectral
-
-
-def deviations_of(
-    curves: Source, sample: Curves, settings: DistanceSettings
-) -> tuple[Quadrature, Deviations]:
-    """The inner product, and the curves' deviations from the sample's mean."""
-    plain, spectral = quadratures(curves, settings)
-    return plain, Deviations(spectral, mean_curve(sample), degrees_of_freedom(curves))
 
 
 def _l2_variance(curves: Source, deviations: Deviations, quadrature: Quadrature) -> float:

@@ -23,8 +23,13 @@ class Gram:
         self.rows = deviations.all_rows(curves)
         self.products = inner_products(self.rows, curves.n_threads)
         deviations.check_range(self.products.diagonal() / deviations.degrees_of_freedom, curves)
-        self._weights = curves.weights
+        self._weights = curves.weights.copy()
         self._n_threads = curves.n_threads
+        self.known_eigenpairs: tuple[Floats, Floats] | None = None
+
+    def eigenpairs(self) -> tuple[Floats, Floats]:
+        self.known_eigenpairs = self.known_eigenpairs or eigenpairs(self.products)
+        return self.known_eigenpairs
 
     def mix(self, shares: Floats) -> Floats:
         """`shares @ rows`, on threads."""
@@ -43,7 +48,7 @@ class Gram:
             vectors, singular_values, directions = np.linalg.svd(self.rows, full_matrices=False)
             squares, vectors = singular_values**2, vectors.T
         else:
-            squares, vectors = eigenpairs(self.products)
+            squares, vectors = self.eigenpairs()
         rank = min(np.count_nonzero(without_noise(squares, precise)), len(self.rows) - 1)
         lengths, vectors = np.sqrt(squares[:rank]), vectors[:rank]
         basis = directions[:rank] if precise else self.mix(vectors / lengths[:, np.newaxis])

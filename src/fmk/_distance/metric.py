@@ -1,6 +1,6 @@
 """A distance between curves, as a linear map to coordinates where it is Euclidean."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby
 
@@ -64,6 +64,15 @@ class Metric:
         """The transpose of `embed`: pull_back(point) . curve = point . embed(curve)."""
         pulls = self.stretch(points) if self.rest_scale else (points * self.scales) @ self.basis
         return self.quadrature.weigh_transposed(pulls)
+
+    def draw_deviations(self, n: int, rng: np.random.Generator) -> Floats:
+        """Gaussian rows that `embed` makes white. The metric must see every direction."""
+        white = rng.standard_normal((n, self.quadrature.main.size))
+        if self.rest_scale:
+            inverse = replace(self, scales=1 / self.scales, rest_scale=1 / self.rest_scale)
+            return self.quadrature.unweigh(inverse.stretch(white))
+        weighed = np.linalg.solve(self.basis, (white / self.scales).T).T
+        return self.quadrature.unweigh(np.asarray(weighed, float))
 
     def stretch(self, weighed: Floats) -> Floats:
         if not self.scales.size:

@@ -52,19 +52,20 @@ def eigenpairs(matrix: Floats) -> tuple[Floats, Floats]:
     return values[::-1], np.ascontiguousarray(vectors.T[::-1])
 
 
-def principal_scores(rows: Floats | None, products: Floats) -> tuple[Floats, Floats]:
+def principal_scores(rows: Floats, products: Floats) -> tuple[Floats, Floats]:
     """Return the sums of squares and the orthonormal scores, with one row for each component.
 
     `rows` are centred. `products` are the inner products of the rows or, if those are fewer, of the
-    columns. In the first case the rows may be left out.
+    columns.
     """
-    squares, vectors = eigenpairs(products)
-    rank = min(
-        np.count_nonzero(squares > _NEGLIGIBLE * squares[0]),
-        len(products if rows is None else rows) - 1,
-    )
+    return scores_from_eigenpairs(rows, *eigenpairs(products))
+
+
+def scores_from_eigenpairs(rows: Floats, squares: Floats, vectors: Floats) -> tuple[Floats, Floats]:
+    """As `principal_scores`, from the eigenpairs of the products."""
+    rank = min(np.count_nonzero(squares > _NEGLIGIBLE * squares[0]), len(rows) - 1)
     squares, vectors = squares[:rank], vectors[:rank]
-    if rows is None or len(rows) <= rows.shape[1]:
+    if len(rows) <= rows.shape[1]:
         return squares, vectors
     return squares, vectors / np.sqrt(squares)[:, np.newaxis] @ rows.T
 

@@ -16,7 +16,7 @@ from .gram import Gram
 from .metric import STEP, Metric
 from .products import product, triangle_product
 from .quadrature import Quadrature
-from .spectrum import EPSILON, WEIGHT_TOLERANCE
+from .spectrum import EPSILON, WEIGHT_TOLERANCE, without_noise
 
 # The stretch is p times the total variance. Beyond these, only an SVD is precise enough.
 _GREATEST_TALL_STRETCH, _GREATEST_WIDE_STRETCH = WEIGHT_TOLERANCE / EPSILON, 1e5
@@ -78,11 +78,23 @@ def whiten_wide(gram: Gram, p: float, n_threads: int) -> Scores | None:
     """For unweighted curves. None where it would be inaccurate.
 
     With v degrees of freedom, the curves' products under the metric are v (I - S^-1), which is
-    also v p P S^-1, and their duals are p S^-1 times their rows.
+    also v p P S^-1, and their duals are p S^-1 times their rows. If the choice of p has decomposed
+    P already, its eigenpairs serve in place of the factor.
     """
     freedom = gram.deviations.degrees_of_freedom
     if not 1e-100 < (stretch := p * (gram.products.trace() / freedom)) <= _GREATEST_WIDE_STRETCH:
         return None
+    weigh_transposed = gram.deviations.quadrature.weigh_transposed
+    if gram.known_eigenpairs:
+        squares, vectors = gram.known_eigenpairs
+        stretches = squares.clip(0) * (p / freedom)
+        lengths = np.sqrt(freedom * stretches / (1 + stretches))[without_noise(squares, False) > 0]
+
+        def duals_of(terms: Floats) -> Floats:
+            return weigh_transposed(gram.mix((terms / (1 + stretches)) @ vectors)) * p
+
+        axes = np.ascontiguousarray(vectors.T)
+        return Scores(axes[:, : lengths.size] * lengths, axes, duals_of)
     scaled = gram.products * (p / freedom)
     inverse = inverse_of(_plus_identity(scaled.copy()), n_threads)
     noise = 64 * EPSILON * freedom * scaled.diagonal().max()
@@ -90,7 +102,6 @@ def whiten_wide(gram: Gram, p: float, n_threads: int) -> Scores | None:
         points = root(freedom * product(scaled, inverse, n_threads), noise)
     else:
         points = root(freedom * _plus_identity(-inverse), noise + 64 * EPSILON * freedom)
-    weigh_transposed = gram.deviations.quadrature.weigh_transposed
     return Scores(points, inverse, lambda terms: weigh_transposed(gram.mix(terms)) * p)
 
 

@@ -1,55 +1,73 @@
 """The stage of a fit that settles the features, k and p, and what it tells the user."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
-from .._model.fit import Diagnosis, Fit
+from .._model.fit import Diagnosis
+from .._runtime.types import Array, Columns
+from .._search.settings import Partition
 from .._select.choice import Choice, Chooser, count_distinct_groups
 from .._select.measures import agreement
 from .._select.tables import evidence_table, selection_table
 from .._steps.representation import Representation
 from .plan import MOST_AUTOMATIC_CLUSTERS, Plan
-from .preparing import Prepared
 
 
-def choose(representations: Mapping[str, Representation], plans: Sequence[Plan]) -> Choice | None:
-    """Return None if the plans leave nothing to choose.
+class Screening(NamedTuple):
+    """What the rounds of `trim` found on the sample."""
 
-    Plans that differ in k, as those of `select_k` do, keep their own. But they take the features
-    and the p of the best of them, so that their results can be compared.
-    """
-    first = plans[0]
-    if not (first.k_candidates or first.features == "auto" or first.distance.chooses_p):
-        return None
-    return Chooser(representations, _ks(plans), first.distance, first.verbose).choose()
+    sample: Representation
+    is_sound: Array
+    """The sampled curves that the first round kept. They always count towards what is usual."""
+    left_out: Array
+    """A mask of all the curves."""
 
 
-def _ks(plans: Sequence[Plan]) -> tuple[int, ...]:
-    return plans[0].k_candidates or tuple(sorted({plan.n_clusters for plan in plans}))
+@dataclass(frozen=True)
+class Decision:
+    plan: Plan
+    """With nothing left to choose."""
+    kept: Representation
+    """The curves under the chosen features. Any that `trim` leaves out have a weight of 0."""
+    asked: Plan
+    choice: Choice | None = None
+    """None if nothing was left to choose."""
+    screening: Screening | None = None
+
+    def evidence(self) -> Columns | None:
+        chose_p = self.choice and self.asked.distance.chooses_p
+        return evidence_table(self.choice) if self.choice and chose_p else None
+
+    def selection(self) -> Columns | None:
+        if not (self.choice and (self.asked.k_candidates or self.asked.chooses_features)):
+            return None
+        return selection_table(self.choice, self.asked.ks, self._has_p)
+
+    def diagnoses(self) -> list[Diagnosis | None]:
+        if not self.choice:
+            return []
+        return [_close_rival(self.choice, self._has_p), _more_clusters(self.choice, self.asked)]
+
+    @property
+    def _has_p(self) -> bool:
+        return self.asked.distance.metric == "mahalanobis"
 
 
-def settled(plan: Plan, choice: Choice | None, prepared: Prepared) -> Plan:
-    """The plan with nothing left to choose, and with its start normalised as the curves are."""
-    if choice and plan.distance.chooses_p:
+def decide(representations: Sequence[Representation], asked: Plan) -> Decision:
+    if not (asked.k_candidates or asked.chooses_features or asked.distance.chooses_p):
+        return Decision(_for_features(asked, representations[0]), representations[0], asked)
+    choice = Chooser(representations, asked.ks, asked.distance, asked.verbose).choose()
+    kept = next(one for one in representations if one.features is choice.features)
+    known = choice.winner and Partition(choice.positions, choice.winner.labels)
+    plan = _for_features(asked, kept).with_search(n_clusters=choice.n_clusters, known=known)
+    if asked.distance.chooses_p:
         plan = replace(plan.with_distance(p=choice.p), warns_of_p=False)
-    if choice and plan.k_candidates:
-        plan = plan.with_search(n_clusters=choice.n_clusters)
-    plan = replace(plan, features=choice.features if choice else plan.features, k_candidates=None)
-    if (start := plan.search.start) and (normalizer := prepared.normalizer(plan.features)):
-        return plan.with_search(start=normalizer(start))
-    return plan
+    return Decision(plan, kept, asked, choice)
 
 
-def with_choice(fit: Fit, choice: Choice, plan: Plan, plans: Sequence[Plan]) -> Fit:
-    """Add what the choice saw. `plan` is this fit's, as it was asked for, and one of `plans`."""
-    has_p = plan.distance.metric == "mahalanobis"
-    if plan.k_candidates or plan.features == "auto" or len(_ks(plans)) > 1:
-        fit = replace(fit, selection=selection_table(choice, _ks(plans), has_p))
-    if not (plan.k_candidates or plan.n_clusters == choice.n_clusters):
-        return fit
-    if plan.distance.chooses_p:
-        fit = replace(fit, evidence=evidence_table(choice))
-    return fit.diagnosed(*filter(None, [_close_rival(choice, has_p), _more_clusters(choice, plan)]))
+def _for_features(plan: Plan, kept: Representation) -> Plan:
+    return replace(plan, candidates=(kept.features,), k_candidates=None)
 
 
 def _close_rival(choice: Choice, has_p: bool) -> Diagnosis | None:
@@ -57,7 +75,7 @@ def _close_rival(choice: Choice, has_p: bool) -> Diagnosis | None:
         return None
     return Diagnosis(
         "close rival",
-        f"a different answer came close: {rival.k} clusters by {rival.features}"
+        f"a different answer came close: {rival.k} clusters by {rival.features.name}"
         + f" with p={rival.p:.3g}" * has_p
         + ", whose adjusted Rand index with these clusters is "
         f"{agreement(rival.labels, choice.winner.labels):.2f}; fmk.alternatives gives such answers",
@@ -69,7 +87,7 @@ def _more_clusters(choice: Choice, plan: Plan) -> Diagnosis | None:
     most = MOST_AUTOMATIC_CLUSTERS
     if not (choice.winner and plan.k_is_automatic and 2 * choice.n_clusters > most):
         return None
-    n_groups = count_distinct_groups(choice.winner, 2 * most, plan.seed)
+    n_groups = count_distinct_groups(choice.winner, 2 * most)
     if n_groups <= most:
         return None
     return Diagnosis(

@@ -6,31 +6,32 @@ last few such updates, and needs about as many passes as conjugate gradients wou
 """
 
 from collections import deque
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from .._data.curves import Curves, Source, weights_or_ones
-from .._model.fit import Fit
 from .._model.model import Model
 from .._runtime.native import core
 from .._runtime.types import Floats, Labels
-from .._search.centres import Centres
-from .diagnoses import cut_short
-from .plan import Plan
+from .._search.centres import Centres, Clusters
+from .choosing import Decision
+from .modelling import bare_model
+from .preparing import Prepared
 
 # The centres have settled once none moves by more than this share of the curves' deviation.
 _TOLERANCE = 1e-5
 _REMEMBERED_UPDATES = 12
 
 
-def settled_on_observed(fit: Fit, curves: Source, plan: Plan) -> Fit:
-    """`curves` are as they were given. The fit's outliers, if it has any, count for nothing."""
-    model, labels, k = fit.model, fit.labels, fit.model.n_clusters
-    if fit.outliers is not None:
-        curves = curves.weighted(weights_or_ones(curves) * ~fit.outliers)
-    space, weights = model.space, weights_or_ones(curves)
+def settle_on_observed(clusters: Clusters, prepared: Prepared, decision: Decision) -> Clusters:
+    """Without gaps, the clusters stay as they are."""
+    if not (prepared.has_gaps and clusters.labels.size):
+        return clusters
+    plan, labels, k = decision.plan, clusters.labels, decision.plan.n_clusters
+    curves = prepared.raw.weighted(decision.kept.curves.source.weights)
+    model = bare_model(clusters.centres, decision.kept, prepared.allows_gaps)
+    space, weights, is_cut_short = model.space, weights_or_ones(curves), clusters.is_cut_short
     embed = partial(space.metric.get().embed, origin=np.zeros(space.layout.size))
     histories = [deque[tuple[Floats, Floats]](maxlen=_REMEMBERED_UPDATES) for _ in range(k)]
     least_move = max(_TOLERANCE, plan.search.tol**0.5) * space.magnitude
@@ -47,16 +48,14 @@ def settled_on_observed(fit: Fit, curves: Source, plan: Plan) -> Fit:
         if moves.max() <= least_move:
             break
     else:
-        fit = fit.diagnosed(cut_short(plan))
+        is_cut_short = True
 
     found = curves.fill(np.empty((len(curves), 2)), partial(_measure, model), model.block_rows)
     labels, squares = found[:, 0].astype(np.int32), found[:, 1].copy()
-    model = replace(model, sizes=np.bincount(labels, weights, k).astype(float))
     counted = np.flatnonzero(weights)
     medoids = counted[core.medoids(labels[counted], squares[counted], k)]
-    return replace(
-        fit, model=model, labels=labels, inertia=float(weights @ squares), medoids=medoids
-    )
+    inertia = float(weights @ squares)
+    return Clusters(model.centres, labels, inertia, clusters.n_iter, medoids, is_cut_short)
 
 
 def _update(model: Model, curves: Source) -> tuple[Labels, Floats]:

@@ -1,18 +1,30 @@
 """What a fit says about outliers: those that it kept, and the groups that it trimmed."""
 
+from functools import partial
+
 import numpy as np
 
-from .._data.curves import Curves, Source, spread_positions, weighted_positions, weights_or_ones
+from .._data.curves import (
+    Curves,
+    Source,
+    cached_rows,
+    spread_positions,
+    weighted_positions,
+    weights_or_ones,
+)
 from .._data.sample import Sample
-from .._model.fit import Diagnosis, Fit
+from .._model.fit import Diagnosis
+from .._model.model import Model
 from .._outliers.detector import DEFAULT_CUT, SMALLEST_GROUP
 from .._outliers.groups import FEW, in_tight_group, small_clusters
 from .._outliers.residuals import SIZE, STILLNESS
 from .._outliers.screen import MedianScreen
 from .._runtime.lazy import Lazy
-from .._runtime.types import Array, Floats
+from .._runtime.types import Array, Floats, Labels
 from .._steps.normalize import has_mean_near_zero
+from .choosing import Decision
 from .plan import Plan
+from .preparing import Prepared
 
 # A warning that is often false is soon ignored. So a curve must lie well beyond the cut of `trim`.
 _GROSS = 6.0
@@ -32,7 +44,7 @@ class Suspects:
             self._sample, plan.active_channels(self._source.layout)
         )
         # By values, a stuck sensor harms no other curve's cluster much. By shape, it stands out.
-        self._n_measures = STILLNESS + (plan.features == "shape")
+        self._n_measures = STILLNESS + (not plan.features.follows_time)
 
     def in_cluster(self, members: Array, is_ordinary: Array) -> Array:
         """The positions of a cluster's gross outliers, if they are most of its members.
@@ -57,30 +69,61 @@ class Suspects:
 
 
 def outlier_diagnoses(
-    fit: Fit, raw: Source, sample: Sample, suspects: Lazy[Suspects], plan: Plan
+    model: Model, labels: Labels, outliers: Array | None, prepared: Prepared, decision: Decision
 ) -> list[Diagnosis | None]:
-    """`raw` are the curves as they were given, and `sample` is of the prepared ones."""
-    in_small = _in_small_clusters(fit, sample, suspects, plan.n_clusters)
-    if plan.trim:
-        far = _far_cluster(raw.take(np.sort(in_small))) if in_small else None
-        return [_too_many_trimmed(fit, sample, plan), far, _trimmed_group(fit, sample)]
+    plan, raw = decision.plan, prepared.raw
+    sample = prepared.representation_for(plan).curves
+    suspects = Lazy(partial(Suspects, sample, plan))
+    is_kept = weights_or_ones(raw) > 0
+    if outliers is not None:
+        is_kept &= ~outliers
+    in_small = _in_small_clusters(labels, is_kept, suspects, plan.n_clusters)
+    if outliers is not None:
+        return [
+            _too_many_trimmed(outliers, sample, plan),
+            _far_cluster(raw.take(np.sort(in_small))) if in_small else None,
+            _trimmed_group(model, labels, outliers, sample),
+            _flat_curves(raw, is_kept, plan),
+        ]
     named, effect = in_small, "taken a cluster of their own"
-    if not named and fit.evidence is not None and plan.n_clusters > 1:
+    if not named and decision.asked.distance.chooses_p and plan.n_clusters > 1:
         named, effect = suspects.get().in_sample().tolist(), "swayed the choice of p"
     return [_gross_outliers(raw.take(np.sort(named)), effect, plan)] if named else []
 
 
-def _in_small_clusters(fit: Fit, sample: Sample, suspects: Lazy[Suspects], k: int) -> list[int]:
-    if not fit.labels.size:
+def _in_small_clusters(
+    labels: Labels, is_kept: Array, suspects: Lazy[Suspects], k: int
+) -> list[int]:
+    if not labels.size:
         return []
-    counts = weights_or_ones(sample.source) > 0
-    if fit.outliers is not None:
-        counts &= ~fit.outliers
-    is_small, named = small_clusters(fit.labels[counts], k), []
+    is_small, named = small_clusters(labels[is_kept], k), []
     for label in np.flatnonzero(is_small):
-        members = np.flatnonzero(counts & (fit.labels == label))
-        named += suspects.get().in_cluster(members, counts & ~is_small[fit.labels]).tolist()
+        members = np.flatnonzero(is_kept & (labels == label))
+        named += suspects.get().in_cluster(members, is_kept & ~is_small[labels]).tolist()
     return named
+
+
+def _flat_curves(raw: Source, is_kept: Array, plan: Plan) -> Diagnosis | None:
+    """Dead sensors are so alike that, once they are common, no detector finds them unusual."""
+    is_flat = partial(_is_flat, plan.active_channels(raw.layout))
+    flat = np.flatnonzero(
+        raw.fill(np.empty(len(raw), bool), is_flat, cached_rows(raw.layout)) & is_kept
+    )
+    if not 0 < 2 * flat.size < np.count_nonzero(is_kept):
+        return None
+    return Diagnosis(
+        "flat curves",
+        f"trim has kept {flat.size:,} curves that are perfectly flat, as those of a dead sensor "
+        f"are: the curves at {listed(numbers_of(raw.take(flat[: _MOST_NAMED + 1])).tolist())}. "
+        "Unless they are a cluster that you want, leave them out, or give them a weight of 0",
+    )
+
+
+def _is_flat(active_channels: Array, block: Curves) -> Array:
+    values = block.layout.by_point_and_channel(block.rows())
+    is_level = np.fmax.reduce(values, axis=1) == np.fmin.reduce(values, axis=1)
+    has_several = np.count_nonzero(~np.isnan(values), axis=1) > 2
+    return np.asarray((is_level & has_several)[:, active_channels].all(axis=1))
 
 
 def _gross_outliers(named: Curves, effect: str, plan: Plan) -> Diagnosis:
@@ -104,10 +147,10 @@ def _far_cluster(named: Curves) -> Diagnosis:
     )
 
 
-def _too_many_trimmed(fit: Fit, sample: Sample, plan: Plan) -> Diagnosis | None:
-    if plan.trim != "auto" or fit.outliers is None:
+def _too_many_trimmed(outliers: Array, sample: Sample, plan: Plan) -> Diagnosis | None:
+    if plan.trim != "auto":
         return None
-    outliers = fit.outliers[weighted_positions(sample.source)]
+    outliers = outliers[weighted_positions(sample.source)]
     if outliers.mean() <= FEW:
         return None
     return Diagnosis(
@@ -118,18 +161,19 @@ def _too_many_trimmed(fit: Fit, sample: Sample, plan: Plan) -> Diagnosis | None:
     )
 
 
-def _trimmed_group(fit: Fit, sample: Sample) -> Diagnosis | None:
-    assert fit.outliers is not None
-    assert fit.model.detector is not None
-    flagged = np.flatnonzero(fit.outliers & (weights_or_ones(sample.source) > 0))
+def _trimmed_group(
+    model: Model, labels: Labels, is_outlier: Array, sample: Sample
+) -> Diagnosis | None:
+    assert model.detector is not None
+    flagged = np.flatnonzero(is_outlier & (weights_or_ones(sample.source) > 0))
     if flagged.size < SMALLEST_GROUP:
         return None
     outliers = sample.source.take(flagged[spread_positions(flagged.size, 4 * _SCREENED)])
     positions = sample.positions(_SCREENED)
-    is_kept = ~fit.outliers[positions]
-    standardised = fit.model.detector.residuals.standardised
+    is_kept = ~is_outlier[positions]
+    standardised = model.detector.residuals.standardised
     others = standardised(sample.curves(_SCREENED).rows()[is_kept])
-    is_tight = in_tight_group(standardised(outliers.rows()), others, fit.labels[positions][is_kept])
+    is_tight = in_tight_group(standardised(outliers.rows()), others, labels[positions][is_kept])
     if is_tight.sum() < SMALLEST_GROUP:
         return None
     return Diagnosis(

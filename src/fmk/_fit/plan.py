@@ -18,8 +18,8 @@ from .._runtime.checks import draw_seed, is_auto, one_of, real_number, whole_num
 from .._runtime.types import Array
 from .._runtime.warn import warn
 from .._search.settings import SearchSettings
+from .._steps.features import CANDIDATES, VALUES, Features
 from .._steps.normalize import NORMALIZATIONS
-from .._steps.shape import Shape
 
 MOST_AUTOMATIC_CLUSTERS = 12
 
@@ -28,7 +28,8 @@ MOST_AUTOMATIC_CLUSTERS = 12
 class Plan:
     distance: DistanceSettings
     search: SearchSettings
-    features: str
+    candidates: tuple[Features, ...] = (VALUES,)
+    """The kinds of features that it may take, with the plainest first."""
     normalize: str | None = None
     allows_gaps: bool = False
     trim: float | str = 0.0
@@ -44,8 +45,6 @@ class Plan:
     """Ascending, if k is still to be chosen. Until then, `search` has the least of them."""
     k_is_automatic: bool = False
     """Whether those candidates are the default ones, and not the user's."""
-    shape: Shape | None = None
-    """The shape features of an earlier model, which a warm start keeps."""
 
     @classmethod
     def for_distance(cls, params: Mapping[str, Any]) -> "Plan":
@@ -56,7 +55,7 @@ class Plan:
         plan = cls(
             DistanceSettings.from_params(params),
             search,
-            one_of("features", params["features"], ("values", "shape", "auto")),
+            CANDIDATES[one_of("features", params["features"], list(CANDIDATES))],
             checked_normalize(params["normalize"]),
             one_of("missing", params["missing"], ("raise", "observed")) == "observed",
             trim,
@@ -69,8 +68,7 @@ class Plan:
             k_candidates=None if isinstance(params["n_clusters"], Integral) else ks,
             k_is_automatic=is_auto(params["n_clusters"]),
         )
-        if plan.features == "shape":
-            plan.require_fit_for_shape()
+        plan.features.require_suited(plan.distance)
         if plan.allows_gaps and plan.distance.metric == "truncated":
             raise ValueError(
                 'missing="observed" does not work with metric="truncated", under which a few '
@@ -106,12 +104,25 @@ class Plan:
         )
 
     @property
+    def features(self) -> Features:
+        """The plainest candidate, which is the only one once the features are settled."""
+        return self.candidates[0]
+
+    @property
+    def chooses_features(self) -> bool:
+        return len(self.candidates) > 1
+
+    @property
+    def ks(self) -> tuple[int, ...]:
+        return self.k_candidates or (self.n_clusters,)
+
+    @property
     def n_clusters(self) -> int:
         return self.search.n_clusters
 
     @property
     def most_clusters(self) -> int:
-        return self.k_candidates[-1] if self.k_candidates else self.n_clusters
+        return self.ks[-1]
 
     @property
     def seed(self) -> int:
@@ -135,27 +146,19 @@ class Plan:
         """A boolean mask of shape (n_channels,), False where a channel's weight is zero."""
         return layout.given_weights(self.distance.channel_weights) > 0
 
-    def candidate_features(self, layout: Layout, is_ragged: bool) -> tuple[str, ...]:
+    def suited_features(self, layout: Layout, is_ragged: bool) -> tuple[Features, ...]:
         """Under "auto", the input or the other options may settle the features."""
-        if self.features != "auto":
-            return (self.features,)
         if is_ragged:
-            self.require_fit_for_shape()
-            return ("shape",)
-        needs_values = (
+            suited = tuple(kind for kind in self.candidates if kind.takes_any_length)
+            suited[0].require_suited(self.distance)
+            return suited
+        needs_plainest = (
             self.distance.option_of_values or self.allows_gaps or self.search.start is not None
         )
-        # Shape features count points, so they cannot honour an uneven grid.
-        if needs_values or is_uneven(layout.grid):
-            return ("values",)
-        return ("values", "shape")
-
-    def require_fit_for_shape(self) -> None:
-        if option := self.distance.option_of_values:
-            raise ValueError(
-                f"{option} is about the curves' values, which features='shape' does not compare; "
-                "leave one of the two out"
-            )
+        # The other kinds count points, so they cannot honour an uneven grid.
+        if self.chooses_features and (needs_plainest or is_uneven(layout.grid)):
+            return (self.features,)
+        return self.candidates
 
     def require_enough(self, curves: Source) -> None:
         if self.n_clusters > (n := count_weighted(curves)):
@@ -206,7 +209,7 @@ def checked_trim(trim: Any) -> float | str:
 
 def _read_start(init: Any, plan: Plan, training: Source) -> Curves:
     k, layout = plan.n_clusters, training.layout
-    any_length = plan.features == "shape" or isinstance(training, RaggedCurves)
+    any_length = plan.features.takes_any_length or isinstance(training, RaggedCurves)
     try:
         curves = in_memory(read_like(init, layout, "init", any_length=any_length))
         curves.require_finite(curves.rows())

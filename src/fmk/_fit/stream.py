@@ -13,7 +13,7 @@ from .._data.curves import (
     weighted_positions,
     weights_or_ones,
 )
-from .._data.transformed import step_rows, stored_if_affordable
+from .._data.transformed import step_rows
 from .._model.fit import Diagnosis, Fit
 from .._model.model import Model
 from .._runtime.blas import serial_blas
@@ -82,8 +82,7 @@ def updated(fit: Fit, batch: Source, settings: StreamSettings) -> Fit:
     if old.detector:
         outliers = old.outlyingness(batch) > old.detector.cut
         accepted = batch.weighted(weights_or_ones(batch) * ~outliers)
-    features = old.features(accepted)
-    features = stored_if_affordable(features) if old.shape else features
+    features = old.features.stored(old.compared(accepted))
     arrived = run_single_pass(features, old.centres)
     sizes = (1 - settings.decay) * old.sizes + arrived.weights
     rates = 1 / np.where(arrived.weights > 0, sizes, np.inf)[:, np.newaxis]
@@ -98,14 +97,13 @@ def updated(fit: Fit, batch: Source, settings: StreamSettings) -> Fit:
         model = replace(model, detector=replace(old.detector, residuals=residuals, cut=cut))
 
     labels = np.empty(len(batch), np.int32)
-    if old.shape:  # whose features are at hand
+    if old.features.steps:  # which need not run again
         features.fill(labels, model.centres.assign, pass_rows(features.layout, old.n_clusters))
     elif isinstance(batch, Curves):
         labels = model.predict(batch)
     else:
         batch.fill(labels, model.predict, pass_rows(batch.layout, old.n_clusters))
-    for diagnosis in filter(None, [_frozen(outliers), _outgrown(old, features)]):
-        warn_of(diagnosis)
+    warn_of(*filter(None, [_frozen(outliers), _outgrown(old, features)]))
     return replace(fit, model=model, labels=labels, outliers=outliers, trim=settings.trim)
 
 

@@ -1,93 +1,82 @@
-"""From prepared curves and settled plans to fits: the covariance, and the search."""
+"""The stages from a settled plan to clusters: the covariance, the search and the settling."""
 
-from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from .._data.curves import Source, cached_rows, weighted_positions
 from .._distance.covariance import Covariance
-from .._model.fit import Fit
-from .._model.model import Model
 from .._runtime.blas import serial_blas
 from .._runtime.progress import progress_bar
-from .._runtime.types import Array
 from .._search.centres import Centres, Clusters
-from .._search.engine import search_sample
+from .._search.engine import Unsettled, search_sample, settle_on_all
+from .._search.settings import SearchSettings
 from .._search.table import search_all
 from .._steps.representation import Representation
-from .diagnoses import cut_short
 from .footprint import require_room_for_fit
 from .plan import Plan
 
 
-def fit_plan(representation: Representation, plan: Plan) -> Fit:
-    return next(fit_each_plan(representation, [plan]))
+class Training(NamedTuple):
+    """The curves, ready to be read several times, and their covariance. Every p and k shares it."""
+
+    kept: Representation
+    covariance: Covariance
 
 
-@serial_blas
-def fit_each_plan(representation: Representation, plans: Sequence[Plan]) -> Iterator[Fit]:
-    """The plans may differ in k, p and the metric. They share the covariance."""
-    plans = [_in_terms_of_features(representation, plan) for plan in plans]
-    largest, features = max(plans, key=lambda plan: plan.n_clusters), representation.features
-    searches_all = largest.search.searches_all(features.source)
-    require_room_for_fit(features.source, largest, searches_all)
-    sampled = features.curves(len(features.source) if searches_all else largest.search.sample_size)
-    gram = next(iter(representation.grams), None)
-    curves = sampled if searches_all else features.source
-    covariance = Covariance(curves, sampled, plans[0].distance, gram)
-    return (_fit(representation, covariance, plan) for plan in plans)
+def learn_covariance(kept: Representation, plan: Plan) -> Training:
+    searches_all = plan.search.searches_all(kept.compared.source)
+    require_room_for_fit(kept.compared.source, plan, searches_all)
+    if searches_all:
+        return Training(kept, kept.own_covariance(plan.distance))
+    kept = kept.stored()
+    curves, sampled = kept.compared.source, kept.compared.curves(plan.search.sample_size)
+    return Training(kept, Covariance(curves, sampled, kept.features.distance(plan.distance)))
 
 
-def _in_terms_of_features(representation: Representation, plan: Plan) -> Plan:
-    plan, start = replace(plan, distance=representation.distance(plan.distance)), plan.search.start
-    return plan.with_search(start=representation.features_of(start)) if start else plan
-
-
-@serial_blas
-def _fit(representation: Representation, covariance: Covariance, plan: Plan) -> Fit:
-    sample, layout = representation.features, representation.curves.source.layout
-    space, scores = covariance.space(plan.distance, plan.is_embedding)
-    scatter = covariance.total_variance(plan.distance)
+def search(training: Training, plan: Plan) -> Clusters | Unsettled:
+    """Few curves are searched whole, and leave nothing to settle."""
+    kept, covariance = training
+    sample, settings = kept.compared, _in_compared_terms(plan.search, kept)
+    space, scores = covariance.space(kept.features.distance(plan.distance), plan.is_embedding)
     if not plan.finds_clusters:
-        centres = Centres(space, *np.empty((2, 0, space.layout.size)))
-        model = Model(layout, centres, centres.rows, scatter=scatter, steps=representation.steps)
-        return Fit(model, np.empty(0, np.int32), 0.0, 0, None)
-
+        return Clusters(Centres(space, *np.empty((2, 0, space.layout.size))))
     with progress_bar("clustering", plan.verbose) as progress:
-        if covariance.is_of_sample:
-            searched = sample.curves(len(sample.source))
-            clusters = search_all(searched, space, scores, plan.search, progress)
-            clusters = _with_weightless(clusters, sample.source)
-        else:
-            searched = sample.curves(plan.search.sample_size)
-            clusters = search_sample(sample, space, plan.search, progress)
-    weights = sample.source.weights if sample.source.weights.size else None
-    model = Model(
-        layout,
-        clusters.centres,
-        _centre_curves(representation, clusters),
-        sizes=np.bincount(clusters.labels, weights, plan.n_clusters).astype(float),
-        variance=clusters.centres.span_variance(searched),
-        scatter=scatter,
-        steps=representation.steps,
-    )
-    fit = Fit(model, clusters.labels, clusters.inertia, clusters.n_iter, clusters.medoids)
-    return fit.diagnosed(cut_short(plan)) if clusters.is_cut_short else fit
+        if not covariance.is_of_sample:
+            return search_sample(sample, space, settings, progress)
+        curves, known = sample.curves(len(sample.source)), weighted_positions(sample.source)
+        clusters = search_all(
+            curves, space, scores, settings, settings.known_labels(known), progress
+        )
+    return _with_weightless(clusters, sample.source)
 
 
-def _with_weightless(clusters: Clusters, features: Source) -> Clusters:
+def settle(found: Clusters | Unsettled, training: Training, plan: Plan) -> Clusters:
+    if isinstance(found, Clusters):
+        return found
+    with progress_bar("settling", plan.verbose) as progress:
+        return settle_on_all(training.kept.compared.source, found, plan.search, progress)
+
+
+@serial_blas
+def cluster(kept: Representation, plan: Plan) -> Clusters:
+    """The three stages in a row, for the refits of `trim` and of `describe`."""
+    training = learn_covariance(kept, plan)
+    return settle(search(training, plan), training, plan)
+
+
+def _in_compared_terms(settings: SearchSettings, kept: Representation) -> SearchSettings:
+    """A start that the user gave goes through the same steps as the curves."""
+    if settings.start is None:
+        return settings
+    return replace(settings, start=kept.features(kept.completion.normalized(settings.start)))
+
+
+def _with_weightless(clusters: Clusters, compared: Source) -> Clusters:
     """Add the labels of the curves of weight 0, which the search has not seen."""
-    if len(clusters.labels) == len(features):
+    if len(clusters.labels) == len(compared):
         return clusters
-    labels = np.empty(len(features), np.int32)
-    features.fill(labels, clusters.centres.assign, cached_rows(features.layout))
-    return replace(clusters, labels=labels, medoids=weighted_positions(features)[clusters.medoids])
-
-
-def _centre_curves(representation: Representation, clusters: Clusters) -> Array:
-    """Features cannot be turned back into a curve, so a medoid stands for their mean."""
-    if representation.shape is None or clusters.medoids is None:
-        return clusters.centres.rows
-    medoids, order = np.unique(clusters.medoids, return_inverse=True)
-    return representation.curves.source.take(medoids).rows()[order].astype(float)
+    labels = np.empty(len(compared), np.int32)
+    compared.fill(labels, clusters.centres.assign, cached_rows(compared.layout))
+    return replace(clusters, labels=labels, medoids=weighted_positions(compared)[clusters.medoids])

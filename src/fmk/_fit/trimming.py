@@ -11,17 +11,16 @@ from functools import cached_property
 import numpy as np
 
 from .._data.curves import weights_or_ones
-from .._model.fit import Fit
+from .._outliers.detector import Detector
 from .._outliers.groups import is_mixture_of_clusters, small_clusters
-from .._runtime.blas import serial_blas
 from .._runtime.types import Array, Floats
-from .._select.choice import Choice
-from .._steps.representation import Representation
-from .choosing import choose, settled
-from .judging import cut_between, with_detector
+from .._search.centres import Clusters
+from .choosing import Decision, Screening, decide
+from .judging import cut_between, learn_detector
+from .modelling import Kept, bare_model
 from .plan import Plan
 from .preparing import Prepared
-from .training import fit_plan
+from .training import cluster
 from .worst import worst
 
 # Curves at the cut can take turns for ever. A sample is only a guide, and gets fewer rounds.
@@ -30,80 +29,74 @@ _MOST_LOOKS = 2
 
 
 @dataclass(frozen=True)
-class Trimmed:
-    """One round: a fit of the sample, without the curves that its `outliers` mark."""
+class _Round:
+    """A choice and a search on the sample, without the curves that are left out."""
 
-    fit: Fit
-    plan: Plan
-    """With nothing left to choose."""
-    choice: Choice | None
-    sample: Representation
-    is_sound: Array
-    """The curves that the first round kept. They always count towards what is usual."""
+    decision: Decision
+    clusters: Clusters
+    screening: Screening
 
     @cached_property
-    def judged(self) -> tuple[Fit, Floats]:
-        """The fit with a detector, and how unusual each sampled curve is."""
-        everyone = np.arange(len(self.fit.labels))
-        return with_detector(self.fit, self.sample, self.sample, everyone, self.is_sound, self.plan)
+    def judged(self) -> tuple[Detector, Floats]:
+        """The detector, and how unusual each sampled curve is."""
+        everyone = np.arange(len(self.clusters.labels))
+        return learn_detector(self.clusters, self.decision, self.screening, everyone)
 
-    @serial_blas
-    def fit_of_all(self, prepared: Prepared) -> Fit:
-        """Judge all the curves by this round's model, and settle on those that it keeps."""
-        whole, plan = prepared.representations[self.plan.features], self.plan
-        curves, positions = whole.curves.source, whole.curves.positions(len(self.is_sound))
-        if len(positions) == len(curves):
-            return self.fit
-        model = self.judged[0].model
-        left_out = worst(model.outlyingness(curves), curves, plan)
+
+def decide_without_outliers(prepared: Prepared, plan: Plan) -> Decision:
+    """The last round's decision, for all the curves that its model keeps."""
+    last = _last_round(prepared, plan)
+    plan, (sample, is_sound, in_sample) = last.decision.plan, last.screening
+    whole = prepared.representation_for(plan)
+    curves, positions = whole.curves.source, whole.curves.positions(len(is_sound))
+    left_out = in_sample
+    if len(positions) < len(curves):
+        judge = bare_model(last.clusters.centres, sample, False, last.judged[0])
+        left_out = worst(replace(judge, normalizer=None).outlyingness(curves), curves, plan)
         if len(positions) == whole.curves.population:
-            left_out[positions] = self.fit.outliers
-        elif not plan.search.is_plain:
-            plan = plan.with_search(guess=model.centres.rows)
-        kept = whole.stored().without(np.flatnonzero(left_out))
-        return replace(fit_plan(kept, plan), outliers=left_out)
+            left_out[positions] = in_sample
+    guess = None if plan.search.is_plain else last.clusters.centres.rows
+    plan = plan.with_search(known=None, guess=plan.search.guess if guess is None else guess)
+    kept = whole.stored().without(np.flatnonzero(left_out))
+    screening = Screening(sample, is_sound, left_out)
+    return Decision(plan, kept, last.decision.asked, last.decision.choice, screening)
 
 
-@serial_blas
-def trim(prepared: Prepared, plan: Plan) -> Trimmed:
+def _last_round(prepared: Prepared, plan: Plan) -> _Round:
     size = prepared.sample_size
-    samples = {name: one.sampled(size) for name, one in prepared.representations.items()}
-    if plan.features != "auto":
-        samples = {plan.features: samples[plan.features]}
-    curves = next(iter(samples.values())).curves.source
+    candidates = prepared.representations
+    if not plan.chooses_features:
+        candidates = [prepared.representation_for(plan)]
+    samples = [one.sampled(size) for one in candidates]
 
-    def run_round(left_out: Array, is_sound: Array) -> Trimmed:
-        kept = {name: one.without(np.flatnonzero(left_out)) for name, one in samples.items()}
-        choice = choose(kept, [plan])
-        own = settled(plan, choice, prepared)
-        fit = replace(fit_plan(kept[own.features], own), outliers=left_out)
-        return Trimmed(fit, own, choice, samples[own.features], is_sound)
+    def run_round(left_out: Array, is_sound: Array) -> _Round:
+        decision = decide([one.without(np.flatnonzero(left_out)) for one in samples], plan)
+        sample = next(one for one in samples if one.features is decision.kept.features)
+        clusters = cluster(decision.kept, decision.plan)
+        return _Round(decision, clusters, Screening(sample, is_sound, left_out))
 
     suspects = np.isin(prepared.sample.positions(size), prepared.suspects)
-    current = run_round(suspects, ~suspects)
-    current = _without_shared_faults(current, run_round)
-
+    current = _without_shared_faults(run_round(suspects, ~suspects), run_round)
     tried = set()
     most_rounds = _MOST_ROUNDS if size >= prepared.sample.population else _MOST_ROUNDS_ON_SAMPLE
     while True:
-        assert current.fit.outliers is not None
-        tried.add(current.fit.outliers.tobytes())
-        left_out = worst(current.judged[1], curves, plan)
+        tried.add(current.screening.left_out.tobytes())
+        left_out = worst(current.judged[1], samples[0].curves.source, plan)
         if left_out.tobytes() in tried or len(tried) == most_rounds:
             return current
-        current = run_round(left_out, current.is_sound)
+        current = run_round(left_out, current.screening.is_sound)
 
 
-def _without_shared_faults(first: Trimmed, run_round: Callable[[Array, Array], Trimmed]) -> Trimmed:
+def _without_shared_faults(first: _Round, run_round: Callable[[Array, Array], _Round]) -> _Round:
     """Curves that share a fault pass the screen, and then take a cluster of their own.
 
     Once those are left out, others with the same fault may take their place. So it looks again.
     """
-    latest, groups = first, np.full(len(first.is_sound), -1)
+    latest, groups = first, np.full(len(first.clusters.labels), -1)
     for number in range(_MOST_LOOKS):
-        labels, k = latest.fit.labels, latest.plan.n_clusters
-        is_small = small_clusters(labels[latest.is_sound], k)[labels]
-        is_sound = latest.is_sound & ~is_small
+        labels, k = latest.clusters.labels, latest.decision.plan.n_clusters
+        is_small = small_clusters(labels[latest.screening.is_sound], k)[labels]
+        is_sound = latest.screening.is_sound & ~is_small
         if not is_small.any() or np.count_nonzero(is_sound) < k:
             break
         groups = np.where(is_small & (groups < 0), number * len(labels) + labels, groups)
@@ -111,41 +104,33 @@ def _without_shared_faults(first: Trimmed, run_round: Callable[[Array, Array], T
     return latest if latest is not first and _is_fault(groups >= 0, groups, latest) else first
 
 
-def _is_fault(doubted: Array, first_labels: Array, without: Trimmed) -> bool:
+def _is_fault(doubted: Array, first_labels: Array, without: _Round) -> bool:
     """Whether the small clusters are unusual to a fit without them, and mix its kinds of curves."""
-    fit, scores = without.judged
-    is_unusual = scores > without.plan.outlier_cut
-    group, others = doubted & is_unusual, without.is_sound & ~is_unusual
+    is_unusual = without.judged[1] > without.decision.plan.outlier_cut
+    group, others = doubted & is_unusual, without.screening.is_sound & ~is_unusual
     if 2 * group.sum() <= doubted.sum() or not others.any():
         return False
-    points = fit.model.space.embed(without.sample.features.source)
+    points = without.clusters.centres.space.embed(without.screening.sample.compared.source)
     return is_mixture_of_clusters(
-        points[group], first_labels[group], points[others], fit.labels[others]
+        points[group], first_labels[group], points[others], without.clusters.labels[others]
     )
 
 
-@serial_blas
-def with_outliers(fit: Fit, prepared: Prepared, trimmed: Trimmed) -> Fit:
-    """Give the final fit its detector. On the training curves, that flags as many as `outliers`.
+def trim(clusters: Clusters, prepared: Prepared, decision: Decision) -> Kept:
+    """Learn the final detector. On the training curves, it flags as many as were left out.
 
     Many curves were judged by the sample's model. The final model has the last word on them, which
     changes the flags of some that lie near the cut.
     """
-    whole, plan, raw = prepared.representations[trimmed.plan.features], trimmed.plan, prepared.raw
-    positions = whole.curves.positions(len(trimmed.is_sound))
-    fit = with_detector(fit, whole, trimmed.sample, positions, trimmed.is_sound, plan)[0]
-    model, left_out, weights = fit.model, fit.outliers, weights_or_ones(raw)
-    assert model.detector is not None
-    assert left_out is not None
-    scores, squares = model.outlyingness_and_squares(raw).T
-    counts, has_seen_all = weights > 0, len(positions) == whole.curves.population
+    if decision.screening is None:
+        return Kept(clusters.sizes(prepared.raw.weights), clusters.inertia)
+    plan, (_, is_sound, left_out) = decision.plan, decision.screening
+    positions, weights = prepared.sample.positions(len(is_sound)), weights_or_ones(prepared.raw)
+    detector = learn_detector(clusters, decision, decision.screening, positions)[0]
+    judge = bare_model(clusters.centres, decision.kept, prepared.allows_gaps, detector)
+    scores, squares = judge.outlyingness_and_squares(prepared.raw).T
+    counts, has_seen_all = weights > 0, len(positions) == prepared.sample.population
     cut = cut_between(scores[counts & ~left_out], scores[counts & left_out], plan, has_seen_all)
     outliers = np.where(counts & has_seen_all, left_out, scores > cut)
-    kept_weights = weights * ~outliers
-    model = replace(
-        model,
-        detector=replace(model.detector, cut=cut),
-        sizes=np.bincount(fit.labels, kept_weights, model.n_clusters).astype(float),
-    )
-    inertia = float(kept_weights[~outliers] @ squares[~outliers])
-    return replace(fit, model=model, outliers=outliers, inertia=inertia, trim=plan.trim)
+    inertia = float(weights[~outliers] @ squares[~outliers])
+    return Kept(clusters.sizes(weights * ~outliers), inertia, outliers, replace(detector, cut=cut))

@@ -11,6 +11,7 @@ from .._data.subset import subset
 from .._data.validity import is_valid, warn_of_skipped
 from .._model.fit import Fit
 from .._runtime.types import Array
+from .footprint import require_room_for_labels
 from .plan import Plan
 
 
@@ -20,11 +21,11 @@ class Valid(NamedTuple):
     """Where they lie among all the curves. None if they are all."""
     n_all: int
 
-    def restored(self, fit: Fit) -> Fit:
-        """Give a fit of the valid curves a result for each of all the curves."""
-        if self.positions is not None and fit.medoids is not None:
-            fit = replace(fit, medoids=self.positions[fit.medoids])
-        return self.with_all_labels(fit)
+    def among_all(self, positions: Array | None) -> Array | None:
+        """Turn positions among the valid curves into positions among all."""
+        return (
+            positions if self.positions is None or positions is None else self.positions[positions]
+        )
 
     def with_all_labels(self, fit: Fit) -> Fit:
         if self.positions is None:
@@ -32,7 +33,7 @@ class Valid(NamedTuple):
         self.warn_if_skipped()
         return replace(
             fit,
-            labels=self.spread(fit.labels, -1) if fit.model.n_clusters else fit.labels,
+            labels=self.spread(fit.labels, -1),
             outliers=None if fit.outliers is None else self.spread(fit.outliers, False),
         )
 
@@ -50,9 +51,10 @@ class Valid(NamedTuple):
 
 
 def valid_curves(curves: Source, plan: Plan) -> Valid:
+    require_room_for_labels(curves)
     if not plan.skips_invalid:
         return Valid(curves, None, len(curves))
-    valid = without_invalid(curves, plan.allows_gaps and plan.features != "shape")
+    valid = without_invalid(curves, plan.allows_gaps and plan.features.takes_gaps)
     if not count_weighted(valid.curves):
         raise ValueError(
             f"none of the {len(curves):,} curves can be measured, so there is nothing to fit: each "

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._data.curves import Source, weights_or_ones
+from .._data.curves import weights_or_ones
 from .._model.fit import Diagnosis, Fit
 from .._model.model import Model
 from .._runtime.lazy import Lazy
@@ -13,6 +13,7 @@ from .._search.centres import Centres
 from .._search.passes import pass_rows
 from .diagnoses import warn_of
 from .plan import Plan
+from .validity import Valid
 
 # A number keeps its meaning while the old model and the new one give it to much the same curves:
 # while at least this share of the curves that either gives it get it from both (Jaccard's index).
@@ -23,8 +24,8 @@ def resumed(plan: Plan, old: Model) -> Plan:
     """The plan of a warm start. A p that is given now takes the place of the old one."""
     kind = old.normalizer.kind if old.normalizer else None
     has_changed = {
-        "n_clusters": old.n_clusters not in (plan.k_candidates or (plan.n_clusters,)),
-        "features": plan.features not in ("auto", old.features_name),
+        "n_clusters": old.n_clusters not in plan.ks,
+        "features": old.features.name not in [kind.name for kind in plan.candidates],
         "normalize": plan.normalize != kind,
         "metric": plan.distance.chooses_p and old.space.p is None,
     }
@@ -36,30 +37,30 @@ def resumed(plan: Plan, old: Model) -> Plan:
     if plan.distance.chooses_p:
         plan = replace(plan.with_distance(p=old.space.p), warns_of_p=False)
     plan = plan.with_search(n_clusters=old.n_clusters, start=None, guess=old.centres.rows)
-    return replace(plan, features=old.features_name, shape=old.shape, k_candidates=None)
+    return replace(plan, candidates=(old.features,), k_candidates=None)
 
 
-def with_old_numbers(fit: Fit, old: Model, curves: Source) -> Fit:
+def with_old_numbers(fit: Fit, old: Model, valid: Valid) -> Fit:
     """Number the clusters so as to agree best with the old model, and warn of any that changed."""
     from scipy.optimize import linear_sum_assignment
 
-    k, weights = old.n_clusters, weights_or_ones(curves)
+    k, curves = old.n_clusters, valid.curves
     if fit.model.filler and not old.filler:
-        old = replace(old, steps=fit.model.steps).with_centres(old.centres)
-    before = curves.fill(np.empty_like(fit.labels), old.predict, pass_rows(curves.layout, k))
-    shared = np.bincount(before * k + fit.labels, weights, k * k).reshape(k, k)
+        old = replace(old, filler=fit.model.filler).with_centres(old.centres)
+    after = fit.labels[fit.labels >= 0].astype(np.int64)
+    before = curves.fill(np.empty_like(after), old.predict, pass_rows(curves.layout, k))
+    shared = np.bincount(before * k + after, weights_or_ones(curves), k * k).reshape(k, k)
     order = linear_sum_assignment(shared, maximize=True)[1]
     if shared[np.arange(k), order].sum() > shared.trace():
         fit, shared = _reordered(fit, order), shared[:, order]
     diagnoses = [one for one in (_emptied(shared), _moved(shared)) if one]
-    for diagnosis in diagnoses:
-        warn_of(diagnosis)
-    return fit.diagnosed(*diagnoses)
+    warn_of(*diagnoses)
+    return replace(fit, diagnoses=(*fit.diagnoses, *diagnoses))
 
 
 def _reordered(fit: Fit, order: Array) -> Fit:
     """Cluster order[j] becomes cluster j."""
-    model, detector, baseline = fit.model, fit.model.detector, fit.model.baseline
+    model, detector, baseline = fit.model, fit.model.detector, fit.baseline
     if detector:
         residuals = replace(detector.residuals, templates=detector.residuals.templates[order])
         levels, spreads = detector.levels[order], detector.spreads[order]
@@ -70,11 +71,11 @@ def _reordered(fit: Fit, order: Array) -> Fit:
         centre_curves=model.centre_curves[order],
         sizes=model.sizes[order],
         detector=detector,
-        baseline=Lazy(lambda: baseline.get().reordered(order)) if baseline else None,
     )
-    labels = np.argsort(order).astype(np.int32)[fit.labels]
+    labels = np.append(np.argsort(order), -1).astype(np.int32)[fit.labels]
     medoids = None if fit.medoids is None else fit.medoids[order]
-    return replace(fit, model=model, labels=labels, medoids=medoids)
+    renumbered = Lazy(lambda: baseline.get().reordered(order)) if baseline else None
+    return replace(fit, model=model, labels=labels, medoids=medoids, baseline=renumbered)
 
 
 def _emptied(shared: Array) -> Diagnosis | None:

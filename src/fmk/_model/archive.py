@@ -17,7 +17,7 @@ from .._runtime.memory import require_memory
 from .._runtime.types import Array
 
 FORMAT, TRAJECTORY_FORMAT = "fmk.FunctionalKMeans", "fmk.TrajectoryMixture"
-VERSION = 4
+VERSION = 5
 _METADATA = "metadata.json"
 _ZIP_MAGIC = b"PK\x03\x04"
 _MOST_TRIES, _PAUSE = 20, 0.05

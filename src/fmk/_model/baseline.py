@@ -1,10 +1,25 @@
 """What new curves from the training distribution are expected to look like, for `fmk.drift`."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from .._runtime.types import Array, Floats, Labels
+
+
+class Noticed(NamedTuple):
+    """What the model's own steps noticed of the training curves."""
+
+    n_given: float
+    """The number of curves, with those that were skipped."""
+    skipped_share: float
+    outlier_share: float
+    """The share of new curves that the detector is expected to flag."""
+    missing_deviation: float
+    """How much the share of missing values varies from curve to curve."""
+    seen_ratio: float
+    """The training curves' distances as the model sees them, over those of new curves."""
 
 
 @dataclass(frozen=True)
@@ -20,6 +35,8 @@ class Baseline:
     """These two are of a sample of the training curves, each measured as if it were new."""
     observed_share: float
     """The share of that sample's values that were not missing."""
+    noticed: Noticed | None
+    """None in a model from a file before version 5."""
 
     def reordered(self, order: Array) -> "Baseline":
         """Cluster order[j] becomes cluster j."""
@@ -27,7 +44,8 @@ class Baseline:
         return replace(self, shares=self.shares[order], labels=labels)
 
     def arrays(self) -> dict[str, Array]:
-        return {
+        noticed = {"baseline.noticed": np.array(self.noticed, float)} if self.noticed else {}
+        return noticed | {
             "baseline.shares": self.shares,
             "baseline.labels": self.labels,
             "baseline.distances": self.distances,

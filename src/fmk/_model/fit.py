@@ -1,9 +1,11 @@
 """What a fit leaves: a model, and apart from it the results for the training curves."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
+from .._runtime.lazy import Lazy
 from .._runtime.types import Array, Columns, Labels
+from .baseline import Baseline
 from .model import Model
 
 
@@ -32,6 +34,5 @@ class Fit:
     trim: float | str | None = None
     """The parameter behind those outliers, if it is known."""
     diagnoses: tuple[Diagnosis, ...] = ()
-
-    def diagnosed(self, *diagnoses: Diagnosis) -> "Fit":
-        return replace(self, diagnoses=(*self.diagnoses, *diagnoses))
+    baseline: Lazy[Baseline] | None = None
+    """What `drift` compares a batch with. None in a model from an older file, or from C++."""

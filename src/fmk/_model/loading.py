@@ -14,11 +14,12 @@ from .._outliers.residuals import MEASURES, Residuals
 from .._runtime.checks import one_of, real_number, whole_number
 from .._runtime.lazy import Lazy
 from .._search.centres import Centres
+from .._steps.features import VALUES, ShapeFeatures
 from .._steps.gaps import GapFiller
 from .._steps.normalize import NORMALIZATIONS, Normalizer
 from .._steps.shape import Kind, Shape
 from . import migration
-from .baseline import Baseline
+from .baseline import Baseline, Noticed
 from .fit import Diagnosis, Fit
 from .members import Members, layout_in
 from .model import Model
@@ -44,6 +45,9 @@ def fit_in(metadata: dict[str, Any], arrays: Members) -> Fit:
         selection=selection and {name: np.array(column) for name, column in selection.items()},
         trim=dict(metadata["parameters"]).get("trim") if model.detector else None,
         diagnoses=tuple(Diagnosis(*map(str, pair)) for pair in metadata["diagnoses"]),
+        baseline=Lazy.known(_baseline(arrays, model.n_clusters))
+        if arrays.under("baseline.")
+        else None,
     )
     if metadata["version"] == 1 and labels.min() < 0:
         raise ValueError("a label is negative")
@@ -70,9 +74,10 @@ def _model(metadata: dict[str, Any], arrays: Members) -> Model:
         sizes,
         real_number("variance", metadata["variance"]),
         real_number("scatter", metadata["scatter"]),
-        steps=tuple(step for step in (normalizer, filler, shape) if step),
-        detector=_detector(arrays, k, layout) if metadata["has_detector"] else None,
-        baseline=Lazy.known(_baseline(arrays, k)) if arrays.under("baseline.") else None,
+        normalizer,
+        filler,
+        ShapeFeatures(shape) if shape else VALUES,
+        _detector(arrays, k, layout) if metadata["has_detector"] else None,
     )
     if [step.name for step in model.steps] != steps:
         raise ValueError(f"its steps {steps} are unknown, or out of order")
@@ -103,7 +108,12 @@ def _baseline(arrays: Members, k: int) -> Baseline:
     n_curves, observed_share = arrays.floats("baseline.sample", 2).tolist()
     if min(shares.min(), distances.min()) < 0 or min(n_curves, observed_share) <= 0:
         raise ValueError("the baseline makes no sense")
-    return Baseline(shares, n_curves, labels, distances, observed_share)
+    noticed = None
+    if "baseline.noticed" in arrays:
+        noticed = Noticed(*arrays.floats("baseline.noticed", 5).tolist())
+        if min(noticed) < 0 or max(noticed.skipped_share, noticed.outlier_share) > 1:
+            raise ValueError("the baseline makes no sense")
+    return Baseline(shares, n_curves, labels, distances, observed_share, noticed)
 
 
 def _shape(arrays: Members, layout: Layout) -> Shape:

@@ -4,7 +4,6 @@ import operator
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import TypeVar
 
 import numpy as np
 
@@ -16,16 +15,12 @@ from .._distance.space import Space, product_rows
 from .._outliers.detector import Detector
 from .._outliers.residuals import MEASURES
 from .._runtime.blas import serial_blas
-from .._runtime.lazy import Lazy
 from .._runtime.memory import require_room_for_matrix
 from .._runtime.types import Array, Floats, Labels
 from .._search.centres import Centres
+from .._steps.features import VALUES, Features
 from .._steps.gaps import GapFiller
 from .._steps.normalize import Normalizer
-from .._steps.shape import Shape
-from .baseline import Baseline
-
-Kind = TypeVar("Kind")
 
 
 @dataclass(frozen=True)
@@ -42,11 +37,10 @@ class Model:
     """The variance within clusters along the span of the centres, which scales soft memberships."""
     scatter: float = 0.0
     """The training curves' variance under L2, against which a stream is checked. 0 if unknown."""
-    steps: tuple[Step, ...] = ()
-    """What happens to a curve before it is measured, in order."""
+    normalizer: Normalizer | None = None
+    filler: GapFiller | None = None
+    features: Features = VALUES
     detector: Detector | None = None
-    baseline: Lazy[Baseline] | None = None
-    """None in a model from an older file, or from C++."""
 
     @property
     def space(self) -> Space:
@@ -57,20 +51,9 @@ class Model:
         return len(self.centres.rows)
 
     @property
-    def normalizer(self) -> Normalizer | None:
-        return self._step(Normalizer)
-
-    @property
-    def filler(self) -> GapFiller | None:
-        return self._step(GapFiller)
-
-    @property
-    def shape(self) -> Shape | None:
-        return self._step(Shape)
-
-    @property
-    def features_name(self) -> str:
-        return "shape" if self.shape else "values"
+    def steps(self) -> tuple[Step, ...]:
+        """What happens to a curve before it is measured, in order."""
+        return (*filter(None, [self.normalizer, self.filler]), *self.features.steps)
 
     @property
     def block_rows(self) -> int:
@@ -78,12 +61,14 @@ class Model:
         return min(product_rows(self.space.layout), step_rows(self.layout))
 
     def with_centres(self, centres: Centres) -> "Model":
-        """The same model with other centres. Medoids, which stand for shape features, stay."""
-        steps = (
-            step.moved_to(centres) if isinstance(step, GapFiller) else step for step in self.steps
+        """The same model with other centres. Medoids, which stand for features, stay."""
+        curves = self.features.as_curves(centres.rows)
+        return replace(
+            self,
+            centres=centres,
+            centre_curves=self.centre_curves if curves is None else curves,
+            filler=self.filler and self.filler.moved_to(centres),
         )
-        curves = self.centre_curves if self.shape else centres.rows
-        return replace(self, centres=centres, centre_curves=curves, steps=tuple(steps))
 
     def normalized(self, block: Curves) -> Curves:
         return self.normalizer(block) if self.normalizer else block
@@ -93,15 +78,15 @@ class Model:
         block = self.normalized(block)
         return self.filler(block) if self.filler else block
 
-    def features(self, curves: Source) -> Source:
+    def compared(self, curves: Source) -> Source:
         """What the distance compares. It is computed whenever a block is read."""
         return through(curves, *self.steps)
 
     def located(self, block: Curves) -> tuple[Curves, Curves, Labels]:
-        """The block as `prepared` and `features` give it, and its labels."""
+        """The block as `prepared` and `compared` give it, and its labels."""
         prepared = self.normalized(block)
         if not self.filler:
-            features = self.shape(prepared) if self.shape else prepared
+            features = self.features(prepared)
             return prepared, features, self.centres.assign(features)
         filled = self.filler.fill(prepared)
         labels = self.centres.assign(filled.curves)
@@ -110,7 +95,7 @@ class Model:
 
     def predict(self, curves: Curves) -> Labels:
         labels = np.empty(len(curves), np.int32)
-        if self.shape or not curves.is_native:
+        if self.features.steps or not curves.is_native:
             block_rows = min(
                 cached_rows(self.space.layout, self.n_clusters), step_rows(self.layout)
             )
@@ -140,7 +125,7 @@ class Model:
         return curves.fill(out, self._block_imputed, cached_rows(self.layout))
 
     def embed(self, curves: Curves) -> Floats:
-        return self.space.embed(self.features(curves))
+        return self.space.embed(self.compared(curves))
 
     def inertia(self, curves: Source) -> float:
         if not len(curves):
@@ -173,9 +158,6 @@ class Model:
         )
         return self.detector.z_scores(measures, labels)
 
-    def _step(self, kind: type[Kind]) -> Kind | None:
-        return next((step for step in self.steps if isinstance(step, kind)), None)
-
     def _block_labels(self, block: Curves) -> Labels:
         return self.located(block)[2]
 
@@ -198,7 +180,7 @@ class Model:
         def process_block(block: Curves) -> Floats:
             block = self.normalized(block)
             if not self.filler:
-                return measure_complete(self.shape(block) if self.shape else block)
+                return measure_complete(self.features(block))
             filled = self.filler.fill(block, measures=True)
             values = measure_complete(filled.curves)
             values[filled.gappy] = from_distances(filled.distances)

@@ -69,8 +69,6 @@ def _model_arrays(model: Model) -> dict[str, Array]:
         arrays["spectrum.variances"] = spectrum.variances
         arrays["spectrum.basis"] = spectrum.basis
         arrays["spectrum.main"] = spectrum.quadrature.main
-    if model.baseline:
-        arrays |= model.baseline.get().arrays()
     if detector := model.detector:
         arrays["detector.templates"] = detector.residuals.templates
         arrays["detector.sensitivities"] = detector.residuals.sensitivities
@@ -84,15 +82,15 @@ def _step_arrays(model: Model) -> dict[str, Array]:
     arrays: dict[str, Array] = {}
     for step in model.steps:
         arrays |= step.arrays()
-    if model.shape:
-        arrays["shape.medoids"] = model.centre_curves
-    return arrays
+    return arrays | model.features.arrays(model.centre_curves)
 
 
 def _result_arrays(fit: Fit) -> dict[str, Array]:
     results = {"labels": fit.labels, "medoids": fit.medoids, "outliers": fit.outliers}
     arrays = {name: values for name, values in results.items() if values is not None}
     arrays |= {EVIDENCE + name: values for name, values in (fit.evidence or {}).items()}
+    if fit.baseline:
+        arrays |= fit.baseline.get().arrays()
     return arrays
 
 

@@ -108,6 +108,11 @@ class Clusters:
     is_cut_short: bool = False
     """Whether `max_iter` stopped the search while labels were still changing."""
 
+    def sizes(self, weights: Floats) -> Floats:
+        """Each cluster's total weight. Empty weights stand for ones."""
+        given = weights if weights.size and self.labels.size else None
+        return np.bincount(self.labels, given, len(self.centres.rows)).astype(float)
+
 
 def cluster_means(curves: Curves, labels: Labels, k: int) -> Floats:
     """A flattened mean curve for each cluster. An empty cluster repeats the largest one's."""

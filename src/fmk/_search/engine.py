@@ -1,5 +1,7 @@
 """The search on many curves: search a sample, then settle on all of them."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from .._data.curves import Source, weights_or_ones
@@ -22,35 +24,43 @@ _MEDOID_CANDIDATES = 8
 _INERTIA_TOLERANCE = 1e-11
 
 
+class Unsettled(NamedTuple):
+    """What the search on a sample leaves: centres that are nearly right, and a pass under them."""
+
+    searched: SampleSearch
+    first: Pass
+
+
 def search_sample(
     sample: Sample, space: Space, settings: SearchSettings, progress: Progress
-) -> Clusters:
-    """Cluster the sample's whole source, whose curves are read in blocks and never projected."""
+) -> Unsettled:
+    """The sample's whole source is read in blocks, and is never projected."""
     curves, k = sample.source, settings.n_clusters
-    sampled = sample.curves(settings.sample_size)
+    positions, sampled = sample.positions(settings.sample_size), sample.curves(settings.sample_size)
     settings = settings.for_sample(len(sampled), curves.layout.size)
-    start = None
+    start, known = None, settings.known_labels(positions)
     if (given := settings.first_centres) is not None:
         start = space.metric.get().embed(given, space.origin)
-    solution = search_table(
-        score_table(sampled, space), sampled, settings, start, lambda share: progress(share / 2)
-    )
-    searched = SampleSearch(sample.positions(settings.sample_size), sampled, solution)
+    solution = search_table(score_table(sampled, space), sampled, settings, start, known, progress)
+    searched = SampleSearch(positions, sampled, solution)
 
     if given is not None:
-        first = run_pass(curves, Centres.at(given.astype(float), space))
-    else:
-        first = run_pass(curves, searched.centres(space, k), random_probes(space, settings.seed))
-        if again := search_with_far_curves(curves, searched, first, settings):
-            searched, first = again, run_pass(curves, again.centres(space, k))
+        return Unsettled(searched, run_pass(curves, Centres.at(given.astype(float), space)))
+    first = run_pass(curves, searched.centres(space, k), random_probes(space, settings.seed))
+    if again := search_with_far_curves(curves, searched, first, settings):
+        return Unsettled(again, run_pass(curves, again.centres(space, k)))
+    return Unsettled(searched, first)
 
+
+def settle_on_all(
+    curves: Source, unsettled: Unsettled, settings: SearchSettings, progress: Progress
+) -> Clusters:
+    (searched, first), space = unsettled, unsettled.first.centres.space
     # The sample shows about how many labels the first update is going to change.
     updated = Centres.at(first.means(), space).assign(searched.curves)
     n_changed = np.count_nonzero(updated != first.labels[searched.positions]) + 1
     n_changed_in_all = n_changed * len(curves) / len(updated)
-    last, n_iter, is_cut_short = settle(
-        curves, first, n_changed_in_all, settings, lambda share: progress((1 + share) / 2)
-    )
+    last, n_iter, is_cut_short = settle(curves, first, n_changed_in_all, settings, progress)
     medoids = _medoids(curves, searched, last)
     return Clusters(
         last.centres, last.labels, _inertia(curves, last), n_iter, medoids, is_cut_short

@@ -43,10 +43,6 @@ class Pass:
 
     def relabelled(self, positions: Array, curves: Curves, labels: Labels) -> "Pass":
         """The same pass, after the curves at `positions` have moved to the clusters `labels`."""
-        moved = np.flatnonzero(labels != self.labels[positions])
-        if not moved.size:
-            return self
-        positions, curves, labels = positions[moved], curves.take(moved), labels[moved]
         lost_offsets, lost_weights = self.sums_of(curves, self.labels[positions])
         won_offsets, won_weights = self.sums_of(curves, labels)
         all_labels = self.labels.copy()

@@ -1,11 +1,13 @@
 """Mends what a random sample gets wrong about curves that are rare and far from the rest.
 
 The sample may miss such curves, although they deserve a cluster. Or it may hold one of them, which
-then stands for dozens and takes a cluster that it does not deserve. Either way, the search is run
-again on the sample together with the furthest of all the curves, each at its true weight.
+then stands for dozens and takes a cluster that it does not deserve. Either way, the search goes
+on from the centres at hand, with the furthest of all the curves beside the sample, each at its true
+weight.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -76,7 +78,9 @@ def search_with_far_curves(
     far_positions, exchange = shortlist(count + int(n_far))
     positions, both = _stratified(curves, searched, far_positions)
     table = score_table(both, space)
-    best = SampleSearch(positions, both, search_table(table, both, settings))
+    going_on = replace(settings, n_init=1)
+    solution = search_table(table, both, going_on, known=first.labels[positions])
+    best = SampleSearch(positions, both, solution)
     while True:
         sizes = np.bincount(best.solution.labels, both.weights, k).astype(float)
         start = exchange(best.centres(space, k).points(), sizes)

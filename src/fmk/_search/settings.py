@@ -1,12 +1,15 @@
 """What a search is asked to do, and how much work that takes."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
 
 from .._data.curves import Curves, Source, count_weighted
 from .._data.layout import MOST_CURVES
 from .._runtime.memory import is_affordable
 from .._runtime.native import core
-from .._runtime.types import Array, Floats
+from .._runtime.types import Array, Floats, Labels
 
 # The sample that is searched has at least so many curves, and so many for each cluster.
 _SAMPLE_SIZE, _SAMPLED_PER_CLUSTER = 4096, 64
@@ -20,7 +23,19 @@ _N_AGREEING = 4
 # A gigabyte of scores.
 _MOST_PLAIN_SCORES = 2**27
 # In multiplications, what it costs to compare a curve with a centre, beyond their product.
-_GRAM_OVERHEAD, _TABLE_OVERHEAD = 50, 16
+_TABLE_OVERHEAD = 16
+
+
+class Partition(NamedTuple):
+    """The labels of the curves at some ascending positions of a source."""
+
+    positions: Array
+    labels: Labels
+
+    def labels_at(self, positions: Array) -> Labels:
+        """The labels at other ascending positions, with -1 where there is none."""
+        places = np.searchsorted(self.positions, positions).clip(max=len(self.positions) - 1)
+        return np.where(self.positions[places] == positions, self.labels[places], np.int32(-1))
 
 
 @dataclass(frozen=True)
@@ -33,6 +48,8 @@ class SearchSettings:
     """The centres that the user supplied."""
     guess: Floats | None = None
     """The centres of an earlier fit, as flattened features. The search goes on from those alone."""
+    known: Partition | None = None
+    """The partition behind the choice of p, which is one of the starts under "auto"."""
     n_init: int | None = None
     """None stands for "auto"."""
     most_starts: int | None = None
@@ -55,6 +72,12 @@ class SearchSettings:
     def first_centres(self) -> Array | None:
         """The only start, if there is one."""
         return self.start.rows() if self.start is not None else self.guess
+
+    def known_labels(self, positions: Array) -> Labels | None:
+        """The start that the choice of p offers for the curves at these positions, if it may."""
+        if self.known is None or self.n_init or self.is_plain:
+            return None
+        return self.known.labels_at(positions)
 
     @property
     def n_agreeing(self) -> int:
@@ -82,13 +105,15 @@ class SearchSettings:
     def for_sample(self, n: int, width: int) -> "SearchSettings":
         """The settings for a sample of n curves.
 
-        Settling mends its borders, so it gets less time.
+        Settling mends its borders, so it gets less time. The choice of p has taken many starts
+        already, and leaves only a few to make.
         """
         affordable = _SAMPLE_BUDGET // (n * self.n_clusters * (width + _TABLE_OVERHEAD))
         least = min(self.n_starts(n, width), _FEWEST_ON_SAMPLE)
-        return replace(
-            self, most_starts=min(max(affordable, least), _MOST_ON_SAMPLE), polishes=False
-        )
+        n_starts = min(max(affordable, least), _MOST_ON_SAMPLE)
+        if self.known and not self.is_plain:
+            n_starts = least + 1
+        return replace(self, most_starts=n_starts, polishes=False)
 
     def n_starts(self, n: int, width: int) -> int:
         """For "auto", as many starts as a fixed amount of arithmetic buys."""
@@ -98,15 +123,10 @@ class SearchSettings:
         if n_init := self.n_init or self.most_starts:
             return n_init
         if self.algorithm == "hartigan" and n <= core.small_sample:
-            affordable = _GRAM_BUDGET // gram_start_cost(n, k)
+            affordable = _GRAM_BUDGET // core.gram_start_cost(n, k)
             return min(max(affordable, _STARTS_ON_MANY), _STARTS_ON_GRAM)
         # Splitting and merging clusters does the work of at least half the starts.
         budget = _TABLE_BUDGET // (2 if self.algorithm == "hartigan" else 1)
         affordable = budget // (n * k * (min(n, width) + _TABLE_OVERHEAD))
         most = _STARTS_ON_FEW if n <= core.small_sample else _STARTS_ON_MANY
         return min(max(affordable, 1), most)
-
-
-def gram_start_cost(n: int, k: int) -> int:
-    """Roughly the arithmetic in one start of Hartigan's method on a Gram matrix."""
-    return n * (n + _GRAM_OVERHEAD * k)

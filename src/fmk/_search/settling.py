@@ -5,20 +5,18 @@ on a working set of such curves, while the others stay frozen, as in LIBSVM's sh
 """
 
 import math
-from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
-from .._data.curves import Curves, Source, count_weighted, weighted_positions, weights_or_ones
+from .._data.curves import Source, count_weighted, weighted_positions
 from .._distance.space import Space, product_rows
 from .._runtime.memory import require_memory
 from .._runtime.native import core
-from .._runtime.types import Array, Floats, Progress
+from .._runtime.types import Array, Progress
 from .centres import Centres
 from .passes import Pass, run_pass
 from .settings import SearchSettings
-from .table import search_scores
+from .table import score_table, store_scores
 
 # The working set has so many curves for each label that changed, and twice as many in each round.
 _WORKING_PER_CHANGE = 16
@@ -26,27 +24,45 @@ _LEAST_WORKING = 256
 # Its values number at most this share of all the curves', within these bounds: 32 MB and 256 MB.
 _MOST_WORKING_SHARE = 1 / 32
 _WORKING_VALUES = (2**22, 2**25)
-# It is held as curves, as the scores of this round and of the last, and in the search's table.
-_WORKING_COPIES = 4
+# It is held as scores, which are copied when it grows, and new curves are held for a moment.
+_WORKING_COPIES = 3
 
 
-class _WorkingScores:
-    """Keeps the scores of the last working set, since most of its curves are in the next one."""
+class _WorkingSet:
+    """The curves that have been near a border. The kernel keeps their scores and their bounds."""
 
-    def __init__(self, space: Space) -> None:
-        self._space = space
-        self._positions, self._points = (
-            np.empty(0, np.intp),
-            np.empty((0, space.metric.get().width)),
+    def __init__(self, curves: Source, space: Space, positions: Array) -> None:
+        self._curves, self._space, self.positions = curves, space, positions
+        self._table = score_table(curves.take(positions), space)
+        self._kernel = core.WorkingSet(self._table)
+
+    def lacks(self, positions: Array) -> Array:
+        is_held = np.zeros(len(self._curves), bool)
+        is_held[self.positions] = True
+        return np.asarray(positions[~is_held[positions]])
+
+    def add(self, positions: Array) -> None:
+        if positions.size:
+            self._table.extend(positions.size)
+            store_scores(
+                self._table, self.positions.size, self._curves.take(positions), self._space
+            )
+            self.positions = np.concatenate([self.positions, positions])
+
+    def settled(self, current: Pass, max_iter: int) -> Pass:
+        """The pass after Lloyd's algorithm has run to its end on these curves alone."""
+        curves, before = self._curves, current.labels[self.positions]
+        weights = curves.weights[self.positions] if curves.weights.size else curves.weights
+        means = self._space.metric.get().embed(current.means(), self._space.origin)
+        labels = self._kernel.settle(
+            before, weights, means, current.weights, max_iter, curves.n_threads
         )
-
-    def of(self, positions: Array, working: Curves) -> Floats:
-        is_known = np.isin(positions, self._positions, assume_unique=True)
-        points = np.empty((len(positions), self._points.shape[1]))
-        points[is_known] = self._points[np.searchsorted(self._positions, positions[is_known])]
-        points[~is_known] = self._space.embed(working.take(np.flatnonzero(~is_known)))
-        self._positions, self._points = positions, points
-        return points
+        moved = np.flatnonzero(labels != before)
+        if not moved.size:
+            return current
+        moved = moved[np.argsort(self.positions[moved])]
+        positions = self.positions[moved]
+        return current.relabelled(positions, curves.take(positions), labels[moved])
 
 
 def settle(
@@ -57,13 +73,14 @@ def settle(
     `n_changed` estimates how many labels the first update is going to change.
     """
     current, space = first, first.centres.space
-    scores = _WorkingScores(space)
+    working = None
     least_shift = settings.tol * space.magnitude**2
     for n_updates in range(1, settings.max_iter + 1):
         current = _without_empty_clusters(curves, current)
         if not settings.is_plain:
             size = _working_size(curves, n_changed, n_updates)
-            current = _after_working_set(curves, current, size, settings, scores)
+            working = _with_nearest_to_borders(working, curves, current, size)
+            current = working.settled(current, settings.max_iter)
         previous, current = current, run_pass(curves, Centres.at(current.means(), space))
         has_changed = current.labels != previous.labels
         if curves.weights.size:
@@ -80,44 +97,32 @@ def _squared_shift(old: Centres, new: Centres) -> float:
     return abs(float(np.vdot(new.rows - old.rows, new.duals - old.duals)))
 
 
+def _most_working(curves: Source) -> int:
+    least, most = _WORKING_VALUES
+    values = min(max(_MOST_WORKING_SHARE * len(curves) * curves.layout.size, least), most)
+    return max(int(values / curves.layout.size), _LEAST_WORKING)
+
+
 def _working_size(curves: Source, n_changed: float, n_rounds: int) -> int:
-    most_values = np.clip(_MOST_WORKING_SHARE * len(curves) * curves.layout.size, *_WORKING_VALUES)
     wanted = _WORKING_PER_CHANGE * n_changed * 2.0 ** min(n_rounds - 1, 32)
-    return int(max(min(wanted, most_values / curves.layout.size), _LEAST_WORKING))
+    return int(max(min(wanted, _most_working(curves)), _LEAST_WORKING))
 
 
-def _after_working_set(
-    curves: Source, current: Pass, size: int, settings: SearchSettings, scores: _WorkingScores
-) -> Pass:
-    """Run Lloyd's algorithm to its end on the `size` curves that are nearest to a border.
-
-    The frozen curves of a cluster act as one heavy curve at their mean.
-    """
+def _with_nearest_to_borders(
+    working: _WorkingSet | None, curves: Source, current: Pass, size: int
+) -> _WorkingSet:
+    """Add the `size` curves with the least margins. A set that would overflow starts afresh."""
     # The size depends on how much the clusters overlap, so the fit's first estimate lacks it.
     purpose = f"settling the {size:,} curves near the clusters' borders"
     mend = "fit fewer curves and predict the rest"
     require_memory(_WORKING_COPIES * size * curves.layout.size, purpose, mend)
     positions = least_among_weighted(current.margins, size, curves)
-    working, space = curves.take(positions), current.centres.space
-    working_offsets, working_weights = current.sums_of(working, current.labels[positions])
-    frozen_weights = current.weights - working_weights
-    frozen = np.flatnonzero(frozen_weights > 1e-9 * current.weights)
-    frozen_offsets = (current.offsets - working_offsets)[frozen]
-    frozen_offsets /= frozen_weights[frozen, np.newaxis]
-
-    embed = partial(space.metric.get().embed, origin=space.origin)
-    points = scores.of(positions, working)
-    table = core.ScoreTable(len(points) + frozen.size, points.shape[1], space.magnitude)
-    table.store(0, points)
-    table.store(len(points), embed(current.centres.rows[frozen] + frozen_offsets))
-    weights = np.concatenate([weights_or_ones(working), frozen_weights[frozen]])
-    lloyd = replace(settings, algorithm="lloyd")
-    labels = search_scores(
-        table, weights, 1, curves.n_threads, lloyd, embed(current.means())
-    ).members
-    if not np.array_equal(labels[len(working) :], frozen):
-        return current  # frozen curves want to move too, which takes a full pass
-    return current.relabelled(positions, working, labels[: len(working)])
+    if working is not None:
+        new = working.lacks(positions)
+        if working.positions.size + new.size <= _most_working(curves):
+            working.add(new)
+            return working
+    return _WorkingSet(curves, current.centres.space, positions)
 
 
 def _without_empty_clusters(curves: Source, current: Pass) -> Pass:

@@ -12,20 +12,9 @@ DIFFERENT = 0.6
 DISTINCT, CONTINUOUS = 0.4, 0.7
 
 
-def evenness(labels: Labels, k: int) -> float:
-    """exp(entropy) / k: 1 for k clusters of one size, and 1 / k if one holds every point."""
-    shares = _shares(labels)
-    return float(np.exp(-shares @ np.log(shares)) / k)
-
-
 def diversity(labels: Labels) -> float:
     """The chance that two curves lie in different clusters (Gini and Simpson's index)."""
-    return float(1 - (_shares(labels) ** 2).sum())
-
-
-def _shares(labels: Labels) -> Floats:
-    sizes = np.bincount(labels)
-    return np.asarray(sizes[sizes > 0] / len(labels))
+    return float(1 - ((np.bincount(labels) / len(labels)) ** 2).sum())
 
 
 def agreement(labels: Labels, others: Labels) -> float:

@@ -1,18 +1,18 @@
-"""Clusters a sample for each k under every candidate p, and scores each partition."""
+"""The partitions of a sample for each k under every candidate p, which the kernel finds."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property, partial
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
+from .._data.curves import NO_WEIGHTS, Curves
+from .._distance.covariance import Covariance
+from .._distance.settings import DistanceSettings
 from .._runtime.native import core
-from .._runtime.threads import map_in_order
-from .._runtime.types import Labels, Progress
-from .ladder import Ladder
-from .measures import diversity, evenness, greatest_overlap, overlaps
-from .null_crowding import null_crowding
-from .trials import Trial, run_trial
+from .._runtime.types import Array, Floats, Labels, Progress
+from .._steps.features import Features
+from .measures import diversity, greatest_overlap, overlaps
 
 # What the merit charges for a curve on a border, and for two clusters that nothing parts. Higher
 # charges give fewer and clearer clusters, and miss more of the classes that touch.
@@ -21,90 +21,123 @@ _CROWDING_PENALTY, _OVERLAP_PENALTY = 4.0, 0.3
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """A partition of the sample, under one kind of features, one k and one p."""
+    """A partition of the sample, under one kind of features, one k and one p.
 
-    features: str
-    ladder: Ladder
-    rung: int
+    docs/method/choosing.md explains its measures.
+    """
+
+    surveyor: "Surveyor"
     k: int
-    trial: Trial
+    p: float
+    shares: Floats
+    """Each component's variance under p, as a share of the first one's."""
+    labels: Labels
+    separation: float
+    crowding: float
     null_crowding: float
     null_deviation: float
     """How far the crowding of a sample without clusters strays from `null_crowding`."""
-    all_rungs: list["Candidate"] = field(repr=False)
-    """The candidates for the same features and k, among which it is one."""
+    evenness: float
+    score: float
+    ladder: list["Candidate"] = field(repr=False)
+    """The candidates for the same features and k, by ascending p. It is one of them."""
 
     @property
-    def p(self) -> float:
-        return float(self.ladder.candidates[self.rung])
-
-    @property
-    def labels(self) -> Labels:
-        return self.trial.labels
+    def features(self) -> Features:
+        return self.surveyor.features
 
     @property
     def z(self) -> float:
         """By how many deviations the borders are emptier than chance would leave them."""
-        return (self.null_crowding - self.trial.crowding) / self.null_deviation
+        return (self.null_crowding - self.crowding) / self.null_deviation
 
     @cached_property
-    def evenness(self) -> float:
-        return evenness(self.labels, self.k)
+    def overlaps(self) -> Floats:
+        return overlaps(self.surveyor.scores.T * np.sqrt(self.shares), self.labels, self.k)
 
     @property
-    def score(self) -> float:
-        return (self.null_crowding - self.trial.crowding) * self.evenness
-
-    @cached_property
     def overlap(self) -> float:
-        return greatest_overlap(overlaps(self.ladder.points(self.rung), self.labels, self.k))
+        return greatest_overlap(self.overlaps)
 
     @cached_property
     def merit(self) -> float:
-        penalty = _CROWDING_PENALTY * self.trial.crowding + _OVERLAP_PENALTY * self.overlap
+        penalty = _CROWDING_PENALTY * self.crowding + _OVERLAP_PENALTY * self.overlap
         # A partition that holds at many rungs is judged where it scores best, as any other is.
-        agreements = core.agreements(np.array([one.labels for one in self.all_rungs]))[self.rung]
-        score = max(self.all_rungs[rung].score for rung in np.flatnonzero(agreements > 1 - 1e-9))
-        return diversity(self.labels) + score - penalty
+        agreements = core.agreements(np.array([one.labels for one in self.ladder]))
+        same = np.flatnonzero(agreements[self.ladder.index(self)] > 1 - 1e-9)
+        score = max(self.ladder[rung].score for rung in same)
+        return diversity(self.labels) + score - penalty + self.surveyor.head_start
 
 
-def survey(
-    features: str, ladder: Ladder, ks: Sequence[int], seed: int, progress: Progress
-) -> list[list[Candidate]]:
-    """For each k, a candidate at each rung."""
-    rungs, by_rung = range(len(ladder.candidates)), list[list[Trial]]()
-    # The costliest go first, to keep the threads busy.
-    for trials in map_in_order(partial(_trials, ladder, ks, seed), rungs[::-1], ladder.n_threads):
-        by_rung.insert(0, trials)
-        progress(len(by_rung) / len(rungs))
-    found = []
-    for k, trials_of_k in zip(ks, zip(*by_rung, strict=True), strict=True):
-        nulls = zip(*null_crowding(ladder.shares, ladder.n, k), strict=True)
-        all_rungs: list[Candidate] = []
-        for rung, trial, (expected, deviation) in zip(rungs, trials_of_k, nulls, strict=True):
-            all_rungs.append(
-                Candidate(features, ladder, rung, k, trial, expected, deviation, all_rungs)
-            )
-        found.append(all_rungs)
-    return found
+@dataclass(frozen=True, eq=False)
+class Surveyor:
+    """A sample as one kind of features sees it, and how it is to be surveyed."""
+
+    features: Features
+    distance: DistanceSettings
+    eigenvalues: Floats
+    scores: Array
+    """Orthonormal, in float32, with a row for each eigenvalue and a column for each curve."""
+    seed: int
+    n_threads: int
+    relative_p: float | None
+    """If "auto" takes no search, the p that it stands for, times the first eigenvalue."""
+    is_thorough: bool
+    """Whether the ladder and its trials get the effort that faint clusters take."""
+    head_start: float
+
+    @property
+    def only_p(self) -> float | None:
+        """The one candidate, if the distance leaves no p to search for."""
+        if self.distance.metric != "mahalanobis":
+            return core.nearly_l2 / float(self.eigenvalues[0])
+        if self.distance.p is None and self.relative_p is not None:
+            return self.relative_p / float(self.eigenvalues[0])
+        return self.distance.p
+
+    @property
+    def least_p(self) -> float:
+        if not self.eigenvalues.size:
+            return core.nearly_l2
+        return self.only_p or core.nearly_l2 / float(self.eigenvalues[0])
+
+    def of_other(self, compared: Curves) -> "Surveyor":
+        """The same survey of another sample."""
+        eigenvalues, scores = spectrum_of(compared, self.distance)
+        return replace(self, eigenvalues=eigenvalues, scores=scores, n_threads=compared.n_threads)
+
+    def at_p_of(self, candidate: Candidate) -> "Surveyor":
+        """The same survey with one rung. A p that takes no search stays as it would be chosen."""
+        if self.relative_p is not None:
+            return self
+        return replace(self, distance=replace(self.distance, p=candidate.p))
+
+    def survey(self, ks: Sequence[int], progress: Progress | None = None) -> list[Candidate]:
+        """The central answer for each k. Its `ladder` holds the other candidates."""
+        if not (ks and self.eigenvalues.size):
+            return []
+        n_components = self.distance.n_components if self.distance.metric == "truncated" else 0
+        plan = (ks, self.only_p or 0.0, n_components, self.is_thorough, self.seed)
+        ps, shares, central, labels, measures = core.survey(
+            self.eigenvalues, self.scores, *plan, self.n_threads, progress
+        )
+        rows, answers = zip(labels, measures.tolist(), strict=True), []
+        for k, rung in zip(ks, central, strict=True):
+            ladder: list[Candidate] = []
+            for p, own_shares, (own_labels, own) in zip(ps, shares, rows, strict=False):
+                named = dict(zip(_MEASURES, own, strict=True))
+                ladder.append(Candidate(self, k, p, own_shares, own_labels, ladder=ladder, **named))
+            answers.append(ladder[rung])
+        return answers
 
 
-def _trials(ladder: Ladder, ks: Sequence[int], seed: int, rung: int) -> list[Trial]:
-    """One Gram matrix serves every k."""
-    gram, own_seed = ladder.gram(rung), int(np.random.default_rng([seed, 2, rung]).integers(2**63))
-    return [run_trial(ladder, rung, gram, k, own_seed) for k in ks]
+_MEASURES = ("separation", "crowding", "null_crowding", "null_deviation", "evenness", "score")
 
 
-def central(
-    candidates: Sequence[Candidate], worth: Callable[[Candidate], float], temperature: float
-) -> Candidate:
-    """The candidate that agrees best with all of them, each weighted by exp(worth / temperature).
-
-    The greatest of many noisy values would change with the seed, and this answer seldom does. Of
-    several with the same partition, it is the middle one.
-    """
-    values = np.array([worth(one) for one in candidates])
-    agreements = core.agreements(np.array([one.labels for one in candidates]))
-    support = agreements @ np.exp((values - values.max()) / temperature)
-    tied = np.flatnonzero(support >= support.max() * (1 - 1e-9))
-    return candidates[int(tied[(len(tied) - 1) // 2])]
+def spectrum_of(
+    compared: Curves, distance: DistanceSettings, known: Covariance | None = None
+) -> tuple[Floats, Array]:
+    """The eigenvalues and the scores of a sample, in which each curve counts once."""
+    plain = compared.weighted(NO_WEIGHTS)
+    eigenvalues, scores = (known or Covariance(plain, plain, distance)).principal_scores()
+    return eigenvalues, scores.astype(np.float32)

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from .._distance.spectrum import effective_dimension
 from .._runtime.types import Columns
 from .choice import Choice
 from .measures import DIFFERENT, agreement, diversity
@@ -18,7 +19,7 @@ _EVIDENCE_COLUMNS = (
 
 def evidence_table(choice: Choice) -> Columns:
     """A row for each candidate p, under the chosen k and features."""
-    rungs = next((rungs for rungs in choice.surveyed if choice.winner in rungs), [])
+    rungs = choice.winner.ladder if choice.winner else []
     rows = [_row(one, choice) for one in rungs]
     return {name: np.array([row[name] for row in rows], float) for name in _EVIDENCE_COLUMNS}
 
@@ -31,13 +32,13 @@ def selection_table(choice: Choice, ks: tuple[int, ...], has_p: bool) -> Columns
         row = _row(one, choice)
         rows.append(
             {
-                "features": one.features,
+                "features": one.features.name,
                 "n_clusters": one.k,
                 "p": one.p if has_p else 0.0,
                 "z": row["z"],
                 "has_clusters": choice.has_clusters and (one is choice.winner or row["z"] > 0),
                 "diversity": diversity(one.labels),
-                "crowding": one.trial.crowding,
+                "crowding": one.crowding,
                 "score": one.score,
                 "merit": one.merit,
                 "overlap": one.overlap,
@@ -47,7 +48,7 @@ def selection_table(choice: Choice, ks: tuple[int, ...], has_p: bool) -> Columns
         )
     if ks[0] == 1 or not rows:
         unsurveyed = {
-            "features": choice.finalists[0].features if choice.winner else choice.features,
+            "features": (choice.finalists[0] if choice.winner else choice).features.name,
             "n_clusters": ks[0],
             **dict.fromkeys(("p", "z"), 0.0),
             "has_clusters": False,
@@ -63,12 +64,12 @@ def _row(one: Candidate, choice: Choice) -> dict[str, Any]:
     verdict = choice.verdicts.get(one, Verdict(np.nan, np.nan, one.z))
     return {
         "p": one.p,
-        "dimension": one.ladder.dimensions[one.rung],
-        "separation": one.trial.separation,
+        "dimension": float(effective_dimension(one.shares)),
+        "separation": one.separation,
         "null_mean": verdict.null_mean,
         "null_std": verdict.null_std,
         "z": verdict.z,
-        "crowding": one.trial.crowding,
+        "crowding": one.crowding,
         "null_crowding": one.null_crowding,
         "evenness": one.evenness,
         "score": one.score,

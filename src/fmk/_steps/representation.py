@@ -2,87 +2,59 @@
 
 from dataclasses import dataclass, field, replace
 
-from .._data.curves import Curves
 from .._data.sample import Sample
-from .._data.transformed import Step, stored_if_affordable
-from .._distance.covariance import deviations_of
-from .._distance.gram import Gram
+from .._distance.covariance import Covariance
 from .._distance.settings import DistanceSettings
 from .._runtime.types import Array
-from .shape import Shape
-
-# p times the first eigenvalue. Shape features all have one variance, so a fixed p does as well as a
-# search for it, and varies less. A larger one lets rarer patterns count, and more noise.
-_SHAPE_P = 30.0
+from .completion import Completion
+from .features import VALUES, Features
 
 
 @dataclass(frozen=True)
 class Representation:
     curves: Sample
     """Normalised and complete, as the outlier rule sees them."""
-    features: Sample
-    """The same draw of what the distance compares: those curves, or their shape features."""
-    shape: Shape | None
-    grams: list[Gram | None] = field(default_factory=list, init=False)
-    """Holds the result of `gram`, once there is one."""
+    compared: Sample
+    """The same draw of what the distance compares."""
+    features: Features
+    completion: Completion
+    """What made `curves` of the raw ones."""
+    covariances: list[Covariance] = field(default_factory=list, init=False)
+    """Holds the result of `own_covariance`, once there is one."""
 
     @classmethod
-    def of(cls, curves: Sample, shape: Shape | None = None) -> "Representation":
-        return cls(curves, curves.through(shape) if shape else curves, shape)
+    def of(
+        cls, curves: Sample, features: Features = VALUES, completion: Completion | None = None
+    ) -> "Representation":
+        compared = curves
+        for step in features.steps:
+            compared = compared.through(step)
+        return cls(curves, compared, features, completion or Completion())
 
-    @property
-    def name(self) -> str:
-        return "shape" if self.shape else "values"
-
-    @property
-    def steps(self) -> tuple[Step, ...]:
-        return (self.shape,) if self.shape else ()
-
-    @property
-    def relative_p(self) -> float | None:
-        """The p that "auto" stands for, times the first eigenvalue. None if it takes a search."""
-        return _SHAPE_P if self.shape else None
-
-    def distance(self, settings: DistanceSettings) -> DistanceSettings:
-        """The scales of shape features hold the channel weights already."""
-        return replace(settings, channel_weights=None) if self.shape else settings
-
-    def gram(self, settings: DistanceSettings) -> Gram | None:
-        """The products of wide curves, which the choice of p and the fit share.
-
-        None for tall curves, and for weighted ones, whose weights the choice ignores.
-        """
-        if not self.grams:
-            source, gram = self.features.source, None
-            if self.features.population <= source.layout.size and settings.metric != "l2":
-                curves = self.features.curves(len(source))
-                if not curves.weights.size:
-                    gram = Gram(curves, deviations_of(curves, curves, self.distance(settings))[1])
-            self.grams.append(gram)
-        return self.grams[0]
-
-    def features_of(self, curves: Curves) -> Curves:
-        return self.shape(curves) if self.shape else curves
-
-    def by_values(self) -> "Representation":
-        return Representation.of(self.curves)
+    def own_covariance(self, settings: DistanceSettings) -> Covariance:
+        """The covariance of curves that are their own sample. The choice and the fit share it."""
+        if not self.covariances:
+            curves = self.compared.curves(len(self.compared.source))
+            self.covariances.append(Covariance(curves, curves, self.features.distance(settings)))
+        return self.covariances[0]
 
     def without(self, positions: Array) -> "Representation":
         """The same, with a weight of 0 for the curves at these positions."""
         if not positions.size:
             return self
         curves = self.curves.without(positions)
-        features = self.features.without(positions) if self.shape else curves
-        return Representation(curves, features, self.shape)
+        compared = curves if self.compared is self.curves else self.compared.without(positions)
+        return replace(self, curves=curves, compared=compared)
 
     def sampled(self, size: int) -> "Representation":
         """The first `size` curves drawn, as if they were all."""
-        return Representation.of(self.curves.as_whole(size), self.shape).stored()
+        whole = self.curves.as_whole(size)
+        return Representation.of(whole, self.features, self.completion).stored()
 
     def stored(self) -> "Representation":
-        """The same, for features that are going to be read several times."""
-        if self.shape is None or isinstance(self.features.source, Curves) or any(self.grams):
+        """The same, for curves that are going to be read several times."""
+        if self.covariances:
             return self
-        return replace(
-            self, features=self.features.over(stored_if_affordable(self.features.source))
-        )
+        source = self.features.stored(self.compared.source)
+        is_new = source is not self.compared.source
+        return replace(self, compared=self.compared.over(source)) if is_new else self

@@ -23,7 +23,7 @@ namespace fmk::detail {
 inline constexpr const char* kFormat = "fmk.FunctionalKMeans";
 inline constexpr const char* kTrajectoryFormat = "fmk.TrajectoryMixture";
 inline constexpr const char* kMetadata = "metadata.json";
-inline constexpr int kFormatVersion = 4;
+inline constexpr int kFormatVersion = 5;
 inline constexpr Index kAnyLength = -1;
 
 /// What `load` reports as damage.
@@ -52,6 +52,8 @@ struct Facts {
   Index n_points = 0;
   Index n_channels = 1;
   bool channels_first = false;
+  /// Empty for the metrics that have none.
+  std::optional<double> p;
   double rest_scale = 0.0;
   double inertia = 0.0;
   Index n_iter = 0;

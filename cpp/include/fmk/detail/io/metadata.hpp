@@ -19,7 +19,6 @@ inline std::string metadata_of_fit(const Contents& contents, const Distance& dis
                                    const Options& options) {
   constexpr std::array kMetrics{"mahalanobis", "truncated", "l2"};
   const Facts& facts = contents.facts;
-  const bool has_p = distance.metric == Metric::mahalanobis;
   std::ostringstream out;
   out.imbue(std::locale::classic());
   out.precision(16);
@@ -38,8 +37,9 @@ inline std::string metadata_of_fit(const Contents& contents, const Distance& dis
     out << R"(, "init": ")" << (options.init == Init::random ? "random" : "k-means++");
     out << R"(", "n_init": )" << options.n_init;
   }
-  if (has_p) out << R"(, "p": )" << distance.p << R"(}, "p": )" << distance.p;
-  if (!has_p) out << R"(}, "p": null)";
+  if (facts.p && distance.p > 0.0) out << R"(, "p": )" << distance.p;
+  if (facts.p) out << R"(}, "p": )" << *facts.p;
+  if (!facts.p) out << R"(}, "p": null)";
   out << R"(, "curve_shape": [)" << facts.n_points;
   if (facts.n_channels > 1) out << ", " << facts.n_channels;
   out << R"(], "channels_first": false, "names": null, "rest_scale": )" << facts.rest_scale;

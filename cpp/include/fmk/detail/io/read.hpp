@@ -62,6 +62,7 @@ inline Facts facts_in(const nlohmann::json& metadata) {
     const auto most = static_cast<std::uint64_t>(kMaxWidth / facts.n_points);
     facts.n_channels = count_in(facts.channels_first ? shape.front() : shape.back(), most);
   }
+  if (!metadata.at("p").is_null()) facts.p = size_in(metadata.at("p"));
   facts.rest_scale = size_in(metadata.at("rest_scale"));
   facts.inertia = size_in(metadata.at("inertia"));
   facts.n_iter = count_in(metadata.at("n_iter"), std::numeric_limits<Label>::max());

@@ -8,6 +8,7 @@
 #include "fmk/detail/distance/embedding.hpp"
 #include "fmk/detail/distance/spectrum.hpp"
 #include "fmk/detail/io/contents.hpp"
+#include "fmk/detail/model/choosing.hpp"
 #include "fmk/detail/predict/curve_sums.hpp"
 #include "fmk/detail/predict/span_variance.hpp"
 #include "fmk/detail/search/medoids.hpp"
@@ -52,9 +53,11 @@ void check_range(const Curves& curves, const RowVector& origin, const Vector& ro
           "the curves' differences cannot be squared in double; rescale them");
 }
 
+/// Chooses p if that is unset, and records it in the contents.
 template <class Curves>
-void fit_distance(const Curves& curves, const Distance& distance, const Vector& weights,
+void fit_distance(const Curves& curves, Distance distance, const Options& options,
                   const Execution& execution, Contents& out) {
+  const Vector& weights = options.sample_weight;
   const Index n = curves.rows();
   const Vector grid = checked_grid(distance, curves.cols());
   const Vector roots = root_weights(grid, distance);
@@ -75,6 +78,10 @@ void fit_distance(const Curves& curves, const Distance& distance, const Vector& 
     out.put("metric.scales", Vector());
     out.facts.rest_scale = 1.0;
     return;
+  }
+  if (distance.metric == Metric::mahalanobis) {
+    if (distance.p == 0.0) distance.p = choose_p(curves, origin, roots, options, execution);
+    out.facts.p = distance.p;
   }
   // The covariance's divisor is sum(weights) - min(1, smallest weight), which is n - 1 for n curves
   // of weight 1.

@@ -59,6 +59,7 @@ class ClusterSums {
     return Vector::NullaryExpr(sums_.rows(), [this](Index at) { return tallies_[at].count; });
   }
   [[nodiscard]] double weight(Label label) const { return tallies_[label].weight; }
+  [[nodiscard]] const double* sum(Label label) const { return &sums_(label, 0); }
   [[nodiscard]] auto mean(Label label) const {
     return sums_.row(label).head(problem_->table.width()) / weight(label);
   }

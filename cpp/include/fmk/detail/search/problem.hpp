@@ -8,14 +8,22 @@
 
 namespace fmk::detail {
 
-struct Problem {
-  const ScoreTable& table;
-  const Options& options;
-  ThreadPool& pool;
+/// What Python may add to the public options.
+struct Guidance {
   /// Whether Hartigan's sweeps follow Lloyd's passes on a large table. A sample can do without.
   bool polishes = true;
   /// The starts end early once so many have reached the best partition. With 0, all of them run.
   Index n_agreeing = 0;
+  /// Empty, or a partition that is known to be good, with kUnassigned for the rows that it lacks.
+  /// It takes the place of the last drawn start, so that a drawn one wins a tie with it.
+  Labels known_labels;
+};
+
+struct Problem {
+  const ScoreTable& table;
+  const Options& options;
+  ThreadPool& pool;
+  Guidance guidance{};
   Weights weights{options.sample_weight};
 
   [[nodiscard]] Index n() const { return table.rows(); }

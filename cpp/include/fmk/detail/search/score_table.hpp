@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <cstring>
 #include <limits>
+#include <utility>
 
 #include "fmk/detail/base/large_array.hpp"
 #include "fmk/detail/base/require.hpp"
@@ -31,6 +32,20 @@ class ScoreTable {
         dropped_(n_rows * padded(width)),
         squared_norms_(Eigen::VectorXf::Constant(n_rows, -1.0F)),
         tail_norms_(cuts_.last(), n_rows) {}
+
+  /// Adds rows, which are still to be stored.
+  void extend(Index count) {
+    require(count >= 0 && count <= std::numeric_limits<Label>::max(),
+            "the rows do not fit the table");
+    ScoreTable longer(n_rows_ + count, width_, 1.0 / scale_);
+    std::copy_n(rounded_.data(), n_rows_ * padded(width_), longer.rounded_.data());
+    std::copy_n(dropped_.data(), n_rows_ * padded(width_), longer.dropped_.data());
+    std::copy_n(squared_norms_.data(), n_rows_, longer.squared_norms_.data());
+    for (Index cut = 0; cut < cuts_.last(); ++cut) {
+      std::copy_n(&tail_norms_(cut, 0), n_rows_, &longer.tail_norms_(cut, 0));
+    }
+    *this = std::move(longer);
+  }
 
   /// Threads may store different rows at the same time.
   void store(Index first, const MatrixView& scores) {

@@ -56,6 +56,20 @@ inline std::vector<std::vector<Index>> draw_seeds(const Problem& problem, Index 
   return seeds;
 }
 
+/// The means under the known labels. A cluster without rows starts at the origin.
+inline Matrix known_centres(const Problem& problem) {
+  ClusterSums sums(problem);
+  for (Index i = 0; i < problem.n(); ++i) {
+    const Label label = problem.guidance.known_labels[i];
+    if (label != kUnassigned) sums.move(i, kUnassigned, label);
+  }
+  Matrix centres = Matrix::Zero(problem.k(), problem.table.width());
+  for (Label label = 0; label < problem.k(); ++label) {
+    if (sums.count(label) > 0) centres.row(label) = sums.mean(label);
+  }
+  return centres;
+}
+
 inline std::vector<Matrix> make_starts(const Problem& problem, Index first, Index count) {
   const Options& options = problem.options;
   if (options.initial_centres.size() != 0) {
@@ -67,9 +81,14 @@ inline std::vector<Matrix> make_starts(const Problem& problem, Index first, Inde
     }
     return {start};
   }
-  const auto seeds = draw_seeds(problem, first, count);
+  const bool has_known =
+      problem.guidance.known_labels.size() != 0 && first + count == options.n_init;
+  const Index n_drawn = has_known ? count - 1 : count;
   std::vector<Matrix> starts(count, Matrix(problem.k(), problem.table.width()));
-  for (Index s = 0; s < count; ++s) {
+  if (has_known) starts.back() = known_centres(problem);
+  if (n_drawn == 0) return starts;
+  const auto seeds = draw_seeds(problem, first, n_drawn);
+  for (Index s = 0; s < n_drawn; ++s) {
     for (Index c = 0; c < problem.k(); ++c) problem.table.read(seeds[s][c], &starts[s](c, 0));
   }
   return starts;
@@ -89,7 +108,7 @@ inline std::vector<Solution> descend(const Problem& problem, std::vector<Matrix>
     solutions = lloyd<Yinyang>(problem, std::move(starts), on_end);
   }
   solutions = without_repeats(std::move(solutions), problem.options);
-  if (hartigan && (problem.polishes || problem.n() <= kSmallSample)) {
+  if (hartigan && (problem.guidance.polishes || problem.n() <= kSmallSample)) {
     problem.pool.run(static_cast<Index>(solutions.size()), [&](Index s) {
       Solution& solution = solutions[s];
       if (!ended_early(solution, problem.options)) return;
@@ -124,7 +143,7 @@ inline Solution search_start_by_start(const Problem& problem, Index begin, Index
     problem.pool.run(n_tasks, [&](Index task) {
       ThreadPool serial({});
       const Problem own{problem.table, problem.options, n_tasks == 1 ? serial : problem.pool,
-                        problem.polishes};
+                        problem.guidance};
       for (Index s = task; s < count; s += n_tasks) {
         solutions[s] = std::move(descend(own, make_starts(own, first + s, 1), [](Index) {})[0]);
       }
@@ -156,7 +175,12 @@ inline Solution search_in_batches(const Problem& problem, Index begin, Index end
 
 /// The Gram matrix finds the best start; a last sweep on the table confirms it.
 inline Solution search_on_gram(const Problem& problem, const Matrix& gram) {
-  Partition found = best_on_gram(gram, problem.options, problem.pool, problem.n_agreeing);
+  Labels known = problem.guidance.known_labels;
+  if (known.size() != 0 && known.minCoeff() == kUnassigned) {
+    known = nearest_centres(problem, known_centres(problem));
+  }
+  Partition found =
+      best_on_gram(gram, problem.options, problem.pool, problem.guidance.n_agreeing, known);
   std::vector<Solution> best{Hartigan(problem, std::move(found.labels)).finish(found.n_sweeps)};
   measure_inertia(problem, best);
   return std::move(best[0]);
@@ -196,7 +220,8 @@ inline Solution search_in_table_units(const Problem& problem) {
   constexpr Index kTrialStarts = 2;
   const Options& options = problem.options;
   const Index n_starts = options.initial_centres.size() == 0 ? options.n_init : 1;
-  const bool may_end_early = problem.n_agreeing > 0 && options.algorithm == Algorithm::hartigan &&
+  const bool may_end_early = problem.guidance.n_agreeing > 0 &&
+                             options.algorithm == Algorithm::hartigan &&
                              problem.n() > kSmallSample && n_starts > 3 * kTrialStarts;
   if (!may_end_early) return best_of_starts(problem, 0, n_starts);
   // Single starts seldom agree on many clusters, but mended ones do if the clusters are distinct.
@@ -209,7 +234,7 @@ inline Solution search_in_table_units(const Problem& problem) {
 
 /// The only entry to the search, for `fmk::cluster` and for Python.
 inline Solution search(const ScoreTable& table, const Options& options, const Execution& execution,
-                       bool polishes = true, Index n_agreeing = 0) {
+                       const Guidance& guidance = {}) {
   check_options(options, table.rows());
   require(table.is_filled(), "some rows of the score table were never stored");
   const Matrix& start = options.initial_centres;
@@ -218,8 +243,13 @@ inline Solution search(const ScoreTable& table, const Options& options, const Ex
       "initial_centres needs one row a cluster and one column a score");
   require(all_finite(Matrix(start * table.scale())), "initial_centres must be finite");
 
+  const Labels& known = guidance.known_labels;
+  require(known.size() == 0 || (known.size() == table.rows() && known.minCoeff() >= kUnassigned &&
+                                known.maxCoeff() < options.n_clusters),
+          "the known labels must fit the table and the clusters");
+
   ThreadPool pool(execution);
-  const Problem problem{table, options, pool, polishes, n_agreeing};
+  const Problem problem{table, options, pool, guidance};
   Solution best = search_in_table_units(problem);
   best.centres /= table.scale();
   best.squares = best.squares / table.scale() / table.scale();

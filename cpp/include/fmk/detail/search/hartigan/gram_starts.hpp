@@ -15,6 +15,13 @@ namespace fmk::detail {
 /// swaps, in a chain of this length.
 inline constexpr Index kChainLength = 8;
 
+/// Roughly the arithmetic in one start.
+inline Index gram_start_cost(Index n, Index k) {
+  // In multiplications, what it costs to compare a curve with a centre.
+  constexpr Index kComparison = 50;
+  return n * (n + kComparison * k);
+}
+
 /// The best partition of the starts from `first` to before `end`, which make one chain.
 template <class Scalar, class AfterStart>
 Partition best_of_chain(GramHartigan<Scalar>& search, Index first, Index end, bool swaps,
@@ -34,8 +41,9 @@ Partition best_of_chain(GramHartigan<Scalar>& search, Index first, Index end, bo
 
 /// The best partition over `options.n_init` starts. Threads take whole chains. If `n_agreeing` is
 /// above 0, the chains run in waves that double, until so many have ended in the best partition.
+/// `known` labels, if there are any, count as one more chain, which loses a tie.
 inline Partition best_on_gram(const MatrixView& gram, const Options& options, ThreadPool& pool,
-                              Index n_agreeing = 0) {
+                              Index n_agreeing = 0, const Labels& known = {}) {
   constexpr Index kMostTasks = 1024;
   const bool swaps = options.n_clusters > 2;
   const Index per_task =
@@ -43,9 +51,11 @@ inline Partition best_on_gram(const MatrixView& gram, const Options& options, Th
   const Index n_tasks = ceil_div(options.n_init, per_task);
   std::atomic<Index> n_done{0};
   Partition best;
-  Index n_agreed = 0;
+  if (known.size() != 0) best = GramHartigan<double>(gram, options).descend(known);
+  Index n_agreed = known.size() != 0 ? 1 : 0;
+  bool is_drawn = false;
   for (Index first = 0; first < n_tasks && (n_agreeing == 0 || n_agreed < n_agreeing);) {
-    const Index wave = n_agreeing > 0 ? std::max(first, n_agreeing) : n_tasks;
+    const Index wave = n_agreeing > 0 ? std::max(first, n_agreeing - n_agreed) : n_tasks;
     std::vector<Partition> winners(std::min(wave, n_tasks - first));
     pool.run(static_cast<Index>(winners.size()), [&](Index task) {
       GramHartigan<double> search(gram, options);
@@ -57,12 +67,12 @@ inline Partition best_on_gram(const MatrixView& gram, const Options& options, Th
       });
     });
     for (Partition& winner : winners) {
-      if (first++ == 0 || improves(winner.inertia, best.inertia)) {
-        best = std::move(winner);
-        n_agreed = 1;
-      } else if (!improves(best.inertia, winner.inertia)) {
-        ++n_agreed;
-      }
+      ++first;
+      if (improves(best.inertia, winner.inertia)) continue;
+      const bool is_better = improves(winner.inertia, best.inertia);
+      n_agreed = is_better ? 1 : n_agreed + 1;
+      if (is_better || !is_drawn) best = std::move(winner);
+      is_drawn = true;
     }
   }
   return best;

@@ -51,6 +51,9 @@ class Hamerly {
     }
   }
 
+  /// Makes room for rows that the table has gained.
+  void extend(Index n_rows) { gap_plus_drift_.resize(n_rows, -kInfinity); }
+
   void forget(Index row) { gap_plus_drift_[row] = -kInfinity; }
 
   /// Calls move(row, label) for each row whose nearest centre has changed.

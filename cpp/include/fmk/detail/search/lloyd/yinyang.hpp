@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <array>
+#include <utility>
 #include <vector>
 
 #include "fmk/detail/search/lloyd/centre_groups.hpp"
@@ -64,6 +65,13 @@ class Yinyang {
       float& of_group = group_shifts_[groups_.group_of(label)];
       of_group = std::max(of_group, shifts_[label]);
     }
+  }
+
+  /// Makes room for rows that the table has gained.
+  void extend(Index n_rows) {
+    upper_.resize(n_rows, kInfinity);
+    const RowMatrix<float> old = std::exchange(lower_, RowMatrix<float>::Zero(n_rows, n_groups()));
+    std::copy_n(old.data(), old.size(), lower_.data());
   }
 
   void forget(Index row) {

@@ -18,11 +18,10 @@ class Random {
   Random(std::uint64_t seed, Index stream)
       : state_(mix(mix(seed) + static_cast<std::uint64_t>(stream))) {}
 
+  std::uint64_t bits() { return mix(state_ += 0x9E3779B97F4A7C15U); }
+
   /// In [0, 1).
-  double uniform() {
-    state_ += 0x9E3779B97F4A7C15U;
-    return static_cast<double>(mix(state_) >> 11U) * 0x1p-53;
-  }
+  double uniform() { return static_cast<double>(bits() >> 11U) * 0x1p-53; }
 
   /// An index below `count`, in proportion to mass(index); any index if there is no mass.
   template <class Mass>
