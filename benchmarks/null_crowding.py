@@ -1,16 +1,14 @@
 """Fits the formula for the nulls' crowding to simulated spectra, and checks it on others."""
 
 import argparse
+from itertools import combinations_with_replacement
 
 import numpy as np
-from fmk._select.ladder import Ladder, ladder_of_p
-from fmk._select.null_crowding import RANGE, expected_crowding, polynomial_terms, variables
-from fmk._select.trials import run_trial
-from joblib import Parallel, delayed
 
-from fmk._runtime.blas import serial_blas
-from fmk._select.nulls import gaussian_scores
+from fmk._runtime.native import core
 
+# The least and the greatest value of each variable, as in the kernel's null_crowding.hpp.
+RANGE = np.array([[1, 1, 8, 2], [700, 500, 2048, 128]])
 # A null's crowding is averaged over samples that hold about this many curves together.
 CURVES_A_CASE = 2000
 
@@ -32,25 +30,38 @@ def draw_spectrum(rng, n):
     return np.linalg.eigvalsh(products)[::-1][: n - 1]
 
 
+def gaussian_scores(n_components, n, rng):
+    """Centred, orthonormal rows of Gaussian noise."""
+    columns = rng.standard_normal((n, n_components))
+    return np.linalg.qr(columns - columns.mean(axis=0))[0].T.astype(np.float32, order="C")
+
+
 @serial_blas
 def simulate(seed):
-    """Rows of the formula's variables and the mean crowding, for a few p and k."""
+    """For a few p and k: the formula's variables, the mean crowding, and the kernel's estimate."""
     rng = np.random.default_rng(seed)
     n = round(log_uniform(rng, *RANGE[:, 2]))
     eigenvalues = draw_spectrum(rng, n)
-    blank = Ladder(eigenvalues, np.empty((eigenvalues.size, n)), ladder_of_p(eigenvalues, n))
-    nulls = [
-        Ladder(eigenvalues, gaussian_scores(blank, rng)[: eigenvalues.size], blank.candidates)
-        for _ in range(min(-(-CURVES_A_CASE // n), 20))
-    ]
+    n_nulls = min(-(-CURVES_A_CASE // n), 20)
+    nulls = [gaussian_scores(eigenvalues.size, n, rng) for _ in range(n_nulls)]
     cases = []
-    for rung in rng.permutation(len(blank.candidates))[:3]:
+    for p in rng.permutation(core.ladder_of_p(eigenvalues, n, False))[:3]:
         # Few clusters are asked for most often, so they are drawn most often.
         k = round(log_uniform(rng, 2, min(n / 2, rng.choice([12, RANGE[1, 3]]))))
-        trials = (run_trial(null, rung, null.gram(rung), k, seed) for null in nulls)
-        crowding = np.mean([one.crowding for one in trials])
-        cases.append([*variables(blank.shares, n, k)[rung], crowding])
+        surveys = [
+            core.survey(eigenvalues, null, [k], p, 0, False, seed, 1, None) for null in nulls
+        ]
+        shares = surveys[0][1][0]
+        crowding, expected = np.mean([measures[0, 1:3] for *_, measures in surveys], axis=0)
+        dimension = shares.sum() ** 2 / (shares**2).sum()
+        cases.append([dimension, shares.sum() / shares[: k - 1].sum(), n, k, crowding, expected])
     return cases
+
+
+def polynomial_terms(variables):
+    """Each term of the quartic is a product of four of 1 and the variables' logarithms."""
+    factors = np.column_stack([np.ones(len(variables)), np.log(variables.clip(*RANGE))])
+    return factors[:, list(combinations_with_replacement(range(5), 4))].prod(axis=2)
 
 
 def main():
@@ -63,10 +74,10 @@ def main():
     )
     # Clusters of a handful of curves give erratic figures, which must not bend the fit elsewhere.
     weights = np.sqrt(np.minimum(fitted[:, 2] / fitted[:, 3], 25))
-    terms = polynomial_terms(fitted[:, :-1]) * weights[:, np.newaxis]
-    coefficients = np.linalg.lstsq(terms, fitted[:, -1] * weights, rcond=None)[0]
+    terms = polynomial_terms(fitted[:, :4]) * weights[:, np.newaxis]
+    coefficients = np.linalg.lstsq(terms, fitted[:, 4] * weights, rcond=None)[0]
     print("coefficients:", coefficients.round(7).tolist())
-    errors = expected_crowding(held_out[:, :-1]) - held_out[:, -1]
+    errors = held_out[:, 5] - held_out[:, 4]
     print(f"The formula in the source, on {len(errors)} other cases:")
     print(f"root mean square error {np.sqrt(np.mean(np.square(errors))):.3f}")
     print(f"greatest error {np.abs(errors).max():.3f}")

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 import pytest
-from fmk._select.ladder import FINE_STEP, ladder_of_p
 from scipy.stats import binomtest
 
 import fmk
+from fmk._runtime.native import core
 
 from ..support import curves, shifted, uneven_grid
 
@@ -26,7 +26,7 @@ def test_a_given_distance_equals_the_reference(shape, params):
 @pytest.mark.parametrize("seed", range(3))
 def test_the_ladder_equals_the_reference(seed):
     X = curves(30, 20, seed=seed)
-    ladder = ladder_of_p(fmk.MahalanobisEmbedding(p=1.0).fit(X).eigenvalues_, 30, FINE_STEP)
+    ladder = core.ladder_of_p(fmk.MahalanobisEmbedding(p=1.0).fit(X).eigenvalues_, 30, True)
     ours = fmk.two_sample_test(X[:12], X[12:], random_state=0)
     plain = fmk.reference.two_sample_test(
         X[:12], X[12:], p=ladder, n_resamples=3000, random_state=0

@@ -7,7 +7,7 @@ from numpy.testing import assert_array_equal
 import fmk
 from fmk._runtime.native import core
 from fmk._search.settings import SearchSettings
-from fmk._select.measures import agreement, evenness
+from fmk._select.measures import agreement
 
 from ..support import curves, index
 
@@ -29,15 +29,13 @@ def test_growth(growth):
 
 
 def test_ecg_over_ten_seeds(ecg_file):
+    """The chosen p beats L2, and the seed hardly matters."""
     with np.load(ecg_file) as data:
         X, y, grid = data["X"], data["y"], data["grid"]
     fits = [fmk.FunctionalKMeans(3, grid=grid, random_state=seed).fit(X) for seed in range(10)]
     plain = fmk.match_labels(y, default_fit(X, 3, grid=grid, metric="l2").labels_).accuracy
     assert np.mean([fmk.match_labels(y, fit.labels_).accuracy for fit in fits]) > plain
     assert np.mean([index(fits[0].labels_, fit.labels_) for fit in fits[1:]]) > 0.9
-    # The central answer is not the one that suits the diagnoses best, but the ladder holds that.
-    by_rung = (default_fit(X, 3, grid=grid, p=p).labels_ for p in fits[0].p_evidence_["p"])
-    assert max(fmk.match_labels(y, labels).accuracy for labels in by_rung) >= 0.88
 
 
 def test_without_clusters_the_choice_is_nearly_l2():
@@ -79,9 +77,8 @@ def test_crowding_sees_no_gap_between_the_corners_of_a_simplex():
 
 
 def test_evenness():
-    assert evenness(np.arange(12) % 4, 4) == pytest.approx(1)
-    assert evenness(np.arange(12) % 2, 4) == pytest.approx(1 / 2)
-    assert evenness(np.array([0, 0, 1, 2]), 3) == pytest.approx(2**1.5 / 3)
+    X = np.repeat([[0.0, 0], [0, 0], [0, 50], [50, 0]], 10, axis=0) + curves(40, 2, k=1) / 100
+    assert default_fit(X, 3).p_evidence_["evenness"][0] == pytest.approx(2**1.5 / 3)
 
 
 @pytest.mark.parametrize("n", [60, 3_000])

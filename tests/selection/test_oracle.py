@@ -35,7 +35,7 @@ def test_the_choice_follows_the_rule(seed, monkeypatch):
     fitted = fmk.FunctionalKMeans(range(2, 7), random_state=seed).fit(X)
 
     finalists = []
-    for rungs in choices[0].surveyed:
+    for rungs in (one.ladder for one in choices[0].finalists):
         points = [reference.embed(X, p=one.p) for one in rungs]
         worths = [
             reference.merit(own, one.labels, one.null_crowding)
@@ -52,3 +52,27 @@ def test_the_choice_follows_the_rule(seed, monkeypatch):
     temperature = 0.15 * min(finalists[np.argmax(merits)].overlap / 0.4, 1)
     at = reference.central_answer([one.labels for one in finalists], merits, temperature)
     assert (fitted.n_clusters_, fitted.p_) == (finalists[at].k, finalists[at].p)
+
+
+@given(st.integers(0, 999), st.integers(1, 9), st.floats(0.01, 1))
+def test_the_central_answer(seed, n_partitions, temperature):
+    rng = np.random.default_rng(seed)
+    partitions = rng.integers(3, size=(4, 30), dtype=np.int32)[rng.integers(4, size=n_partitions)]
+    worths = rng.random(n_partitions)
+    expected = reference.central_answer(partitions, worths, temperature)
+    assert core.central_answer(partitions, worths, temperature) == expected
+
+
+@pytest.mark.parametrize("shape", [(90, 7), (45, 130)])
+def test_the_surveys_measures_are_those_of_the_whitened_curves(shape, every_build):
+    X = curves(*shape, separation=3)
+    fitted = fmk.FunctionalKMeans(3, random_state=0).fit(X)
+    evidence, at = fitted.p_evidence_, list(fitted.p_evidence_["p"]).index(fitted.p_)
+    points = reference.embed(X, p=fitted.p_)
+    variances = np.linalg.svd(points, compute_uv=False) ** 2
+    separation = (variances.sum() - fitted.inertia_) / variances[:2].sum()
+    assert evidence["separation"][at] == pytest.approx(separation, rel=0.01)
+    assert evidence["dimension"][at] == pytest.approx(variances.sum() ** 2 / (variances**2).sum())
+    assert evidence["p"][0] == pytest.approx(0.01 / fitted.eigenvalues_[0])
+    steps = evidence["dimension"][1:] / evidence["dimension"][:-1]
+    assert 1 < steps.min() <= steps.max() < 1.5

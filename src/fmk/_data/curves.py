@@ -100,7 +100,7 @@ class Curves:
         ) * values.shape[1]
 
     def weighted(self, weights: Floats) -> "Curves":
-        return replace(self, weights=weights)
+        return self if weights is self.weights else replace(self, weights=weights)
 
     def copied(self) -> "Curves":
         """The same curves, sharing no memory with the user's arrays."""

@@ -91,6 +91,8 @@ class Sample:
                 positions = self.positions(max(size, self.preloaded))
                 self.loaded = positions, self.source.take(positions)
         positions, loaded = self.loaded
+        if len(positions) == len(wanted):
+            return loaded
         return loaded.take(np.searchsorted(positions, wanted))
 
     def over(self, source: Source) -> "Sample":

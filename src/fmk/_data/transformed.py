@@ -86,8 +86,11 @@ def step_rows(layout: Layout) -> int:
 
 
 def stored_if_affordable(curves: Source) -> Source:
-    """Run a costly step once, if its results fit in memory. Otherwise each pass runs it again."""
-    if not (isinstance(curves, Transformed) and is_affordable(len(curves) * curves.layout.size)):
+    """Run a step or a conversion once, if its results fit in memory. Otherwise each pass does."""
+    is_ready = (
+        curves.is_native if isinstance(curves, Curves) else not isinstance(curves, Transformed)
+    )
+    if is_ready or not is_affordable(len(curves) * curves.layout.size):
         return curves
     rows = np.empty((len(curves), curves.layout.size))
     curves.fill(rows, _rows, cached_rows(curves.layout))

@@ -22,7 +22,8 @@ LEAST_PRODUCT_ROWS = 512
 
 def product_rows(layout: Layout) -> int:
     """The number of curves in a block that is going to be projected."""
-    return cached_rows(layout, LEAST_PRODUCT_ROWS)
+    # Its scores share the cache with it.
+    return max(cached_rows(layout) // 2, LEAST_PRODUCT_ROWS)
 
 
 @dataclass(frozen=True)

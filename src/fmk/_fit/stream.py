@@ -21,7 +21,7 @@ from .._runtime.native import core
 from .._runtime.types import Array, Floats
 from .._runtime.warn import warn
 from .._search.centres import Centres
-from .._search.passes import pass_rows, run_single_pass
+from .._search.passes import pass_rows, run_pass
 from .diagnoses import warn_of
 
 # With fewer than two curves per cluster, a first batch has no scatter to learn from and is refused.
@@ -83,7 +83,7 @@ def updated(fit: Fit, batch: Source, settings: StreamSettings) -> Fit:
         outliers = old.outlyingness(batch) > old.detector.cut
         accepted = batch.weighted(weights_or_ones(batch) * ~outliers)
     features = old.features.stored(old.compared(accepted))
-    arrived = run_single_pass(features, old.centres)
+    arrived = run_pass(features, old.centres)
     sizes = (1 - settings.decay) * old.sizes + arrived.weights
     rates = 1 / np.where(arrived.weights > 0, sizes, np.inf)[:, np.newaxis]
     model = replace(old.with_centres(_moved(old.centres, rates, arrived.offsets)), sizes=sizes)

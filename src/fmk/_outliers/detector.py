@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._runtime.types import Array, Floats, Labels
-from .residuals import PEAK, SIZE, STEP, STILLNESS, Residuals
+from .residuals import PEAK, SIZE, STEP, STILLNESS, Residuals, medians
 
 # The default cut, in robust deviations. A normal variable passes it three times in 100,000.
 DEFAULT_CUT = 4.0
@@ -44,12 +44,12 @@ class Detector:
     @classmethod
     def estimate(cls, residuals: Residuals, measures: Floats, labels: Labels) -> "Detector":
         logarithms, k = floored_logarithms(measures), len(residuals.templates)
-        levels = np.tile(np.median(logarithms, axis=0), (k, 1))
+        levels = np.tile(medians(logarithms), (k, 1))
         own_spreads = np.zeros_like(levels)
         for label in np.flatnonzero(np.bincount(labels) >= _LEAST_FOR_A_SCALE):
             own = logarithms[labels == label]
-            levels[label] = np.median(own, axis=0)
-            own_spreads[label] = _MAD_TO_DEVIATION * np.median(np.abs(own - levels[label]), axis=0)
+            levels[label] = medians(own)
+            own_spreads[label] = _MAD_TO_DEVIATION * medians(np.abs(own - levels[label]))
         pooled = pooled_spreads(logarithms - levels[labels])
         return cls(residuals, levels, np.maximum(own_spreads, pooled))
 
@@ -85,7 +85,7 @@ def floored_logarithms(measures: Floats) -> Floats:
 
 def pooled_spreads(offsets: Floats) -> Floats:
     """The robust deviation of each column of logarithms, whose usual level is 0."""
-    deviations = _MAD_TO_DEVIATION * np.median(np.abs(offsets), axis=0)
+    deviations = _MAD_TO_DEVIATION * medians(np.abs(offsets))
     least = np.maximum(_common(offsets) / _SCORE_OF_COMMON[: offsets.shape[1]], _LEAST_SPREAD)
     return np.asarray(np.maximum(deviations, least))
 

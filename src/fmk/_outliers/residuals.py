@@ -108,7 +108,7 @@ def medians(rows: Array) -> Array:
     """
     columns = np.array(rows.T, order="C")
     columns.sort()
-    return np.asarray(columns[:, (len(rows) - 1) // 2 : len(rows) // 2 + 1].mean(axis=1))
+    return np.asarray(columns[:, (len(rows) - 1) // 2] / 2 + columns[:, len(rows) // 2] / 2)
 
 
 def typical_positions(curves: Curves) -> Array:

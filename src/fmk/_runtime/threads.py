@@ -3,11 +3,12 @@
 import math
 import os
 import sys
+import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
-from functools import cache
-from typing import TypeVar
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from functools import cache, wraps
+from typing import ParamSpec, TypeVar
 
 from joblib import cpu_count
 
@@ -15,10 +16,12 @@ from . import cgroups
 from .blas import serial_blas
 from .checks import whole_number
 
+Arguments = ParamSpec("Arguments")
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _MOST_THREADS = 1024
+_kept = threading.local()
 
 
 def thread_count(n_threads: int | None) -> int:
@@ -46,8 +49,11 @@ def map_in_order(
     if serial_blas.is_held:
         function = serial_blas(function)
     pending: deque[Future[Result]] = deque()
-    executor = ThreadPoolExecutor(n_threads, thread_name_prefix="fmk")
+    kept: dict[int, ThreadPoolExecutor] | None = getattr(_kept, "executors", None)
+    executor = (kept or {}).get(n_threads) or ThreadPoolExecutor(n_threads, "fmk")
     try:
+        if kept is not None:
+            kept[n_threads] = executor
         for item in items:
             pending.append(executor.submit(function, item))
             if len(pending) > n_threads + 1:
@@ -55,7 +61,27 @@ def map_in_order(
         while pending:
             yield pending.popleft().result()
     finally:
-        executor.shutdown(cancel_futures=True)
+        if kept is None:
+            executor.shutdown(cancel_futures=True)
+        else:
+            wait([future for future in pending if not future.cancel()])
+
+
+def keeping_threads(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Let all the passes of one call share their threads, which end with the call."""
+
+    @wraps(function)
+    def with_kept_threads(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+        executors: dict[int, ThreadPoolExecutor] = {}
+        try:
+            _kept.executors = executors
+            return function(*args, **kwargs)
+        finally:
+            _kept.executors = None
+            for executor in executors.values():
+                executor.shutdown(cancel_futures=True)
+
+    return with_kept_threads
 
 
 def for_each(function: Callable[[Item], object], items: Sequence[Item], n_threads: int) -> None:

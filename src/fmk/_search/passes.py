@@ -74,18 +74,12 @@ def run_pass(curves: Source, centres: Centres, probes: Floats | None = None) -> 
     process_block = partial(
         _pass_over_block, centres.space.origin, centres.rows, centres.duals, probes
     )
-    found = curves.reduce(process_block, _joined, pass_rows(curves.layout, len(centres.rows)))
+    if isinstance(curves, Curves) and curves.is_native:
+        found = process_block(curves)  # whose own threads share the work more evenly
+    else:
+        found = curves.reduce(process_block, _joined, pass_rows(curves.layout, len(centres.rows)))
     labels, margins, remoteness = map(np.concatenate, found[:3])
     return Pass(centres, labels, margins, remoteness, found.offsets, found.weights)
-
-
-def run_single_pass(curves: Source, centres: Centres) -> Pass:
-    """As `run_pass`. Curves in memory go to the kernel at once, whose own threads start sooner."""
-    if not (isinstance(curves, Curves) and curves.is_native):
-        return run_pass(curves, centres)
-    no_probes = np.empty((0, curves.layout.size))
-    found = _pass_over_block(centres.space.origin, centres.rows, centres.duals, no_probes, curves)
-    return Pass(centres, found.labels[0], found.margins[0], found.remoteness[0], *found[3:])
 
 
 def _pass_over_block(

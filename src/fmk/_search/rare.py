@@ -2,11 +2,10 @@
 
 The sample may miss such curves, although they deserve a cluster. Or it may hold one of them, which
 then stands for dozens and takes a cluster that it does not deserve. Either way, the search goes
-on from the centres at hand, with the furthest of all the curves beside the sample, each at its true
-weight.
+on from the centres at hand and a few new starts, with the furthest of all the curves beside the
+sample, each at its true weight.
 """
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -16,11 +15,12 @@ import numpy as np
 from .._data.curves import Curves, Source, spread_positions, total_weight, weights_or_ones
 from .._distance.products import squared_distances
 from .._distance.space import Space
+from .._distance.whitening import Scores
 from .._runtime.native import core
 from .._runtime.types import Array, Floats
 from .centres import Centres, cluster_means
 from .passes import Pass
-from .settings import SearchSettings
+from .settings import Partition, SearchSettings
 from .settling import least_among_weighted
 from .table import score_table, search_table
 
@@ -65,21 +65,21 @@ def search_with_far_curves(
     if is_doubtful.any():
         remoteness = np.where(is_doubtful[first.labels], np.inf, remoteness)
 
-    def shortlist(count: int) -> tuple[Array, Callable[[Floats, Floats], Floats | None]]:
-        positions = least_among_weighted(-remoteness, min(count, _MOST_FAR), curves)
-        far = curves.take(positions)
-        return positions, partial(_exchanged, space.embed(far), weights_or_ones(far))
-
-    count = max(len(curves) // len(searched.curves), _LEAST_FAR)
-    if not is_doubtful.any() and shortlist(count)[1](first.centres.points(), first.weights) is None:
-        return None
+    count = min(max(len(curves) // len(searched.curves), _LEAST_FAR), _MOST_FAR)
+    if not is_doubtful.any():
+        far = curves.take(least_among_weighted(-remoteness, count, curves))
+        at_hand = first.centres.points(), first.weights
+        if _exchanged(space.embed(far), weights_or_ones(far), *at_hand) is None:
+            return None
     # A few far curves show that one cluster is missing. There may be many, so all of them join.
     n_far = np.count_nonzero(remoteness > _FAR * np.median(first.remoteness[searched.positions]))
-    far_positions, exchange = shortlist(count + int(n_far))
+    far_positions = least_among_weighted(-remoteness, min(count + int(n_far), _MOST_FAR), curves)
     positions, both = _stratified(curves, searched, far_positions)
-    table = score_table(both, space)
-    going_on = replace(settings, n_init=1)
-    solution = search_table(table, both, going_on, known=first.labels[positions])
+    scores, is_far = Scores(space.embed(both)), np.searchsorted(positions, far_positions)
+    table = score_table(both, space, scores)
+    exchange = partial(_exchanged, scores.points[is_far], both.weights[is_far])
+    going_on = replace(settings, known=Partition(positions, first.labels[positions]))
+    solution = search_table(table, both, going_on, known=going_on.known_labels(positions))
     best = SampleSearch(positions, both, solution)
     while True:
         sizes = np.bincount(best.solution.labels, both.weights, k).astype(float)
@@ -94,11 +94,12 @@ def search_with_far_curves(
 
 def _stratified(curves: Source, searched: SampleSearch, far: Array) -> tuple[Array, Curves]:
     """Join the far curves, at their own weights, to the sample, which stands for the others."""
-    positions = np.union1d(searched.positions, far)
-    both = curves.take(positions)
-    is_far = np.isin(positions, far)
+    is_taken = np.zeros(len(curves), np.int8)
+    is_taken[searched.positions], is_taken[far] = 1, 2
+    positions = np.flatnonzero(is_taken)
+    both, is_far = curves.take(positions), is_taken[positions] == 2
     weights = weights_or_ones(both).copy()
-    sampled = weights_or_ones(searched.curves)[~np.isin(searched.positions, far)]
+    sampled = weights_or_ones(searched.curves)[is_taken[searched.positions] == 1]
     others = max(total_weight(curves) - weights[is_far].sum(), weights[~is_far].sum())
     weights[~is_far] = sampled * (others / sampled.sum())
     return positions, both.weighted(weights)
@@ -110,8 +111,12 @@ def _exchanged(far: Floats, weights: Floats, centres: Floats, sizes: Floats) -> 
     All are in the coordinates where the distance is Euclidean.
     """
     places = far[spread_positions(len(far), _LEAST_FAR)]
-    savings = squared_distances(far, centres).min(axis=1) - squared_distances(places, far)
-    gains = np.maximum(savings, 0) @ weights
+    # What each far point would save with a centre at each place. The matrix is large, so it is
+    # worked on in place.
+    savings = (2 * places) @ far.T
+    savings += squared_distances(far, centres).min(axis=1) - np.einsum("ij,ij->i", far, far)
+    savings -= np.einsum("ij,ij->i", places, places)[:, np.newaxis]
+    gains = np.maximum(savings, 0, out=savings) @ weights
     with np.errstate(divide="ignore"):
         # What merging two clusters adds to the objective (Ward, 1963).
         costs = squared_distances(centres, centres) / np.add.outer(1 / sizes, 1 / sizes)

@@ -20,6 +20,8 @@ _STARTS_ON_GRAM, _STARTS_ON_FEW, _STARTS_ON_MANY = 1000, 100, 10
 _SAMPLE_BUDGET, _FEWEST_ON_SAMPLE, _MOST_ON_SAMPLE = 50_000_000, 3, 20
 # Under "auto", a small search ends once so many runs of starts have reached its best partition.
 _N_AGREEING = 4
+# With the partition that chose p among them, fewer need agree, and a larger search has so many.
+_N_AGREEING_WITH_KNOWN, _STARTS_WITH_KNOWN = 3, 4
 # A gigabyte of scores.
 _MOST_PLAIN_SCORES = 2**27
 # In multiplications, what it costs to compare a curve with a centre, beyond their product.
@@ -73,16 +75,21 @@ class SearchSettings:
         """The only start, if there is one."""
         return self.start.rows() if self.start is not None else self.guess
 
+    @property
+    def has_known_start(self) -> bool:
+        """Whether the choice of p has taken many starts already, and leaves only a few to make."""
+        return self.known is not None and self.n_init is None and not self.is_plain
+
     def known_labels(self, positions: Array) -> Labels | None:
-        """The start that the choice of p offers for the curves at these positions, if it may."""
-        if self.known is None or self.n_init or self.is_plain:
-            return None
-        return self.known.labels_at(positions)
+        """That start, for the curves at these positions."""
+        return self.known.labels_at(positions) if self.known and self.has_known_start else None
 
     @property
     def n_agreeing(self) -> int:
         """The starts end once so many have reached the best partition. With 0, all of them run."""
-        return _N_AGREEING if self.n_init is None else 0
+        if self.n_init is not None:
+            return 0
+        return _N_AGREEING_WITH_KNOWN if self.has_known_start else _N_AGREEING
 
     @property
     def sample_size(self) -> int:
@@ -105,14 +112,11 @@ class SearchSettings:
     def for_sample(self, n: int, width: int) -> "SearchSettings":
         """The settings for a sample of n curves.
 
-        Settling mends its borders, so it gets less time. The choice of p has taken many starts
-        already, and leaves only a few to make.
+        Settling mends its borders, so it gets less time.
         """
         affordable = _SAMPLE_BUDGET // (n * self.n_clusters * (width + _TABLE_OVERHEAD))
         least = min(self.n_starts(n, width), _FEWEST_ON_SAMPLE)
         n_starts = min(max(affordable, least), _MOST_ON_SAMPLE)
-        if self.known and not self.is_plain:
-            n_starts = least + 1
         return replace(self, most_starts=n_starts, polishes=False)
 
     def n_starts(self, n: int, width: int) -> int:
@@ -120,6 +124,8 @@ class SearchSettings:
         k = self.n_clusters
         if self.has_start or k == 1:
             return 1
+        if self.has_known_start and n > core.small_sample:
+            return _STARTS_WITH_KNOWN
         if n_init := self.n_init or self.most_starts:
             return n_init
         if self.algorithm == "hartigan" and n <= core.small_sample:

@@ -23,7 +23,7 @@ _MISFIT_OF_FINE_CUTS = 0.02
 
 
 class Verdict(NamedTuple):
-    """The nulls' mean separation, its deviation, and by how many of those a candidate's is higher."""
+    """The nulls' mean separation, its deviation, and by how many a candidate's is higher."""
 
     null_mean: float
     null_std: float

@@ -15,8 +15,8 @@ from .normalize import Normalizer
 from .shape import Shape
 from .shape_draw import draw_shape
 
-# So many values are normalised or filled once, and not in every pass. More are never held, so that
-# a mapped file and a Dask array keep their flat memory.
+# So many values are converted, normalised or filled once, and not in every pass. More are never
+# held, so that a mapped file and a Dask array keep their flat memory.
 _MOST_STORED_VALUES = 2**22
 
 

@@ -40,7 +40,7 @@ def draw_shape(source: Sample, channel_weights: Any, is_ragged: bool) -> Shape:
     channels = np.flatnonzero(is_seen if is_seen.any() else weights)
     # All but the shortest tenth of the curves are longer than every kernel.
     kernels = _kernels(channels, np.quantile(np.diff(ends), 0.1, method="lower"), is_ragged, rng)
-    thresholds = _thresholds(kernels, np.split(values, ends[1:-1]), rng)
+    thresholds = _thresholds(kernels, values, ends, rng)
 
     shape = Shape(kernels, thresholds, np.ones(thresholds.size))
     deviations = _deviations(shape(sample).rows(), weights_or_ones(sample))
@@ -66,7 +66,7 @@ def _kernels(channels: Array, length: int, is_ragged: bool, rng: np.random.Gener
     return np.concatenate(rows).astype(np.int32)
 
 
-def _thresholds(kernels: Array, curves: list[Array], rng: np.random.Generator) -> Floats:
+def _thresholds(kernels: Array, samples: Array, ends: Array, rng: np.random.Generator) -> Floats:
     """Two quantiles of each kernel's convolution with a random curve, one from each half.
 
     Steps of the golden ratio spread the quantiles evenly over the kernels.
@@ -74,7 +74,8 @@ def _thresholds(kernels: Array, curves: list[Array], rng: np.random.Generator) -
     lows = (rng.random() + np.arange(len(kernels)) * _GOLDEN_RATIO) % 1 / 2
     thresholds = np.empty((len(kernels), 2))
     for at, (channel, dilation, kind, *taps) in enumerate(kernels.tolist()):
-        curve = curves[rng.integers(len(curves))][:, channel].astype(float)
+        own = rng.integers(len(ends) - 1)
+        curve = samples[ends[own] : ends[own + 1], channel].astype(float)
         values = np.sort(_convolve(curve, dilation, kind, taps))
         ranks = (lows[at] + np.array([0, 0.5])) * (len(values) - 1)
         thresholds[at] = np.interp(ranks, np.arange(len(values)), values)
@@ -96,6 +97,7 @@ def _convolve(curve: Floats, dilation: int, kind: int, heavy_taps: list[int]) ->
 def _deviations(features: Floats, weights: Floats) -> Floats:
     """Each feature's standard deviation, and infinity for a constant one."""
     offsets = features - features[0]
-    offsets -= np.average(offsets, axis=0, weights=weights)
-    deviations = np.sqrt(np.average(offsets**2, axis=0, weights=weights))
+    shares = weights / weights.sum()
+    offsets -= shares @ offsets
+    deviations = np.sqrt(shares @ np.square(offsets, out=offsets))
     return np.where(deviations > 0, deviations, np.inf)

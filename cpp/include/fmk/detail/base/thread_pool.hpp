@@ -13,6 +13,7 @@
 #include <utility>
 #include <vector>
 
+#include "fmk/detail/base/placement.hpp"
 #include "fmk/detail/base/require.hpp"
 #include "fmk/types.hpp"
 
@@ -77,7 +78,7 @@ class ThreadPool {
   void hire(Index n_workers) {
     try {
       while (static_cast<Index>(workers_.size()) < n_workers) {
-        workers_.emplace_back([this, seen = round_.load()] { work(seen); });
+        start_elsewhere(workers_.emplace_back([this, seen = round_.load()] { work(seen); }));
       }
     } catch (const std::system_error&) {
       // The system allows no more threads; fewer give the same result.
