@@ -4,7 +4,9 @@ import argparse
 from itertools import combinations_with_replacement
 
 import numpy as np
+from joblib import Parallel, delayed
 
+from fmk._runtime.blas import serial_blas
 from fmk._runtime.native import core
 
 # The least and the greatest value of each variable, as in the kernel's null_crowding.hpp.

@@ -1,4 +1,4 @@
-// The binding of the mixture of mixed models. A mixture passes as a tuple of its four arrays.
+// The binding of the mixture of mixed models. A mixture passes as a list of its parts.
 #include <pybind11/eigen.h>
 #include <pybind11/stl.h>
 
@@ -13,15 +13,20 @@ namespace fmk::binding {
 namespace {
 
 using namespace fmk::detail;
-using Arrays = std::tuple<Vector, Matrix, Matrix, Vector>;
+using Arrays = std::vector<Matrix>;
 
 Mixture mixture_from(const Arrays& arrays) {
-  const auto& [weights, means, loadings, noise] = arrays;
-  return {weights, means, loadings, noise};
+  require(arrays.size() == Mixture::parts().size(), "a mixture needs all of its parts");
+  Mixture mixture;
+  auto next = arrays.begin();
+  for (const Mixture::Part& part : Mixture::parts()) mixture.*part.values = *next++;
+  return mixture;
 }
 
 Arrays arrays_of(const Mixture& mixture) {
-  return {mixture.weights, mixture.means, mixture.loadings, mixture.noise};
+  Arrays arrays;
+  for (const Mixture::Part& part : Mixture::parts()) arrays.push_back(mixture.*part.values);
+  return arrays;
 }
 
 }  // namespace
@@ -31,19 +36,26 @@ void bind_trajectories(py::module_& module) {
   module.def(
       "subject_table",
       [](Vector knots, Matrix mixing, const Eigen::Ref<const Ends>& ends, const VectorView& times,
-         const MatrixView& values, int n_threads) {
+         const MatrixView& values, const MatrixView& adjustments, const MatrixView& predictors,
+         int n_threads) {
         const SplineBasis basis(std::move(knots), std::move(mixing));
-        return SubjectTable(basis, ends, times, values, interruptible(n_threads));
+        return SubjectTable(basis, ends, times, values, adjustments, predictors,
+                            interruptible(n_threads));
       },
       WithoutGil());
   module.def(
       "fit_mixtures",
       [](const SubjectTable& table, const std::vector<Arrays>& starts, Matrix penalty,
-         Index n_hard_rounds, Index max_iter, double tol, int n_threads) {
+         Index n_adjustments, Index n_random, Vector least_noise, Index n_hard_rounds,
+         Index max_iter, double tol, int n_threads) {
         std::vector<Mixture> mixtures;
         mixtures.reserve(starts.size());
         for (const Arrays& start : starts) mixtures.push_back(mixture_from(start));
-        const EmSettings settings{std::move(penalty), n_hard_rounds, max_iter, tol};
+        const EmSettings settings{
+            {std::move(penalty), n_adjustments, n_random, std::move(least_noise)},
+            n_hard_rounds,
+            max_iter,
+            tol};
         std::vector<std::tuple<Arrays, double, Index, bool>> results;
         results.reserve(starts.size());
         for (const EmResult& one : run_em(table, mixtures, settings, interruptible(n_threads))) {
@@ -55,12 +67,13 @@ void bind_trajectories(py::module_& module) {
       WithoutGil());
   module.def(
       "mixture_slopes",
-      [](const SubjectTable& table, const Arrays& arrays, int n_threads) {
+      [](const SubjectTable& table, const Arrays& arrays, Index n_random, int n_threads) {
         const Mixture mixture = mixture_from(arrays);
-        mixture.check(table.width(), table.n_channels());
+        mixture.check(table);
+        require(n_random >= 0 && n_random <= table.n_functions(), "n_random must fit the table");
         ThreadPool pool(interruptible(n_threads));
         const MixtureSums<Matrix> sums = expectation(table, mixture, false, pool);
-        return std::pair(arrays_of(gradient(mixture, sums)), sums.mean_information);
+        return std::pair(arrays_of(gradient(mixture, sums, n_random)), sums.mean_information);
       },
       WithoutGil());
   module.def(

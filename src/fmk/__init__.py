@@ -7,6 +7,7 @@ from ._api.align import Alignment, align
 from ._api.alternatives import alternatives
 from ._api.config import __version__, get_include, show_config
 from ._api.describe import describe
+from ._api.distal_outcome import distal_outcome
 from ._api.drift import drift
 from ._api.embedding import MahalanobisEmbedding
 from ._api.kmeans import FunctionalKMeans
@@ -46,6 +47,7 @@ __all__ = [
     "alternatives",
     "datasets",
     "describe",
+    "distal_outcome",
     "drift",
     "from_long",
     "get_include",

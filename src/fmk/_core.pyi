@@ -1,6 +1,5 @@
 # The interface of every _core_<build> extension module; see cpp/binding/.
 from collections.abc import Sequence
-from typing import TypeAlias
 
 from ._runtime.types import Array, Floats, Labels, Progress
 
@@ -188,24 +187,31 @@ def silhouettes(
 
 class SubjectTable: ...
 
-# A mixture's weights, means, loadings and noise.
-_Mixture: TypeAlias = tuple[Floats, Floats, Floats, Floats]
-
 def subject_table(
-    knots: Floats, mixing: Floats, ends: Array, times: Floats, values: Floats, n_threads: int
+    knots: Floats,
+    mixing: Floats,
+    ends: Array,
+    times: Floats,
+    values: Floats,
+    adjustments: Floats,
+    predictors: Floats,
+    n_threads: int,
 ) -> SubjectTable: ...
 def fit_mixtures(
     table: SubjectTable,
-    starts: Sequence[_Mixture],
+    starts: Sequence[Sequence[Floats]],
     penalty: Floats,
+    n_adjustments: int,
+    n_random: int,
+    least_noise: Floats,
     n_hard_rounds: int,
     max_iter: int,
     tol: float,
     n_threads: int,
-) -> list[tuple[_Mixture, float, int, bool]]: ...
+) -> list[tuple[list[Floats], float, int, bool]]: ...
 def mixture_slopes(
-    table: SubjectTable, mixture: _Mixture, n_threads: int
-) -> tuple[_Mixture, Floats]: ...
+    table: SubjectTable, mixture: Sequence[Floats], n_random: int, n_threads: int
+) -> tuple[list[Floats], Floats]: ...
 def mixture_posteriors(
-    table: SubjectTable, mixture: _Mixture, with_effects: bool, n_threads: int
+    table: SubjectTable, mixture: Sequence[Floats], with_effects: bool, n_threads: int
 ) -> tuple[Floats, Floats, Floats, Floats]: ...

@@ -21,32 +21,45 @@ struct Subject {
   Vector times;
   /// A row for each visit, and a column for each channel. NaN marks a value that was not measured.
   Matrix values;
+  /// If the model has any, a column for each of `covariate_names()`. It has a row for each visit,
+  /// or one row that holds for them all.
+  Matrix covariates{};
 };
 
 /// The methods pass over visits outside `first_time()` to `last_time()`. A subject without any
-/// others gets the clusters' weights. They throw std::invalid_argument for a subject whose values
-/// have the wrong shape or are infinite, or whose times are not finite.
+/// others gets the clusters' shares among subjects like it. They throw std::invalid_argument for a
+/// subject whose values have the wrong shape or are infinite, whose times or covariates are not
+/// finite, or whose predictors of membership change.
 class TrajectoryModel {
  public:
   explicit TrajectoryModel(const detail::Contents& contents)
       : basis_(contents.vector("knots", detail::kAnyLength),
                contents.matrix("mixing", detail::kAnyLength, detail::kAnyLength)),
-        mixture_{contents.vector("weights", detail::kAnyLength),
-                 contents.matrix("means", detail::kAnyLength, detail::kAnyLength),
-                 contents.matrix("loadings", detail::kAnyLength, detail::kAnyLength),
-                 contents.vector("noise", detail::kAnyLength)},
+        mixture_(mixture_in(contents)),
         levels_(contents.vector("levels", n_channels())),
         scales_(contents.vector("scales", n_channels())),
         fitted_times_(contents.vector("fitted_times", 2)),
-        allowed_times_(contents.vector("allowed_times", 2)) {
+        allowed_times_(contents.vector("allowed_times", 2)),
+        covariate_names_(contents.facts.covariates),
+        covariate_levels_(contents.vector("covariates.levels", n_covariates())),
+        covariate_scales_(contents.vector("covariates.scales", n_covariates())),
+        adjusting_(contents.integers("covariates.adjusting", {detail::kAnyLength})),
+        predicting_(contents.integers("covariates.predicting", {detail::kAnyLength})) {
     detail::expect(
         n_channels() >= 1 && scales_.minCoeff() > 0.0 && fitted_times_[0] < fitted_times_[1],
         "its scales make no sense");
-    mixture_.check(basis_.size() * n_channels(), n_channels());
+    detail::expect(n_covariates() == 0 || covariate_scales_.minCoeff() > 0.0,
+                   "its covariates make no sense");
+    detail::check_labels(adjusting_, n_covariates());
+    detail::check_labels(predicting_, n_covariates());
+    mixture_.check((basis_.size() + adjusting_.size()) * n_channels(), n_channels(),
+                   predicting_.size());
   }
 
   [[nodiscard]] Index n_clusters() const { return mixture_.k(); }
-  [[nodiscard]] Index n_channels() const { return mixture_.noise.size(); }
+  [[nodiscard]] Index n_channels() const { return mixture_.n_channels(); }
+  /// The columns of `Subject::covariates`. A name such as "arm=B" is an indicator, which is 1 or 0.
+  [[nodiscard]] const std::vector<std::string>& covariate_names() const { return covariate_names_; }
   [[nodiscard]] double first_time() const { return allowed_times_[0]; }
   [[nodiscard]] double last_time() const { return allowed_times_[1]; }
 
@@ -58,16 +71,27 @@ class TrajectoryModel {
     for (Index i = 0; i < n; ++i) ends[i + 1] = ends[i] + checked_visits(subjects[i], i);
     Vector times(ends[n]);
     Matrix values(ends[n], n_channels());
+    Matrix adjustments(ends[n], adjusting_.size());
+    Matrix predictors(n, predicting_.size());
     for (Index i = 0; i < n; ++i) {
-      for (Index visit = 0; visit < subjects[i].times.size(); ++visit) {
-        times[ends[i] + visit] = scaled(subjects[i].times[visit]);
-        values.row(ends[i] + visit) =
-            (subjects[i].values.row(visit) - levels_).cwiseQuotient(scales_);
+      const Subject& subject = subjects[i];
+      check_covariates(subject, i);
+      for (Index j = 0; j < predictors.cols(); ++j)
+        predictors(i, j) = scaled(subject, 0, predicting_[j]);
+      for (Index visit = 0, at = ends[i]; at < ends[i + 1]; ++visit, ++at) {
+        times[at] = scaled(subject.times[visit]);
+        for (Index j = 0; j < n_channels(); ++j) {
+          values(at, j) = (subject.values(visit, j) - levels_[j]) / scales_[j];
+        }
+        for (Index j = 0; j < adjustments.cols(); ++j)
+          adjustments(at, j) = scaled(subject, visit, adjusting_[j]);
       }
     }
-    const detail::SubjectTable table(basis_, ends, times, values, execution);
+    const detail::SubjectTable table(basis_, ends, times, values, adjustments, predictors,
+                                     execution);
     Matrix found = detail::posteriors(table, mixture_, false, execution).probabilities;
-    detail::require(found.allFinite(), "a subject's values are too large to square in double");
+    detail::require(detail::all_finite(found),
+                    "a subject's values are too large to square in double");
     return found;
   }
 
@@ -81,6 +105,40 @@ class TrajectoryModel {
   }
 
  private:
+  static detail::Mixture mixture_in(const detail::Contents& contents) {
+    detail::Mixture mixture;
+    for (const auto& part : detail::Mixture::parts()) {
+      mixture.*part.values = contents.matrix(part.name, detail::kAnyLength, detail::kAnyLength);
+    }
+    return mixture;
+  }
+
+  [[nodiscard]] Index n_covariates() const { return static_cast<Index>(covariate_names_.size()); }
+
+  void check_covariates(const Subject& subject, Index number) const {
+    if (n_covariates() == 0) return;
+    const Matrix& given = subject.covariates;
+    const auto refuse = [&](const std::string& fault) {
+      throw std::invalid_argument("subject " + std::to_string(number) + fault);
+    };
+    const bool has_rows =
+        given.rows() == 1 || (given.rows() > 1 && given.rows() == subject.times.size());
+    if (!has_rows || given.cols() != n_covariates() || !detail::all_finite(given)) {
+      refuse(" needs a finite column for each of covariate_names(), in one row or in one a visit");
+    }
+    for (Index j = 0; j < predicting_.size(); ++j) {
+      for (Index visit = 1; visit < given.rows(); ++visit) {
+        if (given(visit, predicting_[j]) == given(0, predicting_[j])) continue;
+        refuse(" changes its " + covariate_names_[predicting_[j]] + ", which predicts membership");
+      }
+    }
+  }
+
+  [[nodiscard]] double scaled(const Subject& subject, Index visit, Index column) const {
+    const double value = subject.covariates(subject.covariates.rows() == 1 ? 0 : visit, column);
+    return (value - covariate_levels_[column]) / covariate_scales_[column];
+  }
+
   [[nodiscard]] Index checked_visits(const Subject& subject, Index number) const {
     const Index count = subject.times.size();
     const bool has_shape =
@@ -99,10 +157,16 @@ class TrajectoryModel {
 
   detail::SplineBasis basis_;
   detail::Mixture mixture_;
-  detail::RowVector levels_;
-  detail::RowVector scales_;
+  Vector levels_;
+  Vector scales_;
   Vector fitted_times_;
   Vector allowed_times_;
+  std::vector<std::string> covariate_names_;
+  Vector covariate_levels_;
+  Vector covariate_scales_;
+  /// The columns of the covariates that adjust the values, and of those that predict membership.
+  Labels adjusting_;
+  Labels predicting_;
 };
 
 }  // namespace fmk

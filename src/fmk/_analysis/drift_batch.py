@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._data.curves import Curves, Source, spread_positions
+from .._data.curves import Curves, Source, spread_positions, weights_or_ones
+from .._data.sample import Sample
 from .._data.validity import skipping_invalid
 from .._model.model import Model
 from .._runtime.blas import serial_blas
@@ -21,53 +22,77 @@ _BLOCKS_AT_ONCE = 8
 
 class Batch(NamedTuple):
     counts: Array
-    """The number of curves in each cluster."""
+    """Each cluster's share, times the number of curves that the weights are worth."""
+    n_curves: int
     n_skipped: int
     features: Floats
     """This and the rest are of the sample."""
     labels: Labels
     squares: Floats
+    weights: Floats
+    """Those under which the sample stands for the batch, with a mean of 1."""
     is_outlier: Array
-    observed_share: float
+    missing_shares: Floats
 
 
 class _Blocks(NamedTuple):
     counts: Array
-    """Those of the label -1 come first."""
-    samples: list[tuple[Array, Array, Labels, Array]]
-    """Each block's sampled curves as `Model.located` gives them, and their missing shares."""
+    """The number of curves, their weight and their squared weights. The label -1 comes first."""
+    samples: list[tuple[Array, Array, Labels, Array, Array]]
+    """Each block's sampled curves as `Model.located` gives them, their missing shares and their
+    positions."""
 
 
 @serial_blas
 def read_batch(model: Model, curves: Source, skips_invalid: bool) -> Batch:
     size = max(model.layout.size, model.space.layout.size)
     count = min(max(_SAMPLE_VALUES // size, _FEWEST_SAMPLED), _MOST_SAMPLED)
-    read_block = partial(_read_block, model, spread_positions(len(curves), count), skips_invalid)
+    sampled, weights = spread_positions(len(curves), count), np.ones(min(count, len(curves)))
+    if curves.weights.size:  # drawn as a fit's sample is, which the baseline describes
+        sample = Sample.draw(curves, 0, count)
+        sampled, weights = sample.positions(count), sample.weights_of(count)
+    read_block = partial(_read_block, model, sampled, skips_invalid)
     block_rows = _BLOCKS_AT_ONCE * pass_rows(curves.layout, 1)
-    counts, samples = curves.reduce(read_block, _joined, block_rows)
+    (numbers, sums, squared), samples = curves.reduce(read_block, _joined, block_rows)
     if not samples:
         raise ValueError(
             f"X has {len(curves):,} curves, and too few of them can be measured to look for drift; "
             "check the source of the curves"
         )
-    prepared, features, labels, missing = map(np.concatenate, zip(*samples, strict=True))
+    prepared, features, labels, missing, positions = map(np.concatenate, zip(*samples, strict=True))
     squares = model.centres.squared_distances(Curves(features, model.space.layout), labels)
     is_outlier = np.zeros(len(labels), bool)
     if model.detector:
         scores = model.z_scores(Curves(prepared, model.layout, curves.n_threads), labels, squares)
         is_outlier = scores.max(axis=1) > model.detector.cut
-    observed_share = 1 - float(missing.mean())
-    return Batch(counts[1:], int(counts[0]), features, labels, squares, is_outlier, observed_share)
+    weights = weights[np.searchsorted(sampled, positions)]
+    return Batch(
+        sums[1:] * (sums[1:].sum() / squared[1:].sum()),  # Kish's effective number of curves
+        int(numbers[1:].sum()),
+        int(numbers[0]),
+        features,
+        labels,
+        squares,
+        weights / weights.mean(),
+        is_outlier,
+        missing,
+    )
 
 
 def _read_block(model: Model, sampled: Array, skips_invalid: bool, block: Curves) -> _Blocks:
     if skips_invalid:
         labels = skipping_invalid(
-            model.predict, model.filler is not None, np.int32, (), False, block
+            model.predict, model.filler is not None, np.int32, (), None, block
         )
     else:
         labels = model.predict(block)
-    counts, first = np.bincount(labels + 1, minlength=model.n_clusters + 1), block.numbers[0]
+    weights, first = weights_or_ones(block), block.numbers[0]
+    counts = np.array(
+        [
+            np.bincount(labels + 1, own, model.n_clusters + 1)
+            for own in (weights > 0, weights, weights**2)
+        ]
+    )
     own = sampled[slice(*np.searchsorted(sampled, [first, first + len(block)]))] - first
     if not (own := own[labels[own] >= 0]).size:
         return _Blocks(counts, [])
@@ -75,7 +100,7 @@ def _read_block(model: Model, sampled: Array, skips_invalid: bool, block: Curves
     prepared, features, own_labels = model.located(curves)
     missing = np.isnan(curves.rows()).mean(axis=1) if model.filler else np.zeros(own.size)
     for_detector = prepared.rows() if model.detector else np.empty(0)
-    return _Blocks(counts, [(for_detector, features.rows(), own_labels, missing)])
+    return _Blocks(counts, [(for_detector, features.rows(), own_labels, missing, own + first)])
 
 
 def _joined(first: _Blocks, second: _Blocks) -> _Blocks:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from .._model.baseline import Baseline
+from .._model.baseline import Baseline, Noticed
 from .._model.model import Model
 from .._runtime.blas import serial_blas
 from .._runtime.native import core
@@ -26,6 +26,8 @@ _LARGE_MOVE, _LARGE_DISTANCE_FACTOR = 0.35, 1.1
 # A curve fits no cluster if it lies further from its centre than all but this share of the training
 # curves. It is a large change if as many as the second share do so, beyond those expected.
 _UNFIT, _LARGE_UNFIT_EXCESS = 0.01, 0.04
+# Skipped curves and outliers must also grow by this factor, and the missing values by this share.
+_LARGE_NOTICED_FACTOR, _LARGE_MISSING_EXCESS = 1.5, 0.1
 # Fewer curves than this tell too little of a cluster's spread.
 _FEWEST_MEMBERS = 10
 
@@ -38,7 +40,7 @@ class Shares(NamedTuple):
 
 def check_shares(counts: Array, expected: Floats, n_expected: float) -> Shares:
     """`expected` is as sure as if it had been counted on `n_expected` curves."""
-    n, k = int(counts.sum()), len(counts)
+    n, k = float(counts.sum()), len(counts)
     shares = counts / n
     change = float(np.abs(shares - expected).sum() / 2)
     # The arcsine gives every share the same variance, and Anscombe's 3/8 holds that for few curves.
@@ -79,10 +81,14 @@ def check_means(model: Model, batch: Batch, n_expected: float) -> Means:
     which whitening makes light of.
     """
     k, metric, centres = model.n_clusters, model.space.metric.get(), model.centres.rows
-    is_kept, zero = ~batch.is_outlier, np.zeros(centres.shape[1])
+    weights, zero = batch.weights * ~batch.is_outlier, np.zeros(centres.shape[1])
     labels, features = batch.labels, batch.features
-    sums, counts = core.sum_by_label(features, is_kept.astype(float), labels, centres, 1)
-    offsets = sums / counts.clip(1)[:, np.newaxis]
+    sums, totals = core.sum_by_label(features, weights, labels, centres, 1)
+    totals = np.where(totals > 0, totals, np.inf)
+    offsets = sums / totals[:, np.newaxis]
+    # The number of curves that each cluster's weights are worth.
+    concentration = np.bincount(labels, (weights / totals[labels]) ** 2, k)
+    counts = (1 / np.where(concentration > 0, concentration, np.inf)).round(6)
     residuals = metric.quadrature.weigh(features - centres[labels], zero)
     plain_squares = np.einsum("ij,ij->i", residuals, residuals)
     moves = np.zeros(k)
@@ -91,7 +97,7 @@ def check_means(model: Model, batch: Batch, n_expected: float) -> Means:
         (plain_squares, metric.quadrature.weigh(offsets, zero)),
     ):
         moved = np.einsum("ij,ij->i", mapped, mapped)
-        scatter = np.bincount(labels[is_kept], squares[is_kept], k) - counts * moved
+        scatter = counts * (np.bincount(labels, weights * squares, k) / totals - moved)
         # Copies of one curve have no spread, and rounding must not pass for a move.
         least = 1e-12 * squares.mean() + 1e-24 * np.vdot(centres, centres) + 1e-300
         moves = np.maximum(
@@ -133,14 +139,14 @@ def check_distances(baseline: Baseline, batch: Batch) -> Distances:
     n_old, n_new = len(old), len(new)
     ratio = float(new[n_new // 2] / old[n_old // 2])
     # More gaps bring curves nearer to every centre, by at most about this factor.
-    by_gaps = (batch.observed_share / baseline.observed_share) ** 0.5
+    by_gaps = ((1 - batch.missing_shares.mean()) / baseline.observed_share) ** 0.5
+    # The training curves themselves lie nearer than new ones, and have not drifted.
+    nearest = min(by_gaps, 1) * (baseline.noticed.seen_ratio if baseline.noticed else 1)
 
     # Mann and Whitney's test.
     ranks = (np.searchsorted(old, new, "left") + np.searchsorted(old, new, "right")) / 2
     z = (ranks.mean() / n_old - 0.5) / np.sqrt((1 / n_old + 1 / n_new) / 12)
-    is_usual = (
-        min(by_gaps, 1) / _LARGE_DISTANCE_FACTOR < ratio < max(by_gaps, 1) * _LARGE_DISTANCE_FACTOR
-    )
+    is_usual = nearest / _LARGE_DISTANCE_FACTOR < ratio < max(by_gaps, 1) * _LARGE_DISTANCE_FACTOR
     findings = []
     if not is_usual and abs(z) > -special.ndtri(_LEVEL / 2):
         findings.append(
@@ -159,7 +165,39 @@ def check_distances(baseline: Baseline, batch: Batch) -> Distances:
     return Distances(ratio, n_unfit / n_new, expected, findings)
 
 
-def _chance_of_exceedances(count: int, n_new: int, n_beyond: int, n_old: int) -> float:
+def check_noticed(baseline: Baseline, noticed: Noticed, batch: Batch) -> list[str]:
+    """Whether the model's own steps skip, flag or fill more than they did in training."""
+    n_given, n_sampled = batch.n_curves + batch.n_skipped, len(batch.labels)
+    n_old, findings = len(baseline.labels), []
+    for count, n_new, expected, n_behind, what in (
+        (batch.n_skipped, n_given, noticed.skipped_share, noticed.n_given, "cannot be measured"),
+        (int(batch.is_outlier.sum()), n_sampled, noticed.outlier_share, n_old, "are outliers"),
+    ):
+        is_large = count / n_new > max(
+            expected + _LARGE_UNFIT_EXCESS, _LARGE_NOTICED_FACTOR * expected
+        )
+        chance = (
+            _chance_of_exceedances(count, n_new, expected * n_behind, n_behind + 1)
+            if is_large
+            else 1
+        )
+        if chance < _LEVEL:
+            findings.append(
+                f"{_percent(count / n_new)} of the curves {what}, where {_percent(expected)} were "
+                "expected"
+            )
+    missing, expected = float(batch.missing_shares.mean()), 1 - baseline.observed_share
+    deviation = max(float(batch.missing_shares.std()), noticed.missing_deviation)
+    by_chance = -special.ndtri(_LEVEL) * deviation * (1 / n_sampled + 1 / n_old) ** 0.5
+    if missing > expected + max(_LARGE_MISSING_EXCESS, by_chance):
+        findings.append(
+            f"{_percent(missing)} of the values are missing, where {_percent(expected)} were "
+            "expected"
+        )
+    return findings
+
+
+def _chance_of_exceedances(count: int, n_new: int, n_beyond: float, n_old: float) -> float:
     """The chance that so many new values or more pass the old one that `n_beyond` old ones pass."""
     from scipy.stats import betabinom
 

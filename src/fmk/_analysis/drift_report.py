@@ -8,6 +8,9 @@ from .._data.layout import Layout
 from .._runtime.types import Array, Floats
 from .text import summary, table
 
+# In a smaller batch, even a gross change can be within chance.
+FEWEST_CURVES = 20
+
 
 @dataclass(frozen=True, repr=False)
 class Drift:
@@ -60,6 +63,8 @@ class Drift:
 
     def __repr__(self) -> str:
         verdict = "has drifted" if self.has_drifted else "shows no drift"
+        if self.n_curves < FEWEST_CURVES and not self.has_drifted:
+            verdict = "is too small to judge"
         rows = [["cluster", "share", "expected", "moved, in spreads"]]
         for label, move in enumerate(self.moves):
             shares = (f"{column[label]:.1%}" for column in (self.shares, self.expected_shares))

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._data.curves import NO_WEIGHTS, Curves, spread_positions, weights_or_ones
 from .._data.sample import Sample
+from .._distance.covariance import Covariance
 from .._distance.settings import DistanceSettings
 from .._fit.plan import Plan
 from .._fit.training import cluster
@@ -77,6 +78,8 @@ def stability(
         # own.
         drawn = np.unique(np.random.default_rng(seed).integers(n, size=n))
         own_plan = plan.with_search(n_clusters=min(k, drawn.size), seed=seed, n_init=n_init)
+        if plan.distance.metric == "truncated":
+            own_plan = _within_rank(own_plan, features.take(drawn))
         found = cluster(Representation.of(Sample.draw(features.take(drawn), seed)), own_plan).labels
         return _best_jaccard(labels[drawn], found, weights[drawn], k)
 
@@ -87,6 +90,14 @@ def stability(
     with np.errstate(invalid="ignore"):
         means = np.nansum(indices, axis=0) / np.isfinite(indices).sum(axis=0)
     return np.where(np.bincount(labels, minlength=k) > 1, means, np.nan)
+
+
+def _within_rank(plan: Plan, resample: Curves) -> Plan:
+    """A resample has fewer distinct curves, and so may have fewer components than the model."""
+    rank = Covariance(resample, resample, plan.distance).rank()
+    if not rank:
+        return plan.with_distance(metric="l2")
+    return plan.with_distance(n_components=min(plan.distance.n_components, rank))
 
 
 def _best_jaccard(labels: Labels, found: Labels, weights: Floats, k: int) -> Floats:

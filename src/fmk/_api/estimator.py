@@ -1,9 +1,9 @@
 """What the estimators share: they hold a fitted model, and show it as attributes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from copy import deepcopy
 from functools import partial
-from typing import Any, Generic, TypeVar
+from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
@@ -18,22 +18,43 @@ from .._model.fit import Fit
 from .._model.model import Model
 from .._read.read import read_like, read_training
 from .._runtime.types import Array, CurvesLike, Floats, Labels
+from .._runtime.warn import warn
 from .._steps.features import allows_any_length, allows_gaps
+from .changes import changed_parameters, require_same_reading
 
 Held = TypeVar("Held")
 
 
 class Estimator(BaseEstimator, Generic[Held]):  # type: ignore[misc]
     _fit: Held
+    _model_parameters: ClassVar[tuple[str, ...]] = ()
+    """The parameters that a fitted model has built in, so that only a new fit can use a change."""
 
     def __fmk_fit__(self) -> Held:
         """Return the fit.
 
-        The rest of fmk uses an estimator only through this and `__fmk_hold__`.
+        The rest of fmk uses an estimator only through this and the next few methods.
         """
         if "_fit" not in vars(self):
             raise NotFittedError(f"this {type(self).__name__} is not fitted yet; call fit first")
         return self._fit
+
+    def __fmk_hold__(self, fit: Held) -> None:
+        self._fit, self._fitted_parameters = fit, self.get_params(deep=False)
+
+    def __fmk_changes__(self, *names: str) -> list[str]:
+        """Those of these parameters that have changed since the fit."""
+        self.__fmk_fit__()
+        return changed_parameters(self._fitted_parameters, self, names)
+
+    def __fmk_check_parameters__(self, *used: str) -> None:
+        """Before the fitted model is applied by a method that uses only those parameters afresh."""
+        for name in self.__fmk_changes__(*self._model_parameters):
+            if name not in used:
+                warn(
+                    f"{name} has changed since the fit, but the fitted model keeps the old one; "
+                    "call fit to use the new value, or set it back"
+                )
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -51,6 +72,11 @@ class Estimator(BaseEstimator, Generic[Held]):  # type: ignore[misc]
 
 
 class CurveEstimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator[Fit]):  # type: ignore[misc]
+    _model_parameters = (
+        *("n_clusters", "features", "normalize", "missing", "trim", "outlier_cut"),
+        *("metric", "p", "n_components", "convention", "derivative_weight", "channel_weights"),
+    )
+
     @property
     def eigenvalues_(self) -> Floats:
         """The positive eigenvalues of the covariance operator, descending.
@@ -94,7 +120,7 @@ class CurveEstimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimato
     def __fmk_hold__(self, fit: Fit) -> None:
         """Keep the fit, and show copies of its parts, which users are free to change."""
         layout = fit.model.layout
-        self._fit = fit
+        super().__fmk_hold__(fit)
         self.p_, self.p_evidence_ = fit.model.space.p, deepcopy(fit.evidence)
         self.features_ = fit.model.features.name
         self.selection_ = deepcopy(fit.selection)
@@ -128,9 +154,12 @@ def training_curves(estimator: CurveEstimator, X: CurvesLike, sample_weight: Any
 
 
 def model_and_curves(
-    estimator: CurveEstimator, X: CurvesLike, sample_weight: Any = None
+    estimator: CurveEstimator, X: CurvesLike, sample_weight: Any = None, used: Sequence[str] = ()
 ) -> tuple[Model, Input]:
+    """`used` are the parameters of the model whose new values the caller is going to use."""
     model, name = fit_of(estimator).model, type(estimator).__name__
+    require_same_reading(estimator.__fmk_changes__("grid", "channel_axis"), estimator, model.layout)
+    estimator.__fmk_check_parameters__(*used)
     any_length = model.features.takes_any_length
     return model, read_like(X, model.layout, name, estimator.n_threads, sample_weight, any_length)
 
@@ -145,8 +174,9 @@ def results_for(
 ) -> Any:
     """Apply one of the model's functions to the curves, and follow the estimator's `invalid`."""
     if skips_invalid(estimator.invalid):
+        whole = ("the" if isinstance(curves, Curves) else "one chunk's") if warns else None
         fills_gaps = fit_of(estimator).model.filler is not None
-        function = partial(skipping_invalid, function, fills_gaps, dtype, shape, warns)
+        function = partial(skipping_invalid, function, fills_gaps, dtype, shape, whole)
     return curves.apply(function, dtype, *shape)
 
 

@@ -1,9 +1,7 @@
 """The k-means estimator."""
 
-import os
 from collections.abc import Sequence
 from copy import copy
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,6 +10,8 @@ from sklearn.base import ClusterMixin
 from .._fit import pipeline, stream
 from .._fit.plan import Plan, candidates_for_k, checked_cut, checked_decay, checked_trim
 from .._fit.stream import StreamSettings
+from .._fit.warm_start import check_changes
+from .._model.archive import Target
 from .._model.fit import Fit
 from .._model.saving import save_fit
 from .._outliers.residuals import MEASURES
@@ -104,7 +104,8 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
     warm_start : bool, default=False
         If True, `fit` on a fitted or loaded model keeps its k, features, p and cluster numbers, and
         learns the covariance and the centres afresh. It warns if a cluster has emptied, or has
-        moved so far that its number no longer means the same.
+        moved so far that its number no longer means the same. It uses any other parameter's new
+        value, or refuses it.
     invalid : {"raise", "skip"}, default="raise"
         What to do with a curve that is all missing, is infinite, or has gaps without
         ``missing="observed"``. With "skip" it takes no part, and gets the label -1 and NaN for its
@@ -123,11 +124,17 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
         The features, whether given or chosen.
     selection_ : dict of arrays, or None
         What each candidate for k and the features scored, in a form that `pandas.DataFrame` takes.
-        None if neither was chosen.
+        None if neither was chosen. The columns are `features`, `n_clusters`, `p`, `z`,
+        `has_clusters`, `diversity`, `crowding`, `score`, `merit`, `overlap`, `answer` and `chosen`.
+        Rows with the same `answer` agree with the best of them by an index of 0.6 or more.
     p_ : float or None
         The p in use. None for the other metrics.
     p_evidence_ : dict of arrays, or None
-        What each candidate for p scored. None if p was given.
+        What each candidate for p scored. None if p was given. The columns are `p`, `dimension`,
+        `separation`, `crowding`, `null_crowding`, `evenness`, `score`, `score_error`, `null_mean`,
+        `null_std` and `z`. For a candidate that took the test for clusters, the last three compare
+        its separation with the nulls'. Otherwise two are NaN, and `z` says by how many deviations
+        the borders are emptier than chance. It has no rows if k is 1, or the curves are too few.
     medoid_indices_ : ndarray of shape (n_clusters,)
         For each cluster, the position in `X` of the member that is nearest to its centre. If a
         sample was searched, it is the nearest of the sampled members. None after loading a file of
@@ -235,7 +242,10 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
             This estimator, now fitted.
         """
         if true_or_false("warm_start", self.warm_start) and "_fit" in vars(self):
-            old, curves = model_and_curves(self, X, sample_weight)
+            old, curves = model_and_curves(self, X, sample_weight, self._model_parameters)
+            check_changes(
+                self.__fmk_changes__("channel_weights", "init", "n_init"), vars(self), old
+            )
             fit = pipeline.refit(curves, Plan.for_clusters(vars(self), curves), old)
         else:
             curves = training_curves(self, X, sample_weight)
@@ -273,12 +283,15 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
             stream.check_first_batch(curves, ks[0])
             self.__fmk_hold__(pipeline.fit(curves, Plan.for_clusters(vars(self), curves)))
             return self
-        model, curves = model_and_curves(self, X, sample_weight)
+        followed = ("n_clusters", "trim", "outlier_cut")
+        model, curves = model_and_curves(self, X, sample_weight, followed)
         stream.check_batch(curves, model, ks, self.trim)
         settings = StreamSettings(decay, checked_trim(self.trim), checked_cut(self.outlier_cut))
         valid = measurable(self, curves)
         fit = stream.updated(self.__fmk_fit__(), valid.curves, settings)
+        built_in = self._fitted_parameters | {name: vars(self)[name] for name in followed}
         self.__fmk_hold__(valid.with_all_labels(fit))
+        self._fitted_parameters = built_in
         return self
 
     def fit_predict(self, X: CurvesLike, y: object = None, sample_weight: Any = None) -> Any:
@@ -443,19 +456,20 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
             )
         return results_for(self, curves, model.outlier_reasons, MEASURES.dtype)
 
-    def save(self, path: str | os.PathLike[str]) -> None:
+    def save(self, path: Target) -> None:
         """Write the fitted model to a file, which Python and C++ can load.
 
         Parameters
         ----------
-        path : str or path
-            The file. An old one is replaced whole, or not at all.
+        path : str, path or binary file object
+            The file. An old one at a path is replaced whole, or not at all.
 
         See Also
         --------
         fmk.load : Reads the file.
         """
-        save_fit(Path(path), self.__fmk_fit__(), self.get_params())
+        self.__fmk_check_parameters__()
+        save_fit(path, self.__fmk_fit__(), self.get_params())
 
     def __fmk_hold__(self, fit: Fit) -> None:
         super().__fmk_hold__(fit)

@@ -1,7 +1,5 @@
 """Opens a saved model of either kind."""
 
-import os
-from pathlib import Path
 from typing import Any
 
 from .._model import archive
@@ -12,13 +10,14 @@ from .kmeans import FunctionalKMeans
 from .trajectory_mixture import TrajectoryMixture
 
 
-def load(path: str | os.PathLike[str]) -> Any:
+def load(path: archive.Target) -> Any:
     """Read a saved model. No code from the file is ever run.
 
     Parameters
     ----------
-    path : str or path
-        A file that this release of fmk, or an earlier one, wrote.
+    path : str, path or binary file object
+        A file that this release of fmk, or an earlier one, wrote. A file object is read from its
+        position to its end.
 
     Returns
     -------
@@ -36,7 +35,7 @@ def load(path: str | os.PathLike[str]) -> Any:
     >>> fmk.load("model.fmk").cluster_centers_.shape
     (3, 150)
     """
-    with opened_members(Path(path)) as (metadata, arrays):
+    with opened_members(path) as (metadata, arrays):
         parameters = parameters_in(metadata, arrays)
         estimator: Any
         if metadata["format"] == archive.TRAJECTORY_FORMAT:

@@ -1,10 +1,8 @@
 """The estimator for subjects who have a few visits each."""
 
-import os
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from copy import deepcopy
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,13 +10,15 @@ from sklearn.base import ClusterMixin
 
 from .._fit.diagnoses import warn_of
 from .._fit.plan import candidates_for_k
-from .._read.times import read_times, warn_of_doubtful
+from .._model.archive import Target
+from .._read.times import Times, read_times, warn_of_doubtful
 from .._read.visits import Trajectories
-from .._runtime.checks import draw_seed, is_auto, real_number, whole_number
+from .._runtime.checks import draw_seed, is_auto, one_of, real_number, whole_number
 from .._runtime.threads import thread_count
 from .._runtime.types import Array, Floats, GridLike, Labels, Seed
+from .._trajectories.cohort import Effort
 from .._trajectories.fitting import fit_trajectories
-from .._trajectories.mixture import Effort
+from .._trajectories.mixture import VARIANCES
 from .._trajectories.model import EstimatedCurves, TrajectoryFit
 from .._trajectories.reading import read_new_visits, read_visits
 from .._trajectories.selection import Wishes
@@ -26,6 +26,7 @@ from .._trajectories.storage import save_mixture
 from .estimator import Estimator
 
 _AUTOMATIC_KS, _AUTOMATIC_BASES = (1, 2, 3, 4, 5, 6), (2, 3, 4, 6, 9)
+_RANDOM_EFFECTS = ("intercept", "slope")
 
 
 class TrajectoryMixture(ClusterMixin, Estimator[TrajectoryFit]):  # type: ignore[misc]
@@ -53,13 +54,24 @@ class TrajectoryMixture(ClusterMixin, Estimator[TrajectoryFit]):  # type: ignore
         The penalty on the integral of each mean's squared second derivative, with the times scaled
         to [0, 1] and the values to unit variance. "auto" chooses it by BIC for a spline, and is 0
         for a line or a parabola.
+    adjust_for : sequence of str, default=()
+        Covariates that shift the values by the same amount in every cluster. They may change from
+        visit to visit. Name them in `trajectories` too.
+    membership : sequence of str, default=()
+        Covariates of a subject that predict its cluster, by a multinomial logit.
+    variances : {"shared", "effects", "noise", "both", "auto"}, default="shared"
+        What each cluster has of its own: nothing; a scale of the random effects; its noise; or both
+        of those. "auto" chooses by BIC.
+    random_effects : {None, "intercept", "slope"}, default=None
+        A random intercept, or an intercept and a slope, on each channel, whatever the means' basis.
+        None leaves it to `rank`, whose effects may take any shape.
     grid : array of shape (n_points,), optional
         The times of the points, for curves that come as an array.
     channel_axis : {-1, 1}, default=-1
         Pass 1 for an array of shape (n_subjects, n_channels, n_points).
     n_init : int or "auto", default="auto"
         The number of starts of each search. "auto" takes 60 on up to 1,000 subjects, and fewer on
-        more, down to 15.
+        more subjects or channels, down to 15.
     max_iter : int, default=2000
         The most passes over the subjects that one start may take.
     tol : float, default=1e-7
@@ -71,7 +83,7 @@ class TrajectoryMixture(ClusterMixin, Estimator[TrajectoryFit]):  # type: ignore
     ----------
     labels_ : ndarray of shape (n_subjects,)
         Each training subject's likeliest cluster. The clusters are numbered from the largest.
-    n_clusters_, n_basis_, rank_, smoothing_
+    n_clusters_, n_basis_, rank_, smoothing_, variances_
         The values in use, whether given or chosen.
     weights_ : ndarray of shape (n_clusters,)
         Each cluster's share of the population.
@@ -85,7 +97,16 @@ class TrajectoryMixture(ClusterMixin, Estimator[TrajectoryFit]):  # type: ignore
         The number of passes that its last run took.
     selection_ : dict of arrays
         A row for each candidate that was fitted, in a form that `pandas.DataFrame` takes. Above
-        5,000 subjects, its figures are those of a sample of 5,000.
+        5,000 subjects, its figures are those of a sample of 5,000. Beside the structure and the
+        criteria, it has the relative `entropy`, the share of the `smallest_cluster`, and `n_starts`
+        with the `n_best_starts` that reached its best. Those two are 0 for a candidate that only
+        went on from a neighbouring structure.
+    coefficients_ : dict of arrays
+        The `term`, `cluster`, `estimate` and `standard_error` of each parameter, in the data's
+        units. A shared term has the cluster -1. The means and the random effects are listed where
+        they are lines or parabolas, with intercepts at a time and covariates of 0. Timedeltas count
+        in days, and datetimes in days since the first visit. The odds of membership and the scales
+        of the effects are against the last cluster. A file before version 5 has no errors.
 
     See Also
     --------
@@ -108,6 +129,11 @@ class TrajectoryMixture(ClusterMixin, Estimator[TrajectoryFit]):  # type: ignore
     2
     """
 
+    _model_parameters = (
+        *("n_clusters", "n_basis", "rank", "smoothing"),
+        *("adjust_for", "membership", "variances", "random_effects"),
+    )
+
     def __init__(
         self,
         n_clusters: int | str | Sequence[int] = 2,
@@ -115,6 +141,10 @@ class TrajectoryMixture(ClusterMixin, Estimator[TrajectoryFit]):  # type: ignore
         n_basis: int | str = "auto",
         rank: int | str = "auto",
         smoothing: float | str = "auto",
+        adjust_for: Sequence[str] = (),
+        membership: Sequence[str] = (),
+        variances: str = "shared",
+        random_effects: str | None = None,
         grid: GridLike = None,
         channel_axis: int = -1,
         n_init: int | str = "auto",
@@ -128,6 +158,10 @@ class TrajectoryMixture(ClusterMixin, Estimator[TrajectoryFit]):  # type: ignore
         self.n_basis = n_basis
         self.rank = rank
         self.smoothing = smoothing
+        self.adjust_for = adjust_for
+        self.membership = membership
+        self.variances = variances
+        self.random_effects = random_effects
         self.grid = grid
         self.channel_axis = channel_axis
         self.n_init = n_init
@@ -155,8 +189,7 @@ class TrajectoryMixture(ClusterMixin, Estimator[TrajectoryFit]):  # type: ignore
         wishes, effort, seed = self._wishes(), self._effort(), draw_seed(self.random_state)
         visits, layout = read_visits(X, self.grid, self.channel_axis)
         fit = fit_trajectories(visits, wishes, effort, seed, bool(self.verbose))
-        for diagnosis in fit.diagnoses:
-            warn_of(diagnosis)
+        warn_of(*fit.diagnoses)
         self.__fmk_hold__(replace(fit, layout=layout))
         return self
 
@@ -186,7 +219,8 @@ class TrajectoryMixture(ClusterMixin, Estimator[TrajectoryFit]):  # type: ignore
         Returns
         -------
         ndarray of shape (n_subjects, n_clusters)
-            Each row sums to 1. A subject without any value gets `weights_`.
+            Each row sums to 1. A subject without any value gets the clusters' shares among subjects
+            like it, which are `weights_` unless there is `membership`.
         """
         return self._posteriors(X)[1]
 
@@ -234,9 +268,12 @@ class TrajectoryMixture(ClusterMixin, Estimator[TrajectoryFit]):  # type: ignore
         -------
         EstimatedCurves
             A named tuple of ``values, standard_errors``, with a curve for each cluster. The errors
-            allow for the doubt about the labels, and grow where a cluster has few visits.
+            allow for the doubt about the labels, and grow where a cluster has few visits. With
+            `adjust_for`, the curves stand at the covariates' means over the training visits, which
+            its attribute `covariates` lists.
         """
-        return self.__fmk_fit__().model.mean_curves(_read_points(grid))
+        self.__fmk_check_parameters__()
+        return self.__fmk_fit__().model.mean_curves(_read_points(grid, self))
 
     def smooth(self, X: Any, grid: GridLike) -> EstimatedCurves:
         """Estimate each subject's own curve, from its visits and from the clusters.
@@ -252,35 +289,38 @@ class TrajectoryMixture(ClusterMixin, Estimator[TrajectoryFit]):  # type: ignore
         -------
         EstimatedCurves
             A named tuple of ``values, standard_errors``, with a curve for each subject. The errors
-            are those of the curve, without the noise of a single measurement.
+            are those of the curve, without the noise of a single measurement. A subject's
+            adjustments hold from each visit until its next.
         """
         model, visits = self.__fmk_fit__().model, visits_for(self, X)
-        return model.smooth(visits, _read_points(grid), thread_count(self.n_threads))
+        return model.smooth(visits, _read_points(grid, self), thread_count(self.n_threads))
 
-    def save(self, path: str | os.PathLike[str]) -> None:
+    def save(self, path: Target) -> None:
         """Write the fitted model to a file, which Python and C++ can load.
 
         Parameters
         ----------
-        path : str or path
-            The file. An old one is replaced whole, or not at all.
+        path : str, path or binary file object
+            The file. An old one at a path is replaced whole, or not at all.
 
         See Also
         --------
         fmk.load : Reads the file.
         """
-        save_mixture(Path(path), self.__fmk_fit__(), self.get_params())
+        self.__fmk_check_parameters__()
+        save_mixture(path, self.__fmk_fit__(), self.get_params())
 
     def __fmk_hold__(self, fit: TrajectoryFit) -> None:
         mixture, summary = fit.model.mixture, fit.summary
-        self._fit = fit
-        self.labels_, self.weights_ = fit.labels.copy(), mixture.weights.copy()
+        super().__fmk_hold__(fit)
+        self.labels_, self.weights_ = fit.labels.copy(), fit.model.shares.copy()
         self.n_clusters_, self.n_basis_ = mixture.k, fit.model.basis.size
         self.rank_, self.smoothing_ = mixture.rank, summary.smoothing
         self.log_likelihood_, self.n_parameters_ = summary.log_likelihood, summary.n_parameters
         self.bic_, self.icl_ = summary.bic, summary.icl
         self.converged_, self.n_iter_ = summary.converged, summary.n_iter
-        self.selection_ = deepcopy(fit.selection)
+        self.variances_ = mixture.variances
+        self.selection_, self.coefficients_ = deepcopy((fit.selection, fit.coefficients))
         self._show_input(fit.layout)
 
     def __sklearn_tags__(self) -> Any:
@@ -302,7 +342,21 @@ class TrajectoryMixture(ClusterMixin, Estimator[TrajectoryFit]):  # type: ignore
             rank = whole_number("rank", self.rank, least=0, otherwise="'auto'")
         if not is_auto(self.smoothing):
             smoothing = real_number("smoothing", self.smoothing, otherwise="'auto'")
-        return Wishes(ks, sizes, rank, smoothing)
+        variances = one_of("variances", self.variances, [*VARIANCES, "auto"])
+        n_random = None
+        if self.random_effects is not None:
+            kind = one_of("random_effects", self.random_effects, _RANDOM_EFFECTS, otherwise="None")
+            n_random = 1 + _RANDOM_EFFECTS.index(kind)
+        return Wishes(
+            ks,
+            sizes,
+            rank,
+            smoothing,
+            VARIANCES if variances == "auto" else (variances,),
+            n_random,
+            _covariate_names("adjust_for", self.adjust_for),
+            _covariate_names("membership", self.membership),
+        )
 
     def _effort(self) -> Effort:
         return Effort(
@@ -317,12 +371,27 @@ class TrajectoryMixture(ClusterMixin, Estimator[TrajectoryFit]):  # type: ignore
 
 def visits_for(estimator: TrajectoryMixture, X: Any) -> Trajectories:
     """Subjects for a fitted estimator, with their channels checked against the fit's."""
+    estimator.__fmk_check_parameters__()
     return read_new_visits(X, estimator.__fmk_fit__(), estimator.grid, estimator.channel_axis)
 
 
-def _read_points(grid: GridLike) -> Array:
-    times = read_times(grid, "grid", header=True)
-    warn_of_doubtful(times)
+def probabilities_of(estimator: TrajectoryMixture, visits: Trajectories) -> Floats:
+    """As `predict_proba`, for what `visits_for` has read."""
+    return estimator.__fmk_fit__().model.posteriors(visits, thread_count(estimator.n_threads))[1]
+
+
+def _covariate_names(parameter: str, given: Any) -> tuple[str, ...]:
+    if not isinstance(given, Collection):
+        raise ValueError(f"{parameter} must be a list of covariates' names; got {given!r}")
+    names = (given,) if isinstance(given, str) else tuple(map(str, given))
+    if repeated := [name for name in names if names.count(name) > 1]:
+        raise ValueError(f"{parameter} has the covariate {repeated[0]!r} twice; name it once")
+    return names
+
+
+def _read_points(grid: GridLike, estimator: TrajectoryMixture) -> Array:
+    times, model = read_times(grid, "grid", header=True), estimator.__fmk_fit__().model
+    warn_of_doubtful(times, Times(times.values[:0], frozenset([model.zone or ""])))
     if times.values.ndim != 1 or not times.values.size or not np.isfinite(times.values).all():
         raise ValueError("grid must be a vector of at least one time, without missing ones")
     return times.values

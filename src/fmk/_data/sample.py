@@ -70,15 +70,22 @@ class Sample:
 
     def curves(self, size: int) -> Curves:
         """The curves at `positions(size)`, weighted so that they stand for the whole source."""
-        is_part = size < self.population
         curves = self.load(size)
-        if is_part and self.keys.size:
-            # Each weight is divided by the curve's chance of being drawn (Horvitz and Thompson).
-            threshold = self.keys[min(size, self.keys.size - 1)]
-            scaled = np.maximum(curves.weights * threshold, 1e-300)
-            return curves.weighted(scaled / -np.expm1(-scaled))
-        is_plain = is_part or bool((curves.weights == 1).all())
-        return curves.weighted(NO_WEIGHTS) if is_plain else curves
+        if not curves.weights.size:
+            return curves
+        weights = self.weights_of(size)
+        return curves.weighted(NO_WEIGHTS if (weights == 1).all() else weights)
+
+    def weights_of(self, size: int) -> Floats:
+        """The weights under which the curves at `positions(size)` stand for the whole source."""
+        weights = weights_or_ones(self.source)[self.positions(size)]
+        if size >= self.population:
+            return weights
+        if not self.keys.size:
+            return np.ones(len(weights))
+        # Each weight is divided by the curve's chance of being drawn (Horvitz and Thompson).
+        scaled = np.maximum(weights * self.keys[min(size, self.keys.size - 1)], 1e-300)
+        return np.asarray(scaled / -np.expm1(-scaled))
 
     def load(self, size: int) -> Curves:
         """The curves at `positions(size)`, with the weights that they have in the source."""

@@ -31,10 +31,13 @@ def skipping_invalid(
     allows_gaps: bool,
     dtype: Any,
     shape: tuple[int, ...],
-    warns: bool,
+    whole: str | None,
     curves: Curves,
 ) -> Array:
-    """Clean curves pay nothing, since the invalid ones are sought only after an error."""
+    """Clean curves pay nothing, since the invalid ones are sought only after an error.
+
+    `whole` is how the warning refers to these curves. With None, there is no warning.
+    """
     try:
         return function(curves)
     except InvalidCurveError:
@@ -46,13 +49,13 @@ def skipping_invalid(
         out[valid] = function(curves.take(valid))
     elif valid.size:
         out[valid] = subset(curves, valid).fill(out[valid], function, block_rows)
-    if warns:
-        warn_of_skipped(len(curves) - valid.size, len(curves))
+    if whole:
+        warn_of_skipped(len(curves) - valid.size, len(curves), whole)
     return out
 
 
-def warn_of_skipped(n_skipped: int, n_all: int) -> None:
+def warn_of_skipped(n_skipped: int, n_all: int, whole: str = "the") -> None:
     warn(
-        f"skipped {n_skipped:,} of the {n_all:,} curves, which cannot be measured; their label is "
-        "-1, and their other results are NaN"
+        f"skipped {n_skipped:,} of {whole} {n_all:,} curves, which cannot be measured; their label "
+        "is -1, and their other results are NaN"
     )

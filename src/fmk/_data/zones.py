@@ -41,6 +41,13 @@ def time_zone(name: str) -> dt.tzinfo:
         ) from None
 
 
+def zone_name(zone: object) -> str:
+    """A fixed offset may have any name, such as CEST, so it goes by its offset."""
+    if isinstance(zone, dt.timezone):
+        return str(dt.timezone(zone.utcoffset(None)))
+    return str(zone or "")
+
+
 def known_zone(name: str | None) -> dt.tzinfo | None:
     """For showing times, which fall back on UTC if their zone is unknown."""
     try:

@@ -86,6 +86,9 @@ class Covariance:
             )
         return squares / freedom, scores
 
+    def rank(self) -> int:
+        return self._quick.get()[0].eigenvalues.size
+
     def _variance(self, rank: int) -> float:
         """The eigenvalue at `rank`, counted from 1."""
         variances = self._quick.get()[0].variances

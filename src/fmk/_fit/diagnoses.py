@@ -29,7 +29,10 @@ _CATEGORIES: dict[str, type[Warning] | None] = {
     **dict.fromkeys(["cut short", "empty clusters"], ConvergenceWarning),
     **dict.fromkeys(["unequal channels", "mostly missing", "means near zero"], InputWarning),
     **dict.fromkeys(["uneven grid", "starts without shape", "unlike the fit"], InputWarning),
-    **dict.fromkeys(["gross outliers", "many outliers", "flat curves"], InputWarning),
+    **dict.fromkeys(["doubtful visits", "subjects without values"], InputWarning),
+    **dict.fromkeys(
+        ["gross outliers", "many outliers", "flat curves", "missing code"], InputWarning
+    ),
 }
 
 

@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from .._data.curves import cached_rows
 from .._data.grid import is_uneven
 from .._data.rounding import rounding_of
 from .._data.sample import Sample
+from .._data.strays import missing_code
 from .._distance.products import squared_distances
 from .._model.fit import Diagnosis
 from .._outliers.detector import SMALLEST_GROUP
@@ -26,6 +28,7 @@ def input_diagnoses(prepared: Prepared, plan: Plan) -> list[Diagnosis | None]:
     return [
         _unequal_channels(whole.curves, plan),
         _mostly_missing(prepared),
+        _coded_as_missing(prepared, plan),
         _uneven_grid(prepared, plan),
         _starts_without_shape(whole, plan),
     ]
@@ -62,6 +65,18 @@ def _mostly_missing(prepared: Prepared) -> Diagnosis | None:
         "mostly missing",
         f"{share:.0%} of the values are missing, which is too many for k-means to be trusted; for "
         "subjects with a few visits each, use fmk.TrajectoryMixture",
+    )
+
+
+def _coded_as_missing(prepared: Prepared, plan: Plan) -> Diagnosis | None:
+    curves = prepared.sample.load(min(_EXAMINED, cached_rows(prepared.raw.layout, _SCALE_SAMPLE)))
+    if plan.trim or (code := missing_code(rows := curves.rows())) is None:
+        return None
+    return Diagnosis(
+        "missing code",
+        f"the value {code:g} recurs far from all others, as in the curves at "
+        f"{listed(numbers_of(curves)[(rows == code).any(axis=1)].tolist())}; if it marks what was "
+        'not measured, replace it with NaN and pass missing="observed"',
     )
 
 

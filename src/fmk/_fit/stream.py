@@ -82,7 +82,9 @@ def updated(fit: Fit, batch: Source, settings: StreamSettings) -> Fit:
     if old.detector:
         outliers = old.outlyingness(batch) > old.detector.cut
         accepted = batch.weighted(weights_or_ones(batch) * ~outliers)
-    features = old.features.stored(old.compared(accepted))
+    features = old.compared(accepted)
+    if old.features.steps:
+        features = old.features.stored(features)
     arrived = run_pass(features, old.centres)
     sizes = (1 - settings.decay) * old.sizes + arrived.weights
     rates = 1 / np.where(arrived.weights > 0, sizes, np.inf)[:, np.newaxis]

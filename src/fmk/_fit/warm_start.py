@@ -1,6 +1,8 @@
 """A refit that keeps an earlier model's k, features, p and cluster numbers."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +11,7 @@ from .._model.fit import Diagnosis, Fit
 from .._model.model import Model
 from .._runtime.lazy import Lazy
 from .._runtime.types import Array
+from .._runtime.warn import warn
 from .._search.centres import Centres
 from .._search.passes import pass_rows
 from .diagnoses import warn_of
@@ -18,6 +21,21 @@ from .validity import Valid
 # A number keeps its meaning while the old model and the new one give it to much the same curves:
 # while at least this share of the curves that either gives it get it from both (Jaccard's index).
 _SAME_MEANING = 0.5
+
+
+def check_changes(changed: Sequence[str], params: Mapping[str, Any], old: Model) -> None:
+    """Speak of the changed parameters that a warm start cannot use."""
+    if "channel_weights" in changed and old.features.balances_channels:
+        raise ValueError(
+            "channel_weights has changed since the fit, but warm_start=True keeps the features, "
+            "which hold the old ones; set it back, or set warm_start=False for new clusters"
+        )
+    for name in {"init", "n_init"}.intersection(changed):
+        if name == "init" or params[name] not in (1, "auto"):
+            warn(
+                f"{name} has changed since the fit, but the only start of warm_start=True is the "
+                "old centres; set it back, or set warm_start=False"
+            )
 
 
 def resumed(plan: Plan, old: Model) -> Plan:

@@ -4,12 +4,13 @@ import io
 import json
 import math
 import os
+import re
 import secrets
 import shutil
 import time
 import zipfile
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, TypeAlias
 
 import numpy as np
 
@@ -33,15 +34,29 @@ _NONSENSE = (
 )
 
 
+Target: TypeAlias = str | os.PathLike[str] | IO[bytes]
+# A name may hold a lone surrogate, which is no valid Unicode. The file spells it out after a mark.
+_SURROGATE, _SPELT_OUT = re.compile("[\ud800-\udfff]"), re.compile("\ufffd(d[89a-f][0-9a-f]{2})")
+_CHUNK_BYTES = 2**24
+
+
 class _OtherFormatError(Exception):
     pass
 
 
 def write(
-    path: Path, metadata: dict[str, Any], arrays: dict[str, Array], kind: str = FORMAT
+    where: Target, metadata: dict[str, Any], arrays: dict[str, Array], kind: str = FORMAT
 ) -> None:
     """Write beside the target and rename, so that a failure leaves the old file as it was."""
     metadata = {"format": kind, "version": VERSION, "arrays": sorted(arrays), **metadata}
+    if not isinstance(where, str | os.PathLike):
+        _require_binary(where, "write")
+        _write_members(buffer := io.BytesIO(), metadata, arrays)
+        unwritten = buffer.getvalue()
+        while unwritten:  # a raw stream may take only a part, and says how much
+            unwritten = unwritten[where.write(unwritten) or len(unwritten) :]
+        return
+    path = Path(where)
     if path.exists() and not path.is_file():
         # A rename would replace a pipe or a device, in which a zip cannot seek either.
         _write_members(buffer := io.BytesIO(), metadata, arrays)
@@ -80,29 +95,60 @@ def _replace(scratch: Path, target: Path) -> None:
 
 def _write_members(file: IO[bytes], metadata: dict[str, Any], arrays: dict[str, Array]) -> None:
     with zipfile.ZipFile(file, "w") as archive:
-        archive.writestr(zipfile.ZipInfo(_METADATA), json.dumps(metadata, indent=1))
+        text = json.dumps(metadata, indent=1, ensure_ascii=False)
+        text = _SURROGATE.sub(lambda found: f"\ufffd{ord(found[0]):x}", text)
+        archive.writestr(zipfile.ZipInfo(_METADATA), text)
         for name, array in arrays.items():
             with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w", force_zip64=True) as out:
                 plain = np.asarray(array, order="C")
                 np.lib.format.write_array(out, plain, (1, 0), allow_pickle=False)
 
 
-def read(path: Path) -> tuple[dict[str, Any], dict[str, Array]]:
-    with path.open("rb") as file:
+def read(where: Target) -> tuple[dict[str, Any], dict[str, Array]]:
+    """A file object is read from its position to its end, and is left open."""
+    with Path(where).open("rb") if isinstance(where, str | os.PathLike) else _copied(where) as file:
         magic = file.read(len(_ZIP_MAGIC))
         try:
             if not _ZIP_MAGIC.startswith(magic):
                 raise _OtherFormatError("is not an fmk model file; load what model.save wrote")
+            n_bytes = file.seek(0, os.SEEK_END)
             with zipfile.ZipFile(file) as archive:
-                return _read_members(archive, os.fstat(file.fileno()).st_size)
+                return _read_members(archive, n_bytes)
         except _OtherFormatError as error:
-            raise ValueError(f"{path} {error}") from None
+            raise ValueError(f"{_name_of(where)} {error}") from None
         except _NONSENSE as error:
-            raise damaged(path, error) from error
+            raise damaged(where, error) from error
 
 
-def damaged(path: Path, cause: Exception) -> ValueError:
-    return ValueError(f"{path} is truncated or damaged ({cause}); restore it, or save it again")
+def _require_binary(file: object, method: str) -> None:
+    if isinstance(file, io.TextIOBase) or not hasattr(file, method):
+        raise TypeError(
+            "a model needs a path, or a file that is open in binary mode; got "
+            f"{type(file).__name__}. For bytes, use io.BytesIO"
+        )
+
+
+def _copied(file: IO[bytes]) -> IO[bytes]:
+    """A stream may be unable to seek, as a zip must. One that is no zip is not read to its end."""
+    _require_binary(file, "read")
+    copy = io.BytesIO()
+    while chunk := file.read(_CHUNK_BYTES):
+        require_memory((copy.tell() + len(chunk)) / 8, "loading this model", "load it from a path")
+        copy.write(chunk)
+        if not _ZIP_MAGIC.startswith(copy.getbuffer()[: len(_ZIP_MAGIC)].tobytes()):
+            break
+    copy.seek(0)
+    return copy
+
+
+def _name_of(where: Target) -> str:
+    return os.fspath(where) if isinstance(where, str | os.PathLike) else "the file object"
+
+
+def damaged(where: Target, cause: Exception) -> ValueError:
+    return ValueError(
+        f"{_name_of(where)} is truncated or damaged ({cause}); restore it, or save it again"
+    )
 
 
 def _read_members(
@@ -116,7 +162,7 @@ def _read_members(
     if (claimed := sum(max(m.file_size, m.compress_size) for m in members)) > n_bytes:
         raise ValueError(f"it claims a size of {claimed:,} bytes, but has {n_bytes:,}")
 
-    metadata = json.loads(archive.read(_METADATA))
+    metadata = json.loads(_SPELT_OUT.sub(r"\\u\1", archive.read(_METADATA).decode()))
     if not isinstance(metadata, dict) or metadata.get("format") not in (FORMAT, TRAJECTORY_FORMAT):
         raise _OtherFormatError("is not an fmk model file: its metadata names another format")
     version = metadata.get("version")

@@ -150,6 +150,9 @@ def _space(metadata: dict[str, Any], arrays: Members, layout: Layout) -> Space:
 
 def parameters_in(metadata: dict[str, Any], arrays: Members) -> dict[str, Any]:
     parameters: dict[str, Any] = metadata["parameters"] | arrays.under(PARAMETER)
+    for name in {"adjust_for", "membership"} & set(parameters):
+        if isinstance(parameters[name], list):
+            parameters[name] = tuple(parameters[name])
     if INIT_ENDS in arrays:
         ends = arrays.integers(INIT_ENDS, np.inf, None)[:-1]
         parameters["init"] = np.split(

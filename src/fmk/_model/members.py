@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -40,7 +39,7 @@ class Members(dict[str, Array]):
 
 
 @contextmanager
-def opened_members(path: Path) -> Iterator[tuple[dict[str, Any], Members]]:
+def opened_members(path: archive.Target) -> Iterator[tuple[dict[str, Any], Members]]:
     """The metadata and the arrays. If they are of no use to the caller, the file is damaged."""
     metadata, arrays = archive.read(path)
     try:

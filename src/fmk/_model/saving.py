@@ -2,7 +2,6 @@
 
 import math
 from numbers import Integral, Real
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -20,7 +19,7 @@ PARAMETER, EVIDENCE = "parameter.", "evidence."
 INIT_ENDS = "init.ends"
 
 
-def save_fit(path: Path, fit: Fit, params: dict[str, Any]) -> None:
+def save_fit(path: archive.Target, fit: Fit, params: dict[str, Any]) -> None:
     model, layout = fit.model, fit.model.layout
     arrays = _model_arrays(model) | _step_arrays(model) | _result_arrays(fit)
     plain = dict(params)
@@ -128,6 +127,8 @@ def _plain_parameter(name: str, value: Any) -> Any:
         return None
     if name == "n_clusters":
         return [int(k) for k in value]
+    if name in ("adjust_for", "membership"):
+        return [str(column) for column in value]
     if name == "grid":
         return read_grid(value).values
     return np.asarray(value, dtype=float)

@@ -49,6 +49,16 @@ def opened(X: CurvesLike) -> CurvesLike:
     """A table as a `Table`, and a column with a curve in each cell as a list of them."""
     if type(X) is np.ndarray:
         return list(X) if X.dtype == object and X.ndim == 1 else X
+    if is_instance(X, "fmk", "Trajectories"):
+        raise ValueError(
+            "X holds subjects' visits, which lie on no grid; pass it to fmk.TrajectoryMixture, or "
+            "put the table on a grid with fmk.from_long"
+        )
+    if isinstance(X, dict):
+        raise ValueError(
+            "X is a dict, not curves; a table with a row for each visit goes to fmk.trajectories, "
+            "or to fmk.from_long"
+        )
     if table := Table.wrap(X):
         if len(table.names) != 1 or not is_nested(table.column(0)):
             return table
@@ -67,8 +77,11 @@ def opened(X: CurvesLike) -> CurvesLike:
     return X
 
 
-def unpack(X: CurvesLike, channels_first: bool) -> Contents:
-    """Take the values and labels out of a container that has been through `opened`."""
+def unpack(X: CurvesLike, channels_first: bool, n_points: int | None = None) -> Contents:
+    """Take the values and labels out of a container that has been through `opened`.
+
+    `n_points` is the length of the grid, if one is known.
+    """
     if type(X) is np.ndarray and X.ndim > 1:
         return Contents(as_numbers(X, "X"))
     if is_lazy(X):
@@ -77,7 +90,7 @@ def unpack(X: CurvesLike, channels_first: bool) -> Contents:
             raise ValueError("X has chunks of unknown size; call X.compute_chunk_sizes() first")
         return Contents(X)
     if isinstance(X, Table):
-        return _unpack_table(X)
+        return _unpack_table(X, n_points)
     if is_instance(X, "xarray", "DataArray"):
         return _unpack_data_array(X, channels_first)
     if is_instance(X, "skfda", "FData"):
@@ -91,8 +104,8 @@ def unpack(X: CurvesLike, channels_first: bool) -> Contents:
     return Contents(as_numbers(np.asanyarray(X), "X"))
 
 
-def _unpack_table(table: Table) -> Contents:
-    sheet, names = table.as_curves(), tuple(map(str, table.names))
+def _unpack_table(table: Table, n_points: int | None) -> Contents:
+    sheet, names = table.as_curves(n_points), tuple(map(str, table.names))
     are_text = all(isinstance(name, str) for name in table.names)
     return Contents(sheet.values, Axis(sheet.header, "the header"), names, are_text, sheet)
 

@@ -1,6 +1,7 @@
 """Infers the layout of training curves, and checks that further curves follow it."""
 
 import math
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -45,7 +46,7 @@ def infer_layout(contents: Contents, grid: GridLike, channels_first: bool) -> La
     names = contents.names, contents.names_are_text
     time_caption = caption_of(grid) or caption_of(axis and axis.labels)
     captions = Captions(time_caption, contents.caption, display_zone(zones))
-    layout = Layout(shape[1:], channels_first, points, own_grid, *names, captions)
+    layout = Layout(shape[1:], channels_first, points.copy(), copy(own_grid), *names, captions)
     is_told = grid is not None or own_grid is not None or channels_first
     if not is_told and layout.n_channels > max(n_points, _MANY_CHANNELS - 1):
         warn(

@@ -1,9 +1,9 @@
 """Reads training curves, which set a layout, and further curves, which must follow it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sized
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -48,7 +48,8 @@ def read_training(
             raise ValueError("curves of unequal length share no grid; leave grid out")
         layout = replace(unequal[1], names=names)
         return _wrap(unequal[0], layout, thread_count(n_threads), weights, RaggedCurves)
-    contents = unpack(X, channels_first)
+    is_listed = isinstance(grid, Sized) and getattr(grid, "ndim", 1) > 0
+    contents = unpack(X, channels_first, len(cast(Sized, grid)) if is_listed else None)
     contents.names = contents.names or names
     layout = infer_layout(contents, grid, channels_first)
     contents.warn_if_doubtful()
@@ -75,7 +76,7 @@ def read_like(
     if any_length and (unequal := unequal_curves(X, layout.channels_first)):
         check_channels(layout, unequal[1].shape)
         return _wrap(unequal[0], layout, thread_count(n_threads), weights, RaggedCurves)
-    contents = unpack(X, layout.channels_first)
+    contents = unpack(X, layout.channels_first, layout.grid.size)
     values = contents.values
     if any_length and values.ndim in (2, 3) and values.shape[1:] != layout.shape:
         check_channels(layout, values.shape[1:])

@@ -50,6 +50,8 @@ class Sheet:
     """For each column, whether its type is not a float."""
     last_cells: Callable[[], Any] = tuple
     """Reads the first cells of the last column."""
+    n_points: int | None = None
+    """The length of the grid, if one is known."""
 
     @property
     def index_names(self) -> list[Any]:
@@ -116,7 +118,11 @@ def too_few_columns(sheet: Sheet) -> str | None:
 
 
 def id_column(sheet: Sheet) -> str | None:
-    if not (found := id_names(sheet.names, sheet.is_integer)):
+    # If the grid counts every column, whole numbers are no sign of an id.
+    is_integer = (
+        [False] * len(sheet.names) if sheet.n_points == len(sheet.names) else sheet.is_integer
+    )
+    if not (found := id_names(sheet.names, is_integer)):
         return None
     return (
         f"column {found[0]!r} looks like an id or a label, not a point of the curves; {_DROP_IT}. "
@@ -181,8 +187,8 @@ def numeric_long_table(sheet: Sheet) -> str | None:
             return (
                 f"each row is taken as a curve of {rows.shape[1]} points, but the columns "
                 f"{sheet.names[id_at]!r} and {sheet.names[time_at]!r} look like ids and times. A "
-                "table with a row for each curve and time goes to fmk.from_long; else pass "
-                "to_numpy()"
+                "table with a row for each curve and time goes to fmk.from_long, or to "
+                "fmk.trajectories; else pass to_numpy()"
             )
     return None
 
@@ -254,9 +260,17 @@ def _are_ids_and_times(ids: Array, times: Array) -> bool:
     is_same_id = np.diff(ids[order]) == 0
     if (np.diff(times[order].astype(float))[is_same_id] > 0).all():
         return True
-    # In any order of rows, the pairs fill most of a grid, and none repeats.
+    # In any order of rows, no pair repeats. The pairs fill most of a grid, or else the ids count
+    # their subjects without a gap.
     n_pairs = len(np.unique(np.column_stack([ids, times]), axis=0))
-    return n_pairs == len(ids) and n_ids * n_times <= 2 * len(ids)
+    counts_subjects = (
+        n_ids >= _FEWEST_ROWS and np.ptp(ids) + 1 == n_ids and not _is_whole(times).all()
+    )
+    has_few_rows_each = np.unique(ids, return_counts=True)[1].max() <= 4 * len(ids) / n_ids
+    fills_grid = n_ids * n_times <= 2 * len(ids)
+    return (n_pairs >= 0.98 * len(ids) and counts_subjects and has_few_rows_each) or (
+        n_pairs == len(ids) and fills_grid
+    )
 
 
 def _regular_step(index: Any) -> float | None:

@@ -68,9 +68,9 @@ class Table:
         is_integer = [False] * len(self.names)
         return Sheet(self.names, index, header, None, is_integer, self._last_cells)
 
-    def as_curves(self) -> Sheet:
+    def as_curves(self, n_points: int | None = None) -> Sheet:
         """Read a table that has a row for each curve, and apply the rules that refuse or warn."""
-        sheet = self.sheet()
+        sheet = replace(self.sheet(), n_points=n_points)
         with self.blaming_the_file():
             dtypes = self.frame.dtypes if self.is_pandas else [None]
             if len(self.names) < 2:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._data.grid import TIME_KINDS, UNEVEN, time_kind
-from .._data.zones import UTC_NAMES, by_local_clock
+from .._data.zones import UTC_NAMES, by_local_clock, zone_name
 from .._runtime.checks import is_dask_frame, is_instance
 from .._runtime.types import Array
 from .._runtime.warn import warn
@@ -33,7 +33,7 @@ def read_times(given: Any, name: str, header: bool = False, local: bool = False)
         flat, zones = _from_objects(values.ravel(), name, header, local)
         values = flat.reshape(values.shape)
     else:
-        zones = frozenset([str(zone or "")] if values.dtype.kind == "M" else [])
+        zones = frozenset([zone_name(zone)] if values.dtype.kind == "M" else [])
         values = by_local_clock(values, zone) if local and zone else values
     if values.dtype.kind in TIME_KINDS:
         return Times(_in_fixed_units(values, name), zones)
@@ -108,7 +108,7 @@ def _from_objects(items: Array, name: str, header: bool, local: bool) -> Times:
         distinct, zones = parse_times(list(position), name, header, local)
         known = distinct[[position[cell] for cell in text]]
     else:
-        zones = {str(getattr(cell, "tzinfo", None) or "") for cell in cells}
+        zones = {zone_name(getattr(cell, "tzinfo", None)) for cell in cells}
         require_one_offset({cell.utcoffset() for cell in cells if isinstance(cell, dt.time)}, name)
         if local:
             cells = [c.replace(tzinfo=None) if isinstance(c, dt.datetime) else c for c in cells]

@@ -1,7 +1,7 @@
 """Long tables whose subjects have visits at times of their own, on no grid."""
 
-from collections.abc import Hashable
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Hashable
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,10 +10,14 @@ from .._data.curves import Curves
 from .._data.grid import shown
 from .._runtime.checks import is_instance
 from .._runtime.types import Array, Floats
+from .._runtime.warn import warn
+from .covariates import Covariate, read_covariate
 from .numbers import as_numbers
 from .resampling.long_columns import read_long_columns
 from .tables import table_of_columns
 from .times import Times, display_zone, warn_of_doubtful
+
+_FEWEST_TO_JUDGE = 10
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -39,6 +43,11 @@ class Trajectories:
         The names of the columns of values.
     zone : str or None
         The time zone in which datetimes are shown.
+    covariates : dict
+        For each covariate's name, a named tuple of ``values, levels``. There is a value for each
+        visit. For text and categories it is a position among the levels, which are otherwise None.
+    id_name : str or None
+        The name of the column of ids.
     """
 
     ids: Array
@@ -48,6 +57,8 @@ class Trajectories:
     time_name: str | None = None
     names: tuple[str, ...] | None = None
     zone: str | None = None
+    covariates: dict[str, Covariate] = field(default_factory=dict)
+    id_name: str | None = None
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -63,14 +74,38 @@ class Trajectories:
         ends = np.append(0, np.cumsum(counts))
         visits = np.arange(ends[-1]) + np.repeat(self.ends[picked] - ends[:-1], counts)
         times, values = self.times[visits], self.values[visits]
-        return replace(self, ids=self.ids[picked], ends=ends, times=times, values=values)
+        covariates = {name: own.take(visits) for name, own in self.covariates.items()}
+        ids = self.ids[picked]
+        return replace(self, ids=ids, ends=ends, times=times, values=values, covariates=covariates)
 
     def __repr__(self) -> str:
-        return f"Trajectories of {len(self):,} subjects, with {len(self.times):,} visits"
+        lines = [f"Trajectories of {len(self):,} subjects, with {len(self.times):,} visits"]
+        if len(self.times):
+            lines.append(f"  {self.time_name or 'time'}: {_range_of(self.times, self.zone)}")
+        for channel, column in enumerate(by_channel(self).T):
+            name = self.names[channel] if self.names else f"channel {channel}"
+            lines.append(f"  {name}: {_range_of(column[~np.isnan(column)])}")
+        if self.covariates:
+            lines.append(f"  covariates: {', '.join(self.covariates)}")
+        return "\n".join(lines)
+
+
+def _range_of(values: Array, zone: str | None = None) -> str:
+    if not values.size:
+        return "no values"
+    ends = values.min(), values.max()
+    return " to ".join(
+        f"{end:.6g}" if values.dtype.kind == "f" else shown(end, zone) for end in ends
+    )
 
 
 def trajectories(
-    table: Any, id: Hashable | list[Hashable], time: Hashable, values: Any = None
+    table: Any,
+    id: Hashable | list[Hashable],
+    time: Hashable,
+    values: Any = None,
+    *,
+    covariates: Any = (),
 ) -> Trajectories:
     """Read a table that has a row for each visit, for `TrajectoryMixture`.
 
@@ -86,6 +121,9 @@ def trajectories(
     values : column name, or list of column names, optional
         A list gives a channel for each name, and NaN marks one that a visit did not measure. By
         default, every other column is taken.
+    covariates : column name, or list of column names, default=()
+        Columns that go with the visits and are not values, for a mixture's `adjust_for` and
+        `membership`. Text and categories become indicators, against their first level.
 
     Returns
     -------
@@ -102,21 +140,63 @@ def trajectories(
     >>> table = {"id": ["b", "a", "b"], "age": [9.5, 4.0, 7.0], "height": [135, 102, 121]}
     >>> fmk.trajectories(table, "id", "age", "height")
     Trajectories of 2 subjects, with 3 visits
+      age: 4 to 9.5
+      height: 102 to 135
     """
     table = table_of_columns(table)
+    set_aside = (
+        list(covariates)
+        if isinstance(covariates, Collection) and not isinstance(covariates, str)
+        else [covariates]
+    )
     with table.blaming_the_file():
-        columns = read_long_columns(table, id, time, values)
+        columns = read_long_columns(table, id, time, values, set_aside)
     samples = columns.grouped()
     assert samples.ids is not None
     warn_of_doubtful(Times(samples.times, samples.zones))
     subjects = np.repeat(np.arange(len(samples)), np.diff(samples.ends))
+    if message := restarting_ids(subjects, samples.times, str(id)):
+        warn(message)
+    others = {
+        str(name): read_covariate(table.column(table.names.index(name)), str(name)).take(
+            columns.order
+        )
+        for name in set_aside
+    }
     # Visits at one time are ordered by their values, so that no sum depends on the rows' order.
     order = np.lexsort((samples.times, subjects))
     if (samples.times[order[1:]] == samples.times[order[:-1]]).any():
-        order = np.lexsort((*samples.values.T, samples.times, subjects))
-    ordered = samples.values[order] if samples.has_channel_axis else samples.values[order, 0]
-    names = str(time), columns.names, display_zone(samples.zones)
-    return checked(Trajectories(samples.ids, samples.ends, samples.times[order], ordered, *names))
+        ties = (*(own.values for own in others.values()), *samples.values.T)
+        order = np.lexsort((*ties, samples.times, subjects))
+    return checked(
+        Trajectories(
+            samples.ids,
+            samples.ends,
+            samples.times[order],
+            samples.values[order] if samples.has_channel_axis else samples.values[order, 0],
+            str(time),
+            columns.names,
+            display_zone(samples.zones),
+            {name: own.take(order) for name, own in others.items()},
+            str(id),
+        )
+    )
+
+
+def restarting_ids(subjects: Array, times: Array, name: str) -> str | None:
+    """Whether most ids have two runs of rising times, in the order in which the rows came."""
+    is_own_step = np.diff(subjects) == 0
+    goes_back = is_own_step & (times[1:] < times[:-1])
+    n_restarted, n_subjects = np.unique(subjects[1:][goes_back]).size, subjects[-1] + 1
+    # Shuffled rows go back at half of their steps.
+    is_ordered = 3 * np.count_nonzero(goes_back) <= np.count_nonzero(is_own_step)
+    if not (is_ordered and 2 * n_restarted > n_subjects >= _FEWEST_TO_JUDGE):
+        return None
+    return (
+        f"the times start again within {n_restarted:,} of the {n_subjects:,} ids in column "
+        f"{name!r}, as if the ids restarted in each arm or site; if so, pass a list of both "
+        "columns as id. If the rows are replicates, sort them by time to silence this"
+    )
 
 
 def checked(visits: Trajectories) -> Trajectories:
@@ -141,6 +221,12 @@ def by_channel(visits: Trajectories) -> Floats:
 
 def subjects_of_visits(visits: Trajectories) -> Array:
     return np.repeat(np.arange(len(visits)), np.diff(visits.ends))
+
+
+def has_values(visits: Trajectories) -> Array:
+    """A mask of the subjects who have any value."""
+    is_measured = ~np.isnan(by_channel(visits)).all(axis=1)
+    return np.bincount(subjects_of_visits(visits)[is_measured], minlength=len(visits)) > 0
 
 
 def subject_of_visit(visits: Trajectories, visit: int) -> str:

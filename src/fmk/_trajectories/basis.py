@@ -14,7 +14,10 @@ _CUBIC = 3
 
 @dataclass(frozen=True)
 class Basis:
-    """B-splines on [0, 1], mixed so that they are about orthonormal over the visits."""
+    """B-splines on [0, 1], mixed so that they are about orthonormal over the visits.
+
+    The first function is constant and the second a line, so that random effects can keep to those.
+    """
 
     knots: Floats
     mixing: Floats
@@ -32,7 +35,11 @@ class Basis:
         knots = np.concatenate([np.zeros(degree + 1), inner, np.ones(degree + 1)])
         splines = cls(knots, np.eye(size))(times)
         gram = splines.T @ splines / len(times) + 1e-9 * np.eye(size)
-        return cls(knots, np.ascontiguousarray(np.linalg.inv(np.linalg.cholesky(gram)).T))
+        root = np.linalg.cholesky(gram).T
+        # The B-splines sum to 1, and give the time itself with the means of their inner knots.
+        line = np.convolve(knots[1:-1], np.full(degree, 1 / degree), "valid")
+        rotation = np.linalg.qr(root @ np.column_stack([np.ones(size), line]), "complete")[0]
+        return cls(knots, np.ascontiguousarray(np.linalg.solve(root, rotation), float))
 
     @property
     def size(self) -> int:

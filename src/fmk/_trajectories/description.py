@@ -1,23 +1,30 @@
 """What a paper reports of a mixture, and how that reads as text."""
 
-from dataclasses import dataclass
+from copy import deepcopy
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.special import xlogy
 
 from .._analysis.text import summary, table
-from .._read.visits import Trajectories, by_channel, subjects_of_visits
-from .._runtime.types import Array, Floats, Labels
-from .model import TrajectoryFit
+from .._read.visits import Trajectories, by_channel, has_values, subjects_of_visits
+from .._runtime.types import Array, Columns, Floats, Labels
+from .candidate import relative_entropy
+from .coefficients import SHARED
+from .model import TrajectoryFit, TrajectoryModel
 
 _N_POINTS = 101
 # A 95% band reaches so many standard errors to each side.
 _BAND = 1.959964
+# From this difference in BIC, the evidence is strong (Kass and Raftery, 1995).
+_CLEAR_LEAD = 6.0
 
 
 @dataclass(frozen=True, repr=False)
 class TrajectoryDescription:
-    """The result of `describe` for a `TrajectoryMixture`. Printing it gives a short table.
+    """The result of `describe` for a `TrajectoryMixture`. Printing it gives a paper's tables.
+
+    A subject without any value counts in none of its figures.
 
     Attributes
     ----------
@@ -41,6 +48,10 @@ class TrajectoryDescription:
         on. Where it is small, the mean rests on few subjects.
     notes : tuple of str
         The fit's diagnoses, and what the criteria say about the number of clusters.
+    mean_probabilities : ndarray of shape (n_clusters, n_clusters)
+        For the subjects of each label, in its row, their mean probability of each cluster.
+    coefficients : dict of arrays
+        The model's `coefficients_`.
     """
 
     sizes: Array
@@ -55,6 +66,8 @@ class TrajectoryDescription:
     upper: Floats
     n_followed: Array
     notes: tuple[str, ...]
+    mean_probabilities: Floats = field(default_factory=lambda: np.empty((0, 0)))
+    coefficients: Columns = field(default_factory=dict)
 
     def __repr__(self) -> str:
         k, total = len(self.sizes), int(self.sizes.sum())
@@ -73,16 +86,41 @@ class TrajectoryDescription:
                 * (self.n_best_starts == 1),
             )
         title = f"{k} cluster{'s' * (k != 1)} of {total:,} subjects"
-        return summary(title, table(rows, n_right=4), notes)
+        lines = [*table(rows, n_right=4), *self._probability_lines(), *self._coefficient_lines()]
+        return summary(title, lines, notes)
+
+    def _probability_lines(self) -> list[str]:
+        if (k := len(self.mean_probabilities)) < 2:
+            return []
+        rows = [["label", *(f"cluster {cluster}" for cluster in range(k))]]
+        for label, own in enumerate(self.mean_probabilities):
+            rows.append([str(label), *("" if np.isnan(one) else f"{one:.3f}" for one in own)])
+        return ["", "Mean probability of each cluster, by label:", *table(rows, n_right=k + 1)]
+
+    def _coefficient_lines(self) -> list[str]:
+        if not self.coefficients:
+            return []
+        rows = [["cluster", "estimate", "standard error", "term"]]
+        for term, cluster, estimate, error in zip(*self.coefficients.values(), strict=True):
+            figures = f"{estimate:.4g}", "" if np.isnan(error) else f"{error:.2g}"
+            rows.append(["all" if cluster == SHARED else str(cluster), *figures, str(term)])
+        last = len(self.sizes) - 1
+        heading = (
+            "Coefficients" + f", with membership and any scales against cluster {last}" * bool(last)
+        )
+        return ["", f"{heading}:", *table(rows, n_right=3)]
 
 
 def describe_mixture(
     fit: TrajectoryFit, visits: Trajectories, probabilities: Floats
 ) -> TrajectoryDescription:
     model, k = fit.model, fit.model.mixture.k
+    if not (is_seen := has_values(visits)).any():
+        raise ValueError("X has no subjects with a value to describe; at least 1 is needed")
+    visits, probabilities = visits[is_seen], probabilities[is_seen]
     labels = probabilities.argmax(axis=1).astype(np.int32)
     sizes = np.bincount(labels, minlength=k)
-    tops = np.bincount(labels, probabilities.max(axis=1), k) / np.where(sizes, sizes, np.nan)
+    by_label = np.eye(k)[labels].T @ probabilities / np.where(sizes, sizes, np.nan)[:, np.newaxis]
     entropy = -float(xlogy(probabilities, probabilities).sum())
     points = np.linspace(0, 1, _N_POINTS)
     grid = model.units.times_at(points)
@@ -92,9 +130,9 @@ def describe_mixture(
     means = np.where(n_followed > 0, means, np.nan)
     return TrajectoryDescription(
         sizes,
-        model.mixture.weights.copy(),
-        tops,
-        1 - entropy / (len(labels) * float(np.log(k))) if k > 1 else 1.0,
+        model.shares.copy(),
+        by_label.diagonal().copy(),
+        relative_entropy(entropy, len(labels), k),
         fit.summary.n_starts,
         fit.summary.n_best_starts,
         grid,
@@ -102,7 +140,13 @@ def describe_mixture(
         means - _BAND * errors,
         means + _BAND * errors,
         n_followed,
-        (*(diagnosis.message for diagnosis in fit.diagnoses), *_about_k(fit)),
+        (
+            *(diagnosis.message for diagnosis in fit.diagnoses),
+            *_about_k(fit),
+            *_about_covariates(model),
+        ),
+        by_label,
+        deepcopy(fit.coefficients),
     )
 
 
@@ -135,4 +179,16 @@ def _about_k(fit: TrajectoryFit) -> list[str]:
     note += f". ICL, which also asks that clusters be distinct, would choose {by_icl}"
     if k > 1:
         note += ". Skew alone can make BIC take one population for several"
-    return [note]
+    others, bics = ks != k, fit.selection["bic"]
+    rival = np.flatnonzero(others)[bics[others].argmin()]
+    if (lead := bics[rival] - bics[~others].min()) >= _CLEAR_LEAD:
+        return [note]
+    return [
+        note,
+        f"k = {ks[rival]} came close, with a BIC that is only {lead:.1f} higher; report both",
+    ]
+
+
+def _about_covariates(model: TrajectoryModel) -> list[str]:
+    usual = ", ".join(f"{name} = {mean:.3g}" for name, mean in model.usual_covariates.items())
+    return [f"the mean curves stand at the covariates' means: {usual}"] if usual else []

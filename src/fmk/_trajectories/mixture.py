@@ -1,27 +1,56 @@
-"""The parameters of a mixture of mixed models, and the EM that fits them."""
+"""The parameters of a mixture of mixed models. The kernel's mixture.hpp has the same parts."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from .._runtime.native import core
-from .._runtime.types import Floats
-from .basis import Basis
-from .units import ScaledVisits
+from .._runtime.types import Array, Floats
+
+VARIANCES = ("shared", "effects", "noise", "both")
+# The parts that are positive, and so are free in their logarithms.
+_POSITIVE = ("weights", "noise", "effect_scales")
 
 
 class Mixture(NamedTuple):
-    """In scaled units. A curve's coefficients are those of one channel after another."""
+    """In scaled units. Each part is a matrix.
+
+    A curve's coefficients are those of one channel after another. Each channel has those of the
+    basis, and then those of the adjustments, which are the same in every cluster.
+    """
 
     weights: Floats
+    """A column of the clusters' shares, among subjects whose predictors are 0."""
     means: Floats
     """A row of coefficients for each cluster."""
     loadings: Floats
     """A row for each coefficient, and a column for each random effect."""
     noise: Floats
-    """The variance of each channel's noise."""
+    """The variance of each channel's noise: one row for all clusters, or one for each."""
+    effect_scales: Floats
+    """A column of factors on the loadings: one for all clusters, or one for each."""
+    membership: Floats
+    """For each cluster, what each predictor adds to its logarithmic odds."""
+
+    @classmethod
+    def even(
+        cls, means: Floats, loadings: Floats, noise: Floats, n_predictors: int, variances: str
+    ) -> "Mixture":
+        """Clusters that differ only in their means so far. `noise` is one row."""
+        k = len(means)
+        return cls(
+            np.full((k, 1), 1 / k),
+            means,
+            loadings,
+            noise.repeat(k if variances in ("noise", "both") else 1, axis=0),
+            np.ones((k if variances in ("effects", "both") else 1, 1)),
+            np.zeros((k, n_predictors)),
+        )
+
+    def parts(self) -> dict[str, Floats]:
+        return self._asdict()
+
+    def changed(self, **parts: Floats) -> "Mixture":
+        return self._replace(**parts)
 
     @property
     def k(self) -> int:
@@ -31,83 +60,36 @@ class Mixture(NamedTuple):
     def rank(self) -> int:
         return int(self.loadings.shape[1])
 
-    def with_rank(self, rank: int) -> "Mixture":
-        """Keep the largest random effects, or add small ones along other directions."""
-        directions, sizes, _ = np.linalg.svd(self.loadings)
-        added = np.full(max(rank - self.rank, 0), 0.3 * np.sqrt(self.noise.mean()))
-        return Mixture(*self[:2], directions[:, :rank] * np.append(sizes[:rank], added), self.noise)
-
-    def in_basis(self, old: Basis, new: Basis, times: Floats) -> "Mixture":
-        """The nearest curves over these times. The rank may then exceed the coefficients."""
-        projection = np.linalg.lstsq(new(times), old(times), rcond=None)[0]
-        change = np.kron(np.eye(self.noise.size), projection)
-        return Mixture(self.weights, self.means @ change.T, change @ self.loadings, self.noise)
-
-
-class Run(NamedTuple):
-    mixture: Mixture
-    objective: float
-    """The log-likelihood less the penalty, in scaled units."""
-    n_iter: int
-    has_converged: bool
-
-
-class Effort(NamedTuple):
-    n_init: int | None
-    """None stands for "auto"."""
-    max_iter: int
-    tol: float
-    n_threads: int
-
-
-@dataclass(frozen=True)
-class Cohort:
-    """Subjects under one basis, as the kernel reads them."""
-
-    basis: Basis
-    table: "core.SubjectTable"
-    n_subjects: int
-    n_channels: int
-    n_threads: int
-
-    @classmethod
-    def of(cls, visits: ScaledVisits, basis: Basis, n_threads: int) -> "Cohort":
-        table = basis.table(visits, n_threads)
-        return cls(basis, table, len(visits.ends) - 1, visits.values.shape[1], n_threads)
+    @property
+    def n_channels(self) -> int:
+        return int(self.noise.shape[1])
 
     @property
-    def width(self) -> int:
-        return self.n_channels * self.basis.size
+    def variances(self) -> str:
+        return VARIANCES[(len(self.effect_scales) > 1) + 2 * (len(self.noise) > 1)]
 
-    def penalty(self, smoothing: float) -> Floats:
-        return np.asarray(np.kron(np.eye(self.n_channels), smoothing * self.basis.roughness), float)
+    def is_positive(self) -> bool:
+        return all(self.parts()[name].min() > 0 for name in _POSITIVE)
 
-    def run(
-        self, starts: Sequence[Mixture], smoothing: float, effort: Effort, n_hard_rounds: int = 0
-    ) -> list[Run]:
-        limits = n_hard_rounds, effort.max_iter, effort.tol, self.n_threads
-        found = core.fit_mixtures(self.table, starts, self.penalty(smoothing), *limits)
-        return [Run(Mixture(*arrays), *rest) for arrays, *rest in found]  # type: ignore[arg-type]
+    def priors(self, predictors: Floats) -> Floats:
+        """Each subject's probability of each cluster, before its visits."""
+        odds = np.log(self.weights.T) + predictors @ self.membership.T
+        odds = np.exp(odds - odds.max(axis=1, keepdims=True))
+        return np.asarray(odds / odds.sum(axis=1, keepdims=True))
 
-    def posteriors(self, mixture: Mixture) -> tuple[Floats, Floats]:
-        """Each subject's log-likelihood, in scaled units, and its probabilities."""
-        return core.mixture_posteriors(self.table, mixture, False, self.n_threads)[:2]
+    def reordered(self, order: Array) -> "Mixture":
+        """Cluster order[j] becomes cluster j."""
+        own = {name: part for name, part in self.parts().items() if name != "loadings"}
+        return self.changed(**{name: part[order] for name, part in own.items() if len(part) > 1})
 
-    def effects(self, mixture: Mixture) -> tuple[Floats, Floats, Floats]:
-        """The probabilities, the random effects' means in each cluster, and their covariances."""
-        n, rank = self.n_subjects, mixture.rank
-        _, shares, means, spreads = core.mixture_posteriors(
-            self.table, mixture, True, self.n_threads
-        )
-        return shares, means.reshape(n, mixture.k, rank), spreads.reshape(n, rank, rank)
+    def flattened(self) -> Floats:
+        return np.concatenate([part.ravel() for part in self])
 
-    def slopes(self, mixture: Mixture) -> tuple[Mixture, Floats]:
-        """The log-likelihood's gradient, and each mean's information were the labels known.
-
-        The gradient takes the weights and the noise in their logarithms.
-        """
-        gradient, packed = core.mixture_slopes(self.table, mixture, self.n_threads)
-        information = np.empty((mixture.k, self.width, self.width))
-        rows, columns = np.tril_indices(self.width)
-        information[:, rows, columns] = information[:, columns, rows] = packed
-        return Mixture(*gradient), information
+    def moved_by(self, steps: Floats) -> "Mixture":
+        """Take a step for each entry of `flattened`, in its logarithm where it is positive."""
+        ends, moved = np.cumsum([part.size for part in self]), {}
+        for (name, part), own in zip(self.parts().items(), np.split(steps, ends[:-1]), strict=True):
+            step = own.reshape(part.shape)
+            moved[name] = part * np.exp(step) if name in _POSITIVE else part + step
+        moved["weights"] /= moved["weights"].sum()
+        return self.changed(**moved)

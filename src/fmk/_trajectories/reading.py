@@ -3,11 +3,15 @@
 from dataclasses import replace
 from typing import Any
 
+from .._data.grid import same_grid
 from .._data.layout import Layout
+from .._read.grid import read_grid
+from .._read.layouts import is_channels_first
 from .._read.read import in_memory, read_like, read_training
 from .._read.times import Times, warn_of_doubtful
 from .._read.visits import Trajectories, by_channel, checked, irregular_visits, visits_on_grid
 from .._runtime.types import GridLike
+from .._runtime.warn import warn
 from .model import TrajectoryFit
 
 
@@ -22,11 +26,11 @@ def read_visits(X: Any, grid: GridLike, channel_axis: int) -> tuple[Trajectories
 def read_new_visits(X: Any, fit: TrajectoryFit, grid: GridLike, channel_axis: int) -> Trajectories:
     model = fit.model
     if (visits := _own_visits(X)) is None:
-        if fit.layout is not None:
+        if fit.layout is not None and _is_read_as(fit.layout, grid, channel_axis):
             visits = visits_on_grid(in_memory(read_like(X, fit.layout, "TrajectoryMixture")))
         else:
             visits, layout = read_visits(X, grid, channel_axis)
-            if grid is None and layout and layout.own_grid is None:
+            if fit.layout is None and grid is None and layout and layout.own_grid is None:
                 raise ValueError(
                     "X is an array, which has no times, and the model was fitted on visits; pass "
                     "the result of fmk.trajectories, or give the model a grid with set_params"
@@ -41,7 +45,13 @@ def read_new_visits(X: Any, fit: TrajectoryFit, grid: GridLike, channel_axis: in
             + (f": {list(model.names)}" if model.names else "")
             + "; name those as values"
         )
-    if n_channels == 1 or not (visits.names and model.names) or visits.names == model.names:
+    if not (visits.names and model.names) or visits.names == model.names:
+        return visits
+    if n_channels == 1:
+        warn(
+            f"the subjects' values are from column {visits.names[0]!r}, but the model was fitted "
+            f"on {model.names[0]!r}; name that column as values, or rename this one to silence this"
+        )
         return visits
     if sorted(visits.names) != sorted(model.names):
         raise ValueError(
@@ -50,6 +60,14 @@ def read_new_visits(X: Any, fit: TrajectoryFit, grid: GridLike, channel_axis: in
         )
     order = [visits.names.index(name) for name in model.names]
     return replace(visits, values=visits.values[:, order], names=model.names)
+
+
+def _is_read_as(layout: Layout, grid: GridLike, channel_axis: int) -> bool:
+    """Whether the parameters still say what they did when the training curves were read."""
+    has_same_axis = (
+        len(layout.shape) == 1 or is_channels_first(channel_axis) == layout.channels_first
+    )
+    return has_same_axis and (grid is None or same_grid(layout.grid, read_grid(grid).values))
 
 
 def _own_visits(X: Any) -> Trajectories | None:

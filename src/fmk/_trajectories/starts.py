@@ -1,48 +1,55 @@
 """The starts of a mixture: k-means under the covariance of a single cluster."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from .._runtime.types import Floats
-from .mixture import Cohort, Effort, Mixture, Run
+from .cohort import Cohort, Effort, Run
+from .mixture import Mixture
 
 # The starts take turns to scale that cluster's random effects by these. The first suits clusters
 # that differ in level, and the last suits subjects who do so within their clusters.
 _SCALES = (0.01, 0.3, 1.0)
 _HARD_ROUNDS = 8
 # Small cohorts have many local maxima, and their starts are cheap. Under "auto", the starts times
-# the subjects are about the first number, within the other two.
+# the work of one are about the first number, within the other two. That work is the number of
+# subjects times the square of the number of channels.
 _SUBJECT_STARTS, _FEWEST_STARTS, _MOST_STARTS = 60_000, 15, 60
 
 
 def single_cluster(cohort: Cohort, rank: int, smoothing: float, effort: Effort) -> Run:
     # Random effects that already mix the functions reach any direction, which axes may fail to.
-    loadings = np.random.default_rng(0).normal(0, 0.5 / cohort.width**0.5, (cohort.width, rank))
-    start = Mixture(
-        np.ones(1), np.zeros((1, cohort.width)), loadings, np.full(cohort.n_channels, 0.5)
+    n_rows = cohort.random_rows.size
+    loadings = np.random.default_rng(0).normal(0, 0.5 / n_rows**0.5, (n_rows, rank))
+    means, noise = np.zeros((1, cohort.width)), np.full((1, cohort.n_channels), 0.5)
+    start = Mixture.even(
+        means, cohort.loadings_from(loadings), noise, cohort.n_predictors, "shared"
     )
     return cohort.run([start], smoothing, effort)[0]
 
 
 def runs_from_starts(
-    cohort: Cohort, k: int, rank: int, smoothing: float, effort: Effort, seed: int
+    cohort: Cohort, k: int, rank: int, variances: str, smoothing: float, effort: Effort, seed: int
 ) -> list[Run]:
     single = single_cluster(cohort, rank, smoothing, effort)
     if k == 1:
         return [single]
     # With few random effects, subjects' own curves would be too alike to seed the clusters.
-    seeding_rank = min(max(rank, 2 * cohort.n_channels), cohort.width)
-    seeding = (
-        single if seeding_rank == rank else single_cluster(cohort, seeding_rank, smoothing, effort)
-    )
+    seeding = single
+    if rank < 2 * cohort.n_channels:
+        free = replace(cohort, n_random=cohort.basis.size)
+        seeding = single_cluster(free, 2 * cohort.n_channels, smoothing, effort)
     effects = cohort.effects(seeding.mixture)[1][:, 0]
     curves = seeding.mixture.means + effects @ seeding.mixture.loadings.T
     rng, starts = np.random.default_rng([seed, k]), []
-    affordable = min(max(_SUBJECT_STARTS // cohort.n_subjects, _FEWEST_STARTS), _MOST_STARTS)
+    work = cohort.n_subjects * cohort.n_channels**2
+    affordable = min(max(_SUBJECT_STARTS // work, _FEWEST_STARTS), _MOST_STARTS)
     for number in range(effort.n_init or affordable):
         scale = _SCALES[number % len(_SCALES)]
         seeds = _kmeans_plus_plus(effects if scale == 1 else curves, k, rng)
         loadings, noise = scale * single.mixture.loadings, single.mixture.noise
-        starts.append(Mixture(np.full(k, 1 / k), curves[seeds], loadings, noise))
+        starts.append(Mixture.even(curves[seeds], loadings, noise, cohort.n_predictors, variances))
     return cohort.run(starts, smoothing, effort, _HARD_ROUNDS)
 
 

@@ -1,6 +1,5 @@
 """A mixture as the members of a model file. docs/reference/file-format.md lists them."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,22 +12,28 @@ from .._model.saving import parameter_members
 from .._read.grid import read_grid
 from .._runtime.types import Array
 from .basis import Basis
+from .coefficients import Terms
+from .covariates import Encoding
 from .mixture import Mixture
 from .model import Summary, TrajectoryFit, TrajectoryModel
 from .uncertainty import MeanErrors
 from .units import MARGIN, Units
 
-_MIXTURE = ("weights", "means", "loadings", "noise")
 _SUMMARY_TYPES = dict(Summary.__annotations__)
 
 
-def save_mixture(path: Path, fit: TrajectoryFit, params: dict[str, Any]) -> None:
-    model, units = fit.model, fit.model.units
+def save_mixture(path: archive.Target, fit: TrajectoryFit, params: dict[str, Any]) -> None:
+    model, units, encoding = fit.model, fit.model.units, fit.model.units.covariates
     # C++ knows no datetimes, so it gets the times as numbers too.
     zero = units.time_range.dtype.type(0, "s") if time_kind(units.time_range) != "numbers" else 0
     first, last = positions(units.time_range, zero)
     arrays: dict[str, Array] = {
-        **dict(zip(_MIXTURE, model.mixture, strict=True)),
+        **model.mixture.parts(),
+        "shares": model.shares,
+        "covariates.levels": encoding.levels,
+        "covariates.scales": encoding.scales,
+        "covariates.adjusting": encoding.positions(encoding.adjust_for),
+        "covariates.predicting": encoding.positions(encoding.membership),
         "errors.covariances": model.errors.covariances,
         "errors.knots": model.errors.basis.knots,
         "errors.mixing": model.errors.basis.mixing,
@@ -40,8 +45,15 @@ def save_mixture(path: Path, fit: TrajectoryFit, params: dict[str, Any]) -> None
         "fitted_times": np.array([first, last]),
         "allowed_times": np.array([first, last]) + (last - first) * np.array([-MARGIN, MARGIN]),
         "labels": fit.labels,
-        **{f"selection.{name}": column for name, column in fit.selection.items()},
     }
+    # An archive's arrays hold only numbers, so a table's text goes into the metadata.
+    texts = {}
+    for table, columns in (("selection", fit.selection), ("coefficients", fit.coefficients)):
+        for name, column in columns.items():
+            if column.dtype.kind == "U":
+                texts[f"{table}.{name}"] = column.tolist()
+            else:
+                arrays[f"{table}.{name}"] = column
     parameters, parameter_arrays = parameter_members(params)
     layout, layout_arrays = layout_members(fit.layout) if fit.layout else (None, {})
     arrays |= parameter_arrays | layout_arrays
@@ -51,6 +63,12 @@ def save_mixture(path: Path, fit: TrajectoryFit, params: dict[str, Any]) -> None
         "names": model.names,
         "has_channel_axis": model.has_channel_axis,
         "zone": model.zone,
+        "adjust_for": encoding.adjust_for,
+        "membership": encoding.membership,
+        "categories": encoding.categories,
+        "covariate_columns": encoding.column_names(),
+        "texts": texts,
+        "columns": {"selection": list(fit.selection), "coefficients": list(fit.coefficients)},
         "summary": dict(zip(_SUMMARY_TYPES, fit.summary, strict=True)),
         "diagnoses": fit.diagnoses,
     }
@@ -58,33 +76,82 @@ def save_mixture(path: Path, fit: TrajectoryFit, params: dict[str, Any]) -> None
 
 
 def mixture_in(metadata: dict[str, Any], arrays: Members) -> TrajectoryFit:
-    weights, noise = arrays.floats("weights", None), arrays.floats("noise", None)
+    if metadata["version"] <= 4:
+        _upgrade_members(metadata, arrays)
     basis, wider = _basis(arrays, ""), _basis(arrays, "errors.")
-    k, width = len(weights), basis.size * len(noise)
-    mixture = Mixture(
-        weights, arrays.floats("means", k, width), arrays.floats("loadings", width, None), noise
-    )
-    levels, scales = (arrays.floats(name, len(noise)) for name in ("levels", "scales"))
+    encoding = _encoding(metadata, arrays)
+    mixture = _mixture(arrays, basis, encoding)
+    k, n_channels = mixture.k, mixture.n_channels
+    levels, scales = (arrays.floats(name, n_channels) for name in ("levels", "scales"))
     time_range = read_grid(arrays["time_range"]).values
-    if min(weights.min(), noise.min(), scales.min()) <= 0 or time_range.shape != (2,):
+    if not mixture.is_positive() or scales.min() <= 0 or time_range.shape != (2,):
         raise ValueError("its weights, its noise or its scales make no sense")
     model = TrajectoryModel(
-        Units(time_range, levels, scales),
+        Units(time_range, levels, scales, encoding),
         basis,
         mixture,
-        MeanErrors(wider, arrays.floats("errors.covariances", k, *[wider.size * len(noise)] * 2)),
+        arrays.floats("shares", k),
+        MeanErrors(wider, arrays.floats("errors.covariances", k, *[wider.size * n_channels] * 2)),
         None if metadata["names"] is None else tuple(map(str, metadata["names"])),
         bool(metadata["has_channel_axis"]),
         metadata["zone"] and str(metadata["zone"]),
     )
+    columns = arrays | {name: np.array(text, str) for name, text in dict(metadata["texts"]).items()}
+    selection, coefficients = (
+        {name: columns[f"{table}.{name}"] for name in metadata["columns"][table]}
+        for table in ("selection", "coefficients")
+    )
+    terms = Terms(model.units, basis, basis.size, None, model.names)
     return TrajectoryFit(
         model,
         arrays.integers("labels", k, None).astype(np.int32),
         Summary(*(kind(metadata["summary"][name]) for name, kind in _SUMMARY_TYPES.items())),
-        arrays.under("selection."),
+        selection,
+        coefficients or terms.table(mixture, None),
         tuple(Diagnosis(*map(str, pair)) for pair in metadata["diagnoses"]),
         layout_in(metadata["layout"], arrays) if metadata["layout"] else None,
     )
+
+
+def _upgrade_members(metadata: dict[str, Any], arrays: Members) -> None:
+    """Before version 5, a mixture had no covariates, and its clusters shared their variances."""
+    weights = arrays["shares"] = arrays.floats("weights", None)
+    arrays["weights"], arrays["noise"] = (
+        weights[:, np.newaxis],
+        arrays.floats("noise", None)[np.newaxis],
+    )
+    arrays["effect_scales"], arrays["membership"] = np.ones((1, 1)), np.empty((len(weights), 0))
+    arrays["covariates.levels"] = arrays["covariates.scales"] = np.empty(0)
+    columns = {"selection": list(arrays.under("selection.")), "coefficients": []}
+    metadata.update(adjust_for=[], membership=[], categories={}, texts={}, columns=columns)
+
+
+def _encoding(metadata: dict[str, Any], arrays: Members) -> Encoding:
+    adjust_for, membership = (
+        tuple(map(str, metadata[name])) for name in ("adjust_for", "membership")
+    )
+    categories = {
+        str(name): levels and tuple(map(str, levels))
+        for name, levels in dict(metadata["categories"]).items()
+    }
+    n_columns = len(Encoding(adjust_for, membership, categories).column_names())
+    levels, scales = (
+        arrays.floats(f"covariates.{name}", n_columns) for name in ("levels", "scales")
+    )
+    if (scales <= 0).any():
+        raise ValueError("its covariates make no sense")
+    return Encoding(adjust_for, membership, categories, levels, scales)
+
+
+def _mixture(arrays: Members, basis: Basis, encoding: Encoding) -> Mixture:
+    weights, noise = arrays.floats("weights", None, 1), arrays.floats("noise", None, None)
+    k, effect_scales = len(weights), arrays.floats("effect_scales", None, 1)
+    if not {len(noise), len(effect_scales)} <= {1, k}:
+        raise ValueError("its variances are neither shared nor one for each cluster")
+    width = noise.shape[1] * (basis.size + len(encoding.column_names(encoding.adjust_for)))
+    means, loadings = arrays.floats("means", k, width), arrays.floats("loadings", width, None)
+    membership = arrays.floats("membership", k, len(encoding.column_names(encoding.membership)))
+    return Mixture(weights, means, loadings, noise, effect_scales, membership)
 
 
 def _basis(arrays: Members, prefix: str) -> Basis:

@@ -1,15 +1,18 @@
-"""How sure the clusters' means are, given that the labels and the covariance are estimated too."""
+"""How sure the estimates are, from the observed information of all the parameters."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from .._runtime.types import Floats
+from .._runtime.types import Array, Floats
 from .basis import Basis
-from .mixture import Cohort, Mixture
+from .cohort import Cohort
+from .mixture import Mixture
 
 # The step of the finite differences, in scaled units.
-_STEP = 1e-6
+STEP = 1e-6
+_FIXED = -1
 
 
 class MeanErrors(NamedTuple):
@@ -18,50 +21,94 @@ class MeanErrors(NamedTuple):
     """For each cluster, the covariance of its mean's coefficients in that basis."""
 
 
+@dataclass(frozen=True)
+class Uncertainty:
+    """The covariance of a mixture's free parameters."""
+
+    mixture: Mixture
+    owners: Mixture
+    """For each entry of the mixture, the number of the free parameter that moves it, if any."""
+    covariance: Floats
+
+    @classmethod
+    def of(
+        cls, cohort: Cohort, mixture: Mixture, smoothing: float, n_subjects: int
+    ) -> "Uncertainty":
+        """`cohort` may be a sample of the subjects. The penalty counts as a prior (Wahba, 1983)."""
+        mixture, owners = _free_parameters(cohort, mixture)
+        information = (
+            n_subjects / cohort.n_subjects * _observed_information(cohort, mixture, owners)
+        )
+        for own in _numbers(owners.means[:, cohort.curve_rows]):
+            information[np.ix_(own, own)] += cohort.penalty(smoothing)
+        # A variance at 0, or a cluster without visits, leaves directions with no information.
+        units = np.sqrt(np.abs(information.diagonal()) + 1e-9)
+        values, vectors = np.linalg.eigh(information / np.outer(units, units))
+        vectors = vectors[:, values > 1e-5] / units[:, np.newaxis]
+        return cls(mixture, owners, vectors / values[values > 1e-5] @ vectors.T)
+
+    def nudged(self) -> list[Mixture]:
+        """The mixture after a small step along each free parameter."""
+        return _nudged(self.mixture, self.owners)
+
+
 def mean_errors(cohort: Cohort, mixture: Mixture, smoothing: float, n_subjects: int) -> MeanErrors:
-    """The errors come from the observed information.
-
-    `cohort` may be a sample of the `n_subjects`. The penalty counts as a prior (Wahba, 1983).
-    """
-    width, penalty = cohort.width, cohort.penalty(smoothing)
-    scale = n_subjects / cohort.n_subjects
-    information = scale * _observed_information(cohort, mixture)
-    blocks = [slice(mixture.k + j * width, mixture.k + (j + 1) * width) for j in range(mixture.k)]
-    for block in blocks:
-        information[block, block] += penalty
-    # Rotations of the random effects and a common factor on the weights change nothing. They have
-    # no information, and no part in the means.
-    units = np.sqrt(np.abs(information.diagonal()) + 1e-9)
-    values, vectors = np.linalg.eigh(information / np.outer(units, units))
-    vectors = vectors[:, values > 1e-5] / units[:, np.newaxis]
-    covariance = vectors / values[values > 1e-5] @ vectors.T
-
+    """They allow for the doubt about the labels and the covariance."""
+    found, covariances = Uncertainty.of(cohort, mixture, smoothing, n_subjects), []
+    informations = n_subjects / cohort.n_subjects * cohort.mean_information(mixture)
+    numbers = _numbers(found.owners.means[:, cohort.curve_rows])
     # No mean can be surer than if all else were known, which also holds where it has no visits.
-    covariances = []
-    for block, own in zip(blocks, scale * cohort.slopes(mixture)[1] + penalty, strict=True):
-        values, vectors = np.linalg.eigh(own)
-        least = vectors / values.clip(1e-12 * values[-1] + 1e-6) @ vectors.T
-        values, vectors = np.linalg.eigh(covariance[block, block] - least)
+    for own, information in zip(numbers, informations + cohort.penalty(smoothing), strict=True):
+        values, vectors = np.linalg.eigh(information)
+        least = vectors / values.clip(1e-12 * abs(values[-1]) + 1e-6) @ vectors.T
+        values, vectors = np.linalg.eigh(found.covariance[np.ix_(own, own)] - least)
         covariances.append(least + vectors * values.clip(0) @ vectors.T)
     return MeanErrors(cohort.basis, np.array(covariances))
 
 
-def _observed_information(cohort: Cohort, mixture: Mixture) -> Floats:
-    """Minus the log-likelihood's second derivatives, by differences of its exact gradient."""
-    weights, means, loadings, noise = mixture
-    parts = np.log(weights), means.ravel(), loadings.ravel(), np.log(noise)
-    centre, ends = np.concatenate(parts), np.cumsum([part.size for part in parts])
+def _free_parameters(cohort: Cohort, mixture: Mixture) -> tuple[Mixture, Mixture]:
+    """Fix what changes no likelihood: the last cluster's odds and scale, and the effects' rotation.
 
-    def gradient(point: Floats) -> Floats:
-        log_weights, own_means, own_loadings, log_noise = np.split(point, ends[:-1])
-        shifted = Mixture(
-            np.exp(log_weights) / np.exp(log_weights).sum(),
-            own_means.reshape(means.shape),
-            own_loadings.reshape(loadings.shape),
-            np.exp(log_noise),
+    Returns the rotated mixture, and the owner of each of its entries.
+    """
+    from scipy.linalg import qr
+
+    is_free = Mixture(*(np.ones(part.shape) for part in mixture))
+    is_free.weights[-1] = is_free.membership[-1] = is_free.effect_scales[-1] = 0
+    is_free.loadings[:] = 0
+    if mixture.rank:
+        rotation, triangle, pivots = qr(mixture.loadings[cohort.random_rows].T, pivoting=True)
+        mixture = mixture.changed(loadings=mixture.loadings @ rotation)
+        is_free.loadings[cohort.random_rows[pivots]] = np.tri(*triangle.T.shape)
+    adjustments = np.setdiff1d(np.arange(cohort.width), cohort.curve_rows)
+    is_free.means[1:, adjustments] = 0
+
+    firsts = np.cumsum([0, *(part.sum() for part in is_free)])
+    owners = Mixture(
+        *(
+            np.where(part, first + part.cumsum().reshape(part.shape) - 1, _FIXED)
+            for part, first in zip(is_free, firsts, strict=False)
         )
-        return np.concatenate([part.ravel() for part in cohort.slopes(shifted)[0]])
+    )
+    owners.means[:, adjustments] = owners.means[0, adjustments]
+    return mixture, owners
 
-    at_centre = gradient(centre)
-    rows = np.array([at_centre - gradient(centre + step) for step in _STEP * np.eye(centre.size)])
-    return np.asarray((rows + rows.T) / (2 * _STEP))
+
+def _numbers(owners: Floats) -> Array:
+    return owners.astype(np.intp)
+
+
+def _nudged(mixture: Mixture, owners: Mixture) -> list[Mixture]:
+    numbers = _numbers(owners.flattened())
+    return [mixture.moved_by(STEP * (numbers == one)) for one in range(numbers.max() + 1)]
+
+
+def _observed_information(cohort: Cohort, mixture: Mixture, owners: Mixture) -> Floats:
+    """Minus the log-likelihood's second derivatives, by differences of its exact gradient."""
+    numbers = _numbers(owners.flattened())
+
+    def gradient(point: Mixture) -> Floats:
+        return np.bincount(numbers - _FIXED, cohort.gradient(point))[1:].astype(float)
+
+    rows = gradient(mixture) - np.array(list(map(gradient, _nudged(mixture, owners))))
+    return np.asarray((rows + rows.T) / (2 * STEP))

@@ -9,10 +9,15 @@ from .._data.grid import positions, time_kind
 from .._data.rounding import rounding_of
 from .._read.visits import Trajectories, by_channel, channel_name
 from .._runtime.types import Array, Floats
+from .covariates import Encoding
 
 # The curves go on for this share of the fitted range beyond each of its ends. New subjects are
 # bound to come a little outside, and further out a spline would be pure guesswork.
 MARGIN = 0.05
+# In a channel's standard deviations. A smaller step is the arithmetic's, and not the scale's. Below
+# this variance, the likelihood would be mostly rounding.
+_LEAST_STEP, _LEAST_NOISE = 1e-6, 1e-8
+_LONGEST_IN_ANY_UNIT = 1e9  # seconds
 
 
 class ScaledVisits(NamedTuple):
@@ -21,6 +26,10 @@ class ScaledVisits(NamedTuple):
     """NaN for a visit that lies too far outside the fitted range."""
     values: Floats
     """A column for each channel."""
+    adjustments: Floats
+    """A row for each visit."""
+    predictors: Floats
+    """A row for each subject."""
 
 
 @dataclass(frozen=True)
@@ -30,14 +39,13 @@ class Units:
     levels: Floats
     scales: Floats
     """Each channel's mean and standard deviation."""
+    covariates: Encoding
 
     @classmethod
-    def of(cls, visits: Trajectories) -> "Units":
+    def of(cls, visits: Trajectories, covariates: Encoding) -> "Units":
         levels, scales = np.empty((2, by_channel(visits).shape[1]))
         for channel, column in enumerate(by_channel(visits).T):
             values, name = column[~np.isnan(column)], channel_name(visits.names, channel)
-            if not values.size:
-                raise ValueError(f"{name} has no values; leave it out")
             if np.ptp(values) <= rounding_of(values[:100, np.newaxis])[0]:
                 raise ValueError(
                     f"{name} has the same value at every visit, as 1 sample would, so it cannot "
@@ -52,7 +60,7 @@ class Units:
                 f"every visit has the same {visits.time_name or 'time'}, so there are no curves to "
                 "cluster; check which column holds the times"
             )
-        return cls(np.array([times.min(), times.max()]), levels, scales)
+        return cls(np.array([times.min(), times.max()]), levels, scales, covariates)
 
     def scaled_times(self, times: Array, name: str) -> Floats:
         if time_kind(times) != time_kind(self.time_range):
@@ -67,12 +75,29 @@ class Units:
     def scaled(self, visits: Trajectories) -> ScaledVisits:
         times = self.scaled_times(visits.times, f"the visits' {visits.time_name or 'time'}")
         values = (by_channel(visits) - self.levels) / self.scales
-        return ScaledVisits(visits.ends.astype(np.int64), times, values)
+        return ScaledVisits(
+            visits.ends.astype(np.int64), times, values, *self.covariates.scaled(visits)
+        )
 
     def times_at(self, scaled: Floats) -> Array:
         first, last = self.time_range
         if time_kind(self.time_range) == "numbers":
             return np.asarray(first + (last - first) * scaled)
-        # A unit as coarse as the second could not tell the points of a short range apart.
-        span = (last - first).astype(np.promote_types((last - first).dtype, "m8[ms]"))
-        return np.asarray(first + span * scaled)
+        # A unit as coarse as the second could not tell the points of a short range apart, and the
+        # span of a long one would overflow in nanoseconds.
+        seconds = float(positions(self.time_range, first)[1])
+        kind, is_long = self.time_range.dtype.kind, seconds > _LONGEST_IN_ANY_UNIT
+        unit = np.dtype(f"{kind}8[ms]")
+        first, last = self.time_range.astype(
+            unit if is_long else np.promote_types(first.dtype, unit)
+        )
+        return np.asarray(first + (last - first) * scaled)
+
+
+def least_noise(values: Floats) -> Floats:
+    """For each channel of scaled values, the variance h^2 / 12 that rounding to a step h adds."""
+    steps = [np.diff(np.unique(column[~np.isnan(column)])) for column in values.T]
+    least = np.array(
+        [own[own > _LEAST_STEP].min() if (own > _LEAST_STEP).any() else 0 for own in steps]
+    )
+    return np.asarray(np.maximum(least**2 / 12, _LEAST_NOISE))

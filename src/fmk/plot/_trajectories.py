@@ -6,7 +6,7 @@ import numpy as np
 
 from .._api.trajectory_mixture import TrajectoryMixture, visits_for
 from .._data.curves import spread_positions
-from .._read.visits import Trajectories, by_channel
+from .._read.visits import Trajectories, by_channel, has_values
 from .._runtime.checks import whole_number
 from .._runtime.types import Array
 from .._trajectories.description import describe_mixture
@@ -70,7 +70,7 @@ def trajectories(
         panels = panel_grid(ax, k, n_channels)
 
     for label, colour in enumerate(cluster_colours(k)):
-        members, size = np.flatnonzero(labels == label), result.sizes[label]
+        members, size = np.flatnonzero((labels == label) & has_values(visits)), result.sizes[label]
         shown = visits[members[spread_positions(members.size, max_subjects)]]
         for channel, panel in enumerate(panels[label]):
             _draw_visits(panel, shown, channel, colour)

@@ -15,13 +15,18 @@ def trajectory_posteriors(
     weights: Floats,
     means: Floats,
     loadings: Floats,
+    *,
+    effect_scales: Floats | None = None,
+    noise_factors: Floats | None = None,
+    log_odds: Floats | None = None,
 ) -> tuple[Floats, Floats]:
     """Evaluate the model from each subject's whole covariance matrix.
 
     Parameters
     ----------
     designs : sequence of arrays of shape (n_values, n_coefficients)
-        For each subject, the basis at each of its values.
+        For each subject, the basis at each of its values. An adjustment is one more column, whose
+        coefficient is the same in every mean.
     values : sequence of arrays of shape (n_values,)
         Each subject's values.
     noises : sequence of float or of arrays of shape (n_values,)
@@ -31,7 +36,12 @@ def trajectory_posteriors(
     means : array of shape (n_clusters, n_coefficients)
         Their mean coefficients.
     loadings : array of shape (n_coefficients, rank)
-        The factor of the coefficients' covariance within a cluster.
+        The factor of the coefficients' covariance within a cluster. Its rows are 0 for the
+        coefficients that have no random effect.
+    effect_scales, noise_factors : arrays of shape (n_clusters,), optional
+        Each cluster's factor on the loadings, and on the variance of the noise. By default, 1.
+    log_odds : array of shape (n_subjects, n_clusters), optional
+        What each subject's predictors of membership add to the logarithms of the weights.
 
     Returns
     -------
@@ -48,12 +58,17 @@ def trajectory_posteriors(
     >>> fmk.reference.trajectory_posteriors([one], [[0.0]], [1.0], [0.25, 0.75], means, one)[1]
     array([[0.25, 0.75]])
     """
-    joint = np.empty((len(designs), len(weights)))
+    ones = np.ones(len(weights))
+    scales = ones if effect_scales is None else effect_scales
+    factors = ones if noise_factors is None else noise_factors
+    joint = np.log(weights) + (np.zeros((len(designs), 1)) if log_odds is None else log_odds)
+    joint -= np.logaddexp.reduce(joint, axis=1, keepdims=True)
     for row, design, own, noise in zip(joint, designs, values, noises, strict=True):
-        covariance = design @ loadings @ (design @ loadings).T + np.eye(len(design)) * noise
-        residuals = own - means @ design.T
-        squares = (residuals * np.linalg.solve(covariance, residuals.T).T).sum(axis=1)
-        row[:] = np.log(weights) - (squares + np.linalg.slogdet(2 * np.pi * covariance)[1]) / 2
+        for cluster, mean in enumerate(means):
+            effects, residuals = scales[cluster] * design @ loadings, own - design @ mean
+            covariance = effects @ effects.T + np.eye(len(design)) * noise * factors[cluster]
+            square = residuals @ np.linalg.solve(covariance, residuals)
+            row[cluster] -= (square + np.linalg.slogdet(2 * np.pi * covariance)[1]) / 2
     totals = np.logaddexp.reduce(joint, axis=1)
     return totals, np.exp(joint - totals[:, np.newaxis])
 

@@ -1,8 +1,9 @@
 """The columns of a long table, and the grouping of its rows into curves."""
 
 import unicodedata
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from ..._runtime.checks import distinct
 from ..._runtime.types import Array, Floats
 from ..._runtime.warn import warn
 from ..columns import check_channel_names
+from ..covariates import cells_of, missing_cells
 from ..tables import Table
 from ..times import Times, read_times
 from .samples import Samples
@@ -27,10 +29,18 @@ class LongColumns:
     names: tuple[str, ...]
     has_channel_axis: bool
 
+    @property
+    def _all_keys(self) -> list[tuple[Array, Array]]:
+        return self.keys or [(np.zeros(1, int), np.zeros(len(self.values), int))]
+
+    @cached_property
+    def order(self) -> Array:
+        """The rows as `grouped` has them: by their keys, and otherwise as they came."""
+        return np.lexsort([codes for _, codes in reversed(self._all_keys)])
+
     def grouped(self) -> Samples:
         """Rows with the same keys make one curve. Without any keys, all the rows do."""
-        keys = self.keys or [(np.zeros(1, int), np.zeros(len(self.values), int))]
-        order = np.lexsort([codes for _, codes in reversed(keys)])
+        keys, order = self._all_keys, self.order
         changes = np.any([np.diff(codes[order]) != 0 for _, codes in keys], axis=0)
         starts = np.flatnonzero(np.append(True, changes))
         parts = [names[codes[order[starts]]] for names, codes in keys]
@@ -46,17 +56,25 @@ class LongColumns:
         return Samples(times[order], self.values[order], ends, self.has_channel_axis, zones, ids)
 
 
-def read_long_columns(table: Table, id: Any, time: Hashable, values: Any) -> LongColumns:
+def read_long_columns(
+    table: Table, id: Any, time: Hashable, values: Any, set_aside: Sequence[Hashable] = ()
+) -> LongColumns:
+    """The columns that are `set_aside` must be in the table, and are no values."""
     has_no_id = id is None and None not in table.names
     id_names = [] if has_no_id else id if isinstance(id, list) else [id]
     if values is None:
-        others = [name for name in table.names if name not in (*id_names, time)]
-        check_channel_names(others if len(others) == len(table.names) - len(id_names) - 1 else [])
+        others = [name for name in table.names if name not in (*id_names, time, *set_aside)]
+        n_named = len(id_names) + 1 + len(set_aside)
+        check_channel_names(others if len(others) == len(table.names) - n_named else [])
         values = others[0] if len(others) == 1 else others
     has_channel_axis = isinstance(values, Iterable) and not isinstance(values, str)
     value_names = list(values) if has_channel_axis else [values]
-    id_places, (time_place,), value_places = _places(table, id_names, [time], value_names)
-    lengths = {len(table.column(at)) for at in (*id_places, time_place, *value_places)}
+    id_places, (time_place,), value_places, other_places = _places(
+        table, id_names, [time], value_names, list(set_aside)
+    )
+    lengths = {
+        len(table.column(at)) for at in (*id_places, time_place, *value_places, *other_places)
+    }
     if not (value_places and (id_places or has_no_id)) or len(lengths) > 1 or 0 in lengths:
         raise ValueError("the table needs an id, a value column, and columns of one length above 0")
     return LongColumns(
@@ -84,7 +102,13 @@ def _places(table: Table, *groups: list[Any]) -> list[list[int]]:
 def _id_column(table: Table, at: int) -> tuple[Array, Array]:
     """The column's sorted distinct ids, and each row's position among them."""
     name = f"column {table.names[at]!r}"
-    ids, codes = distinct(np.asarray(table.column(at)), name, "rows")
+    column = table.column(at)
+    cells = cells_of(column)
+    if (missing := np.flatnonzero(missing_cells(cells))).size:
+        raise ValueError(
+            f"{name} has missing values, first in row {missing[0]}; mend or leave out those rows"
+        )
+    ids, codes = distinct(np.asarray(column), name, "rows")
     seen: dict[str, str] = {}
     for text in (one for one in ids.tolist() if isinstance(one, str)):
         tidy = " ".join(unicodedata.normalize("NFKC", text).replace("\ufeff", "").split())

@@ -70,6 +70,8 @@ struct Facts {
   bool has_detector = false;
   /// Whether a curve that cannot be measured gets the label -1, and not an error.
   bool skips_invalid = false;
+  /// The names of a mixture's columns of covariates.
+  std::vector<std::string> covariates;
   Index version = kFormatVersion;
 
   [[nodiscard]] bool has_step(const std::string& name) const {

@@ -17,6 +17,19 @@ inline void list_steps_of_version_2(Contents& contents) {
   contents.facts.has_detector = contents.has("outliers");
 }
 
+/// Before version 5, a mixture had no covariates, and its clusters shared their variances.
+inline void upgrade_mixture(Contents& contents) {
+  const Index k = contents.vector("weights", kAnyLength).size();
+  contents.arrays["weights"].shape = {k, 1};
+  const Index n_channels = contents.vector("noise", kAnyLength).size();
+  contents.arrays["noise"].shape = {1, n_channels};
+  contents.put("effect_scales", Matrix(Matrix::Constant(1, 1, 1.0)));
+  contents.put("membership", Matrix(k, 0));
+  for (const char* name : {"covariates.levels", "covariates.scales"}) contents.put(name, Vector());
+  for (const char* name : {"covariates.adjusting", "covariates.predicting"})
+    contents.put(name, Labels());
+}
+
 /// A row for each of k clusters. Before version 3, they all shared one row.
 inline Matrix detector_spreads(const Contents& contents, Index k, Index n_measures) {
   if (contents.facts.version >= 3) return contents.matrix("detector.spreads", k, n_measures);

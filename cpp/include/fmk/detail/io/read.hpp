@@ -42,8 +42,8 @@ inline std::vector<std::string> names_in(const nlohmann::json& list) {
   return names;
 }
 
-/// Python writes a lone surrogate in a column's name as an escape that nlohmann/json refuses. No
-/// name is read here, so each escape from D000 on is moved below the surrogates.
+/// Before version 5, Python wrote a lone surrogate in a column's name as an escape, which
+/// nlohmann/json refuses. No such name is read here, so the escapes are moved below the surrogates.
 inline std::string without_surrogates(std::string json) {
   for (std::size_t at = json.find('\\'); at != std::string::npos; at = json.find('\\', at + 2)) {
     if (json.compare(at, 3, "\\ud") == 0) json[at + 2] = 'c';
@@ -133,12 +133,17 @@ inline Contents read_contents(std::istream& in, const std::string& format = kFor
   const std::string text = without_surrogates(contents.metadata);
   const auto metadata = nlohmann::json::parse(text.data(), text.data() + text.size());
   check_format(metadata, format);
-  if (format == kFormat) contents.facts = facts_in(metadata);
+  if (format == kFormat) {
+    contents.facts = facts_in(metadata);
+  } else if ((contents.facts.version = metadata.at("version").get<Index>()) >= 5) {
+    contents.facts.covariates = names_in(metadata.at("covariate_columns"));
+  }
   for (const auto& name : names_in(metadata.at("arrays"))) {
     expect(members.count(name + ".npy") == 1 && !contents.has(name), name + " is listed wrongly");
     contents.arrays[name] = read_array(zip, members.at(name + ".npy"), name);
   }
   expect(contents.arrays.size() + 1 == members.size(), "it has arrays that it does not list");
+  if (format == kTrajectoryFormat && contents.facts.version <= 4) upgrade_mixture(contents);
   if (contents.facts.version <= 2) list_steps_of_version_2(contents);
   return contents;
 }

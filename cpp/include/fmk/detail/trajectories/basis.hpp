@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "fmk/detail/base/require.hpp"
+#include "fmk/detail/kernels/products.hpp"
 
 namespace fmk::detail {
 
@@ -29,7 +30,7 @@ class SplineBasis {
   [[nodiscard]] Index size() const { return mixing_.rows(); }
 
   /// By the recurrence of Cox and de Boor.
-  void evaluate(double time, RowVector& out) const {
+  void evaluate(double time, double* out) const {
     const double* knots = knots_.data();
     const Index piece = std::upper_bound(knots + degree_ + 1, knots + size(), time) - knots - 1;
     std::array<double, kHighestDegree + 1> splines{1.0};
@@ -44,8 +45,10 @@ class SplineBasis {
       }
       splines[degree] = carried;
     }
-    out.setZero(size());
-    for (Index at = 0; at <= degree_; ++at) out += splines[at] * mixing_.row(piece - degree_ + at);
+    std::fill_n(out, size(), 0.0);
+    for (Index at = 0; at <= degree_; ++at) {
+      add_scaled(splines[at], &mixing_(piece - degree_ + at, 0), size(), out);
+    }
   }
 
  private:

@@ -12,8 +12,7 @@
 namespace fmk::detail {
 
 struct EmSettings {
-  /// The objective is the log-likelihood, less half of mean' penalty mean for each cluster.
-  Matrix penalty;
+  Constraints constraints;
   /// The rounds of k-means that come first.
   Index n_hard_rounds = 0;
   Index max_iter = 1;
@@ -28,24 +27,6 @@ struct EmResult {
   bool has_converged = false;
 };
 
-/// Any values of this vector make a mixture, so it is safe to extrapolate.
-inline Vector unconstrained(const Mixture& mixture) {
-  Vector all(mixture.k() + mixture.means.size() + mixture.loadings.size() + mixture.noise.size());
-  all << mixture.weights.array().log(), Vector::Map(mixture.means.data(), mixture.means.size()),
-      Vector::Map(mixture.loadings.data(), mixture.loadings.size()), mixture.noise.array().log();
-  return all;
-}
-
-inline Mixture constrained(const Vector& all, Mixture like) {
-  like.weights = all.head(like.k()).array().exp();
-  like.weights /= like.weights.sum();
-  const double* means = all.data() + like.k();
-  std::copy_n(means, like.means.size(), like.means.data());
-  std::copy_n(means + like.means.size(), like.loadings.size(), like.loadings.data());
-  like.noise = all.tail(like.noise.size()).array().exp();
-  return like;
-}
-
 /// EM, accelerated by squared extrapolation (Varadhan and Roland, 2008). Each cycle takes two
 /// steps, leaps along them, and keeps the leap only if it has lost nothing.
 inline EmResult run_em(const SubjectTable& table, Mixture mixture, const EmSettings& settings,
@@ -53,16 +34,23 @@ inline EmResult run_em(const SubjectTable& table, Mixture mixture, const EmSetti
   constexpr double kLeapGrowth = 4.0;
   // One cycle whose leap fails gains little, even far from the maximum.
   constexpr int kQuietCycles = 3;
-  for (Index round = 0; round < settings.n_hard_rounds; ++round) {
-    mixture = with_best_means(mixture, expectation(table, mixture, true, pool), settings.penalty);
-  }
+  const Constraints& constraints = settings.constraints;
+  constraints.keep_noise_above_floor(mixture);
   EmResult result{mixture};
+  for (Index round = 0; round < settings.n_hard_rounds && mixture.is_sound(); ++round) {
+    const Sums sums = expectation(table, mixture, true, pool);
+    update_means(mixture, sums, constraints);
+    set_weights(mixture, sums.sizes);
+  }
+  // The objective of a mixture, and the next one. A mixture that has diverged has the worst.
   const auto step = [&](const Mixture& from) {
     ++result.n_iter;
-    const MixtureSums<Matrix> sums = expectation(table, from, false, pool);
-    const double roughness = product(from.means, settings.penalty).cwiseProduct(from.means).sum();
+    if (!from.is_sound()) return std::pair(-std::numeric_limits<double>::infinity(), from);
+    const Sums sums = expectation(table, from, false, pool);
+    const Matrix bends = product(from.means, constraints.penalty);
+    const double roughness = dot(bends.data(), from.means.data(), bends.size());
     return std::pair(sums.log_likelihood(0) - roughness / 2.0,
-                     maximisation(from, sums, settings.penalty));
+                     maximisation(from, sums, constraints));
   };
 
   double longest_leap = 1.0;
@@ -78,13 +66,14 @@ inline EmResult run_em(const SubjectTable& table, Mixture mixture, const EmSetti
       continue;
     }
     const auto [first_objective, second] = step(first);
-    const Vector origin = unconstrained(mixture);
-    const Vector change = unconstrained(first) - origin;
-    const Vector bend = unconstrained(second) - origin - 2.0 * change;
+    const Vector origin = mixture.unconstrained();
+    const Vector change = first.unconstrained() - origin;
+    const Vector bend = second.unconstrained() - origin - 2.0 * change;
     const double leap = std::clamp(change.norm() / (bend.norm() + 1e-300), 1.0, longest_leap);
-    const auto [leap_objective, third] =
-        step(constrained(origin + 2.0 * leap * change + leap * leap * bend, second));
-    const bool is_kept = leap_objective >= first_objective && unconstrained(third).allFinite();
+    mixture.set_unconstrained(origin + 2.0 * leap * change + leap * leap * bend);
+    constraints.keep_noise_above_floor(mixture);
+    const auto [leap_objective, third] = step(mixture);
+    const bool is_kept = leap_objective >= first_objective && third.is_sound();
     mixture = is_kept ? third : second;
     if (!is_kept) {
       longest_leap = std::max(1.0, leap / kLeapGrowth);
@@ -97,9 +86,14 @@ inline EmResult run_em(const SubjectTable& table, Mixture mixture, const EmSetti
 /// Threads take whole starts, or share the passes of a single one.
 inline std::vector<EmResult> run_em(const SubjectTable& table, const std::vector<Mixture>& starts,
                                     const EmSettings& settings, const Execution& execution) {
-  require(settings.penalty.rows() == table.width() && settings.penalty.cols() == table.width(),
-          "the penalty needs a row and a column for each coefficient");
-  for (const Mixture& start : starts) start.check(table.width(), table.n_channels());
+  const Constraints& constraints = settings.constraints;
+  require(constraints.penalty.rows() == table.width() &&
+              constraints.penalty.cols() == table.width() && constraints.n_adjustments >= 0 &&
+              constraints.n_random >= 0 &&
+              constraints.n_random + constraints.n_adjustments <= table.n_functions() &&
+              constraints.least_noise.size() == table.n_channels(),
+          "the constraints must fit the table");
+  for (const Mixture& start : starts) start.check(table);
   std::vector<EmResult> results(starts.size());
   ThreadPool pool(execution);
   pool.run(static_cast<Index>(starts.size()),

@@ -1,0 +1,38 @@
+"""Values that are more likely a code or a slip than a measurement."""
+
+import numpy as np
+
+from .._runtime.types import Floats
+
+_CODES = {sign * (10**digits - 1) for sign in (-1, 1) for digits in range(1, 7)} - {9}
+# A code recurs, and lies off the other values by this share of their range.
+_LEAST_SHARE_OF_CODE, _GAP_BEFORE_CODE = 0.01, 0.25
+# A stray lies beyond the bulk by so many times its range, and so many times as far from the median
+# as the value before it. The second keeps a long, thin tail from counting.
+_FAR, _JUMP, _TAIL = 3.0, 2.5, 0.02
+
+
+def missing_code(values: Floats) -> float | None:
+    """A number such as -9 that stands for what was not measured. NaN is passed over."""
+    for extreme in (float(np.fmin.reduce(values, None)), float(np.fmax.reduce(values, None))):
+        if extreme not in _CODES or (is_code := values == extreme).mean() < _LEAST_SHARE_OF_CODE:
+            continue
+        others = values[~is_code & ~np.isnan(values)]
+        if others.size and np.abs(others - extreme).min() > _GAP_BEFORE_CODE * np.ptp(others) > 0:
+            return extreme
+    return None
+
+
+def stray(values: Floats) -> float | None:
+    """The furthest value, if a wide gap parts a few from all the others."""
+    ordered = np.sort(values[~np.isnan(values)])
+    n_tail = max(int(_TAIL * ordered.size), 2)
+    if ordered.size < 10 * n_tail:
+        return None
+    bulk = ordered[-1 - n_tail] - ordered[n_tail]
+    for outwards in (ordered[-1 - n_tail :], ordered[n_tail::-1]):
+        distances = np.abs(outwards - ordered[ordered.size // 2])
+        is_far = distances[1:] > np.maximum(distances[0] + _FAR * bulk, _JUMP * distances[:-1])
+        if bulk > 0 and is_far.any():
+            return float(outwards[-1])
+    return None

@@ -1,0 +1,73 @@
+"""Signs that a mixture's fit ran, but is unlikely to be what the user wanted."""
+
+import numpy as np
+
+from .._model.fit import Diagnosis
+from .._runtime.types import Floats, Labels
+from .candidate import Candidate
+from .cohort import Effort, Run
+from .mixture import Mixture
+from .model import Summary
+
+# A cluster has collapsed if its probabilities sum to less than this many subjects.
+FEWEST_SUBJECTS = 2
+
+
+def unconverged(summary: Summary, effort: Effort) -> Diagnosis | None:
+    if summary.converged:
+        return None
+    return Diagnosis(
+        "cut short",
+        f"the fit has not converged within max_iter={effort.max_iter} passes, so its figures are "
+        "not final; raise max_iter, or ask for fewer clusters or a lower rank",
+    )
+
+
+def collapsed(shares: Floats, labels: Labels) -> Diagnosis | None:
+    is_empty = np.bincount(labels, minlength=len(shares)) == 0
+    numbers = np.flatnonzero(is_empty | (shares * len(labels) < FEWEST_SUBJECTS - 0.5))
+    if not numbers.size or len(shares) == 1:
+        return None
+    return Diagnosis(
+        "empty clusters",
+        f"cluster {', '.join(map(str, numbers))} has collapsed: it is the likeliest for one "
+        "subject or none. Ask for fewer clusters, or check whether that subject's values are sound",
+    )
+
+
+def unseen(ids: list[object]) -> Diagnosis | None:
+    if not ids:
+        return None
+    return Diagnosis(
+        "subjects without values",
+        f"{len(ids):,} subject(s) have no values, and take no part in the fit: "
+        f"{', '.join(map(repr, ids[:10]))}{', ...' * (len(ids) > 10)}. Their probabilities are the "
+        "clusters' weights",
+    )
+
+
+def unequal_noise(chosen: Candidate, effort: Effort) -> Diagnosis | None:
+    """Whether quiet and noisy subjects about one mean fit better than the clusters do."""
+    cohort, mixture = chosen.cohort, chosen.mixture
+    if mixture.k == 1 or len(mixture.noise) > 1:
+        return None
+    mean = mixture.weights.T @ mixture.means
+    start = Mixture.even(
+        mean.repeat(2, axis=0), mixture.loadings, mixture.noise, cohort.n_predictors, "noise"
+    )
+    start = start.changed(noise=start.noise * [[0.5], [4.0]])
+    two = cohort.run([start], chosen.smoothing, effort)[0]
+    mean = two.mixture.weights.T @ two.mixture.means
+    one_mean = Run(
+        two.mixture.changed(means=mean.repeat(2, axis=0)), two.objective, two.n_iter, True
+    )
+    # The criterion counts both means, which favours the clusters that were found.
+    if not Candidate.measured(cohort, one_mean, chosen.smoothing).bic < chosen.bic:
+        return None
+    deviations = np.sqrt(one_mean.mixture.noise.mean(axis=1))
+    return Diagnosis(
+        "unequal noise",
+        f"some subjects are about {deviations.max() / deviations.min():.2g} times as noisy as the "
+        "others, and that alone explains the values better than these clusters do; pass "
+        'variances="auto", so that noise cannot pass for a difference in the means',
+    )
