@@ -64,7 +64,7 @@ def test_the_reference_lists_everything_public():
     assert set(re.findall(r"^   (fmk\.\S+)$", text, re.MULTILINE)) == names
 
 
-@pytest.mark.parametrize("name", PUBLIC)
+@pytest.mark.parametrize("name", [name for name in PUBLIC if not name.endswith("Warning")])
 def test_each_public_docstring_names_its_parameters(name):
     headings = re.findall(r"^([\w*, ]+?)(?: : .*)?$", inspect.getdoc(PUBLIC[name]), re.MULTILINE)
     documented = {word.strip("*") for heading in headings for word in heading.split(", ")}

@@ -22,7 +22,7 @@ using namespace fmk::detail;
 auto survey_tables(const VectorView& eigenvalues, const GramView<float>& scores,
                    std::vector<Index> ks, double p, Index n_components, bool is_thorough,
                    std::uint64_t seed, int n_threads, py::handle progress) {
-  constexpr Index kMeasures = 6;
+  constexpr Index kMeasures = 7;
   const SurveyPlan plan{std::move(ks), p, n_components, is_thorough, seed};
   Survey found = survey(eigenvalues, scores, plan, interruptible(n_threads, progress));
   Matrix shares(found.p.size(), eigenvalues.size());
@@ -35,8 +35,8 @@ auto survey_tables(const VectorView& eigenvalues, const GramView<float>& scores,
   for (const auto& rungs : found.candidates) {
     for (const Candidate& one : rungs) {
       std::copy_n(one.labels.data(), labels.cols(), &labels(row, 0));
-      const auto own = {one.separation,     one.crowding, one.null_crowding,
-                        one.null_deviation, one.evenness, one.score};
+      const auto own = {one.separation, one.crowding, one.null_crowding, one.null_deviation,
+                        one.evenness,   one.score,    one.best_score};
       std::copy(own.begin(), own.end(), &measures(row++, 0));
     }
   }

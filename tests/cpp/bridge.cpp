@@ -72,7 +72,12 @@ PYBIND11_MODULE(fmk_bridge, module) {
   bind_for<double>(module, model);
   bind_for<float>(module, model);
   module.def("load", [](const std::string& path) { return fmk::load(path); });
-  py::class_<fmk::Subject>(module, "Subject").def(py::init<fmk::Vector, fmk::Matrix>());
+  py::class_<fmk::Subject>(module, "Subject")
+      .def(py::init<fmk::Vector, fmk::Matrix>())
+      .def(py::init<fmk::Vector, fmk::Matrix, fmk::Matrix>());
+  module.def("covariate_names", [](const std::string& path) {
+    return fmk::load_trajectory_model(path).covariate_names();
+  });
   module.def("subjects_probabilities",
              [](const std::string& path, const std::vector<fmk::Subject>& subjects) {
                return fmk::load_trajectory_model(path).predict_proba(subjects);

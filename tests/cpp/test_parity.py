@@ -211,3 +211,36 @@ def test_a_mixture_labels_subjects_alike(cpp, tmp_path, n_basis, names):
     assert_allclose(found, python.predict_proba(new), atol=1e-9)
     with pytest.raises(RuntimeError, match="load_trajectory_model"):
         cpp.load(str(tmp_path / "m"))
+
+
+def test_a_mixture_applies_its_covariates_alike(cpp, tmp_path):
+    table = pd.read_csv(FIXTURES / "cohort.csv")
+    table["site"] = np.array(["north", "south", "west"])[table["id"] % 3]
+    visits = fmk.trajectories(table, "id", "time", "y", covariates=["site", "score", "dose"])
+    options = {"adjust_for": ["dose", "site"], "membership": ["site", "score"], "variances": "both"}
+    python = fmk.TrajectoryMixture(3, n_basis=3, n_init=3, random_state=0, **options).fit(visits)
+    python.save(tmp_path / "m")
+    names = cpp.covariate_names(str(tmp_path / "m"))
+    assert names == ["dose", "site=south", "site=west", "score"]
+    table = pd.get_dummies(table, columns=["site"], prefix_sep="=", dtype=float)
+    subjects = [
+        cpp.Subject(own["time"].to_numpy(), own[["y"]].to_numpy(), own[names].to_numpy())
+        for _, own in table.groupby("id")
+    ]
+    found = cpp.subjects_probabilities(str(tmp_path / "m"), subjects)
+    assert_allclose(found, python.predict_proba(visits), atol=1e-9)
+    with pytest.raises(ValueError, match="covariate"):
+        cpp.subjects_probabilities(str(tmp_path / "m"), [cpp.Subject(np.ones(1), np.ones((1, 1)))])
+
+
+def test_without_p_the_papers_case_ii_is_found_and_opens_in_python(cpp, tmp_path):
+    accuracies = []
+    for seed in range(10):
+        X, y, _ = fmk.datasets.make_paper_case("ii", random_state=seed)
+        fitted = cpp.fit(X, cpp.Distance({}), cpp.Options({"random_state": seed}), 2)
+        accuracies.append(fmk.match_labels(y, fitted.labels()).accuracy)
+    assert np.mean(accuracies) >= 0.97
+    fitted.save(str(tmp_path / "m"))
+    loaded = fmk.load(tmp_path / "m")
+    assert loaded.p_ == fitted.p() > 0
+    assert_array_equal(loaded.predict(X), fitted.labels())

@@ -21,13 +21,12 @@ def trimmed(X, k, seed=0, **params):
     return warnings_of(fmk.FunctionalKMeans(k, trim="auto", random_state=seed, **params).fit, X)
 
 
-def test_a_shared_gain_is_trimmed_or_named():
+def test_a_shared_gain_is_trimmed():
     def check(seed):
         X, y, _ = fmk.datasets.make_curves(600, 40, 1, 3, separation=4, random_state=seed)
         X[:30] *= 10
-        fitted, said = trimmed(X, 3, seed)
-        is_trimmed = fitted.outliers_[:30].all() and same_partition(fitted.labels_[30:], y[30:])
-        return is_trimmed or "have taken a cluster: the curves at" in said
+        fitted = trimmed(X, 3, seed)[0]
+        return fitted.outliers_[:30].all() and same_partition(fitted.labels_[30:], y[30:])
 
     holds_for_nine_seeds_of_ten(check)
 
@@ -52,14 +51,33 @@ def test_curves_that_jump_are_found():
     holds_for_nine_seeds_of_ten(check)
 
 
-def test_a_rare_tight_cluster_is_kept_or_named():
+def with_a_rare_tight_group(seed):
+    X = curves(20_000, 24, separation=3, seed=seed)
+    X[:100] = 15 * np.sin(np.arange(24)) + np.random.default_rng(seed).normal(0, 0.1, (100, 24))
+    return X
+
+
+def test_a_rare_tight_group_with_no_cluster_to_spare_is_trimmed_and_named():
     def check(seed):
-        X = curves(20_000, 24, separation=3, seed=seed)
-        X[:100] = 15 * np.sin(np.arange(24)) + np.random.default_rng(seed).normal(0, 0.1, (100, 24))
-        fitted, said = trimmed(X, 4, seed)
-        return not fitted.outliers_[:100].any() or "left out a tight group of about" in said
+        fitted, said = trimmed(with_a_rare_tight_group(seed), 3, seed)
+        return fitted.outliers_[:100].all() and "left out a tight group of about" in said
 
     holds_for_nine_seeds_of_ten(check)
+
+
+def test_a_rare_tight_group_gets_its_cluster_without_trim():
+    def check(seed):
+        fitted = fmk.FunctionalKMeans(4, random_state=seed).fit(with_a_rare_tight_group(seed))
+        return same_partition(fitted.labels_ == fitted.labels_[0], np.arange(20_000) < 100)
+
+    holds_for_nine_seeds_of_ten(check)
+
+
+def test_a_rare_tight_group_is_never_split_or_trimmed_in_silence():
+    """With a cluster to spare, a group of a two-hundredth lies on the edge of what `trim` keeps."""
+    for seed in range(10):
+        fitted, said = trimmed(with_a_rare_tight_group(seed), 4, seed)
+        assert fitted.outliers_[:100].sum() == 100 * ("left out a tight group of about" in said)
 
 
 def test_a_far_group_that_takes_a_cluster_is_named():

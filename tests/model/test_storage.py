@@ -136,11 +136,11 @@ def test_a_loaded_model_predicts_without_numba(saved):
 
 def test_foreign_truncated_and_newer_files_say_which(saved, tmp_path):
     whole = saved.read_bytes()
-    edit_metadata(saved, version=5)
+    edit_metadata(saved, version=6)
     other_npz = io.BytesIO()
     np.savez(other_npz, x=[1])
     for data, message in [
-        (saved.read_bytes(), "newer format version 5.*upgrade"),
+        (saved.read_bytes(), "newer format version 6.*upgrade"),
         (pickle.dumps(model()), "not an fmk model"),
         (other_npz.getvalue(), "not an fmk model"),
         *((whole[:length], "truncated") for length in (0, 3, 100, len(whole) - 1)),

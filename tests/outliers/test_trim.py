@@ -204,13 +204,15 @@ def test_many_curves_are_judged_by_a_sample(wrap, trim):
 
 
 @groups_named
-def test_outliers_among_many_curves_have_no_part_in_the_choice_of_p():
+@pytest.mark.parametrize("trim", ["auto", 0.02])
+def test_outliers_among_many_curves_have_no_part_in_the_choice_of_p(trim):
     X = fmk.datasets.make_curves(9_000, 12, 1, 3, separation=6, random_state=0).X
-    clean = model(3, p="auto").fit(X)
-    X[::100, 5] = -999
-    fitted = model(3, p="auto", trim=0.02).fit(X)
-    assert fitted.outliers_[::100].all()
-    assert fitted.p_evidence_["p"][0] == pytest.approx(clean.p_evidence_["p"][0], rel=0.05)
+    clean, is_bad = model(3, p="auto").fit(X), np.arange(9_000) % 100 == 0
+    X[is_bad, 5] = -999
+    fitted = model(3, p="auto", trim=trim).fit(X)
+    assert fitted.outliers_[is_bad].all()
+    assert fitted.p_ == pytest.approx(clean.p_, rel=0.05)
+    assert same_partition(fitted.labels_[~is_bad], clean.labels_[~is_bad])
 
 
 def test_the_tools_around_a_fit():

@@ -13,8 +13,9 @@ LABELS = np.array([0, 0, 1, 1], np.int32)
 L2, LINE = (ROW, NONE, 1, ROWS[:0], NONE, 1.0), np.array([0.0, 0, 1, 1])
 
 
-def subjects():
-    return core.subject_table(LINE, np.eye(2), np.array([0, 4]), np.ones(4), ROWS, 1)
+def subjects(knots=LINE, end=4, adjustments=ROWS[:, :0], predictors=ROWS[:1, :0]):
+    visits = np.array([0, end]), np.ones(4), ROWS, adjustments, predictors
+    return core.subject_table(knots, np.eye(2), *visits, 1)
 
 
 def table(n_stored=4):
@@ -65,10 +66,13 @@ def table(n_stored=4):
         ),
         lambda: core.gap_covariance(ROWS[:, :2] * np.nan, np.ones(4), core.gap_metric(*L2)),
         lambda: core.GapNormalization("mean", NONE, 1, False),
-        lambda: core.subject_table(LINE[1:], np.eye(2), np.array([0, 4]), np.ones(4), ROWS, 1),
-        lambda: core.subject_table(LINE, np.eye(2), np.array([0, 5]), np.ones(4), ROWS, 1),
-        lambda: core.mixture_posteriors(subjects(), (ROW, ROWS, ROWS, ROW), False, 1),
-        lambda: core.fit_mixtures(subjects(), [], np.eye(2), 0, 1, 0.0, 1),
+        lambda: subjects(knots=LINE[1:]),
+        lambda: subjects(end=5),
+        lambda: subjects(adjustments=ROWS[:3]),
+        lambda: subjects(predictors=ROWS),
+        lambda: core.mixture_posteriors(subjects(), [ROWS] * 6, False, 1),
+        lambda: core.mixture_slopes(subjects(), [ROWS] * 4, 2, 1),
+        lambda: core.fit_mixtures(subjects(), [], np.eye(2), 0, 2, ROW, 0, 1, 0.0, 1),
         lambda: core.best_shifts(ROWS, ROW, 1, 3, 1),
         lambda: core.best_warps(ROWS, ROW, 1, 1, core.WarpRule(3, 0, 1, 0, 0), 1),
         lambda: core.evaluate_at(ROWS, ROWS * np.nan, 1, 1),

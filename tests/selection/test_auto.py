@@ -38,10 +38,13 @@ def test_ecg_over_ten_seeds(ecg_file):
     assert np.mean([index(fits[0].labels_, fit.labels_) for fit in fits[1:]]) > 0.9
 
 
-def test_without_clusters_the_choice_is_nearly_l2():
-    fitted = default_fit(curves(100, 30, k=1))
-    assert fitted.p_ == fitted.p_evidence_["p"].min()
-    assert fitted.p_ * fitted.eigenvalues_[0] == pytest.approx(0.01)
+def test_without_clusters_the_choice_is_usually_nearly_l2():
+    """The score of so few curves is noisy, and passes the threshold in about one cloud of four."""
+    fits = [default_fit(curves(100, 30, k=1, seed=seed)) for seed in range(20)]
+    least = [fitted for fitted in fits if fitted.p_ == fitted.p_evidence_["p"].min()]
+    assert len(least) >= 12
+    for fitted in least:
+        assert fitted.p_ * fitted.eigenvalues_[0] == pytest.approx(0.01)
 
 
 def test_faint_clusters_get_a_second_look():
@@ -77,7 +80,8 @@ def test_crowding_sees_no_gap_between_the_corners_of_a_simplex():
 
 
 def test_evenness():
-    X = np.repeat([[0.0, 0], [0, 0], [0, 50], [50, 0]], 10, axis=0) + curves(40, 2, k=1) / 100
+    X = np.repeat([[0.0, 0], [0, 0], [0, 50], [50, 0]], 10, axis=0)
+    X += np.random.default_rng(0).normal(0, 0.01, X.shape)
     assert default_fit(X, 3).p_evidence_["evenness"][0] == pytest.approx(2**1.5 / 3)
 
 

@@ -23,13 +23,13 @@ def shape_model(k=2, **params):
 
 def features_of(fitted, given_curves, n_threads=1):
     held = fitted.__fmk_fit__().model
-    return held.shape(
+    return held.features(
         read_like(given_curves, held.layout, "test", n_threads, any_length=True)
     ).rows()
 
 
 def plain_features(fitted, given_curves):
-    shape = fitted.__fmk_fit__().model.shape
+    shape = fitted.__fmk_fit__().model.features.step
     return reference.shape_features(given_curves, shape.kernels, shape.thresholds) * shape.scales
 
 
@@ -48,7 +48,7 @@ def test_the_features_for_unequal_lengths_equal_the_reference(every_build):
     rng = np.random.default_rng(0)
     fitted = shape_model(metric="l2").fit([rng.normal(5, 1, (n, 2)) for n in range(100, 400, 50)])
     others = [rng.normal(5, 1, (n, 2)) for n in (1, 8, 9, 90, 257, 600)]
-    assert set(fitted.__fmk_fit__().model.shape.kernels[:, 2]) == {2, 3}
+    assert set(fitted.__fmk_fit__().model.features.step.kernels[:, 2]) == {2, 3}
     assert_allclose(features_of(fitted, others), plain_features(fitted, others), rtol=1e-14)
 
 

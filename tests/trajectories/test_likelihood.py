@@ -66,9 +66,9 @@ def test_probabilities_are_those_of_the_whole_covariance(seed, size, rank, n_cha
         basis = model.basis(model.units.scaled_times(own.times, "times"))
         designs.append(np.kron(np.eye(n_channels), basis)[is_seen])
         values.append(((by_channel.T - model.units.levels).T.ravel() / scales)[is_seen])
-        noises.append(model.mixture.noise.repeat(len(own.times))[is_seen])
+        noises.append(model.mixture.noise[0].repeat(len(own.times))[is_seen])
         jacobians.append(np.log(scales[is_seen]).sum())
-    parts = model.mixture.weights, model.mixture.means, model.mixture.loadings
+    parts = model.mixture.weights[:, 0], model.mixture.means, model.mixture.loadings
     totals, probabilities = fmk.reference.trajectory_posteriors(designs, values, noises, *parts)
     assert_allclose(fitted.predict_proba(visits), probabilities, atol=1e-8)
     assert_allclose(fitted.score_samples(visits), totals - jacobians, atol=1e-7)

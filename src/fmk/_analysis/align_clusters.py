@@ -9,7 +9,7 @@ import numpy as np
 from .._data.grid import is_uneven
 from .._runtime.threads import spans
 from .._runtime.types import Array, Floats, Progress
-from .._runtime.warn import warn
+from .._runtime.warn import ClusterWarning, warn
 from .alignment import Aligner, evaluated, linearly_at
 from .smoothing import Smoother
 
@@ -137,7 +137,8 @@ def _is_noise(aligner: Aligner, curves: Floats, template: Floats, n_rounds: int)
 def _warn_of_noise(name: str) -> None:
     warn(
         f"{name} share no pattern beyond what aligning makes of any smooth noise, so their "
-        "template may be an artefact; use their plain mean, or lower max_shift"
+        "template may be an artefact; use their plain mean, or lower max_shift",
+        ClusterWarning,
     )
 
 

@@ -7,8 +7,9 @@ import numpy as np
 from .._data.layout import Layout
 from .._runtime.types import Array, Floats
 from .._select.measures import CONTINUOUS, DISTINCT, greatest_overlap, joined_groups
+from .profiles import Profiles
 from .text import summary, table
-from .traits import place, trait
+from .traits import place
 
 # Hennig's guide: below the first a cluster is not to be trusted, and from the second it is stable.
 _DISSOLVES, _STABLE = 0.6, 0.75
@@ -19,8 +20,8 @@ _MOST_LISTED = 3
 class Description:
     """The result of `describe`. Printing it gives a short table.
 
-    Curves have the layout of the input, and its units even under `normalize`. Outliers count in
-    none of them. An empty cluster has NaN.
+    Curves have the layout of the input, and its units even under `normalize`; `normalized` has
+    them as the model saw them. Outliers count in none of them. An empty cluster has NaN.
 
     Attributes
     ----------
@@ -48,6 +49,13 @@ class Description:
         distinct below 0.4, and cuts through one cloud above 0.7. NaN for a cluster of one curve.
     linkage : ndarray of shape (n_clusters - 1, 4)
         How the clusters nest, as SciPy's linkage matrix: average linkage of their centres.
+    typical : ndarray of shape (n_clusters, 3, ...)
+        Each cluster's three curves that lie nearest to its centre, the nearest first.
+    normalized : named tuple of ``means, quantiles, separation, typical``, or None
+        The same for the normalised curves, if the model normalises.
+    traits : tuple of str
+        What sets each cluster apart from all the others together. If that would suit others
+        too, it goes on with what tells it from the nearest of those.
     """
 
     sizes: Array
@@ -62,39 +70,52 @@ class Description:
     __fmk_layout__: Layout
     overlap: Floats = field(default_factory=lambda: np.empty((0, 0)))
     linkage: Floats = field(default_factory=lambda: np.empty((0, 4)))
+    typical: Floats = field(default_factory=lambda: np.empty((0, 0)))
+    normalized: Profiles | None = None
+    traits: tuple[str, ...] = ()
+    __fmk_follows_time__: bool = True
+    __fmk_a_step_apart__: Array = field(default_factory=lambda: np.empty((0, 0), bool))
 
     def __repr__(self) -> str:
-        k, total, layout = len(self.sizes), self.sizes.sum(), self.__fmk_layout__
+        k, total = len(self.sizes), self.sizes.sum()
         title = f"{k} cluster{'s' * (k != 1)} of {_amount(total)} curves"
         if self.n_outliers:
             title += f", and {self.n_outliers:,} outlier{'s' * (self.n_outliers != 1)}"
         rows = [["cluster", "curves", "share", "stability", "borders", "what sets it apart most"]]
-        for label, size in enumerate(self.sizes):
-            words = trait(
-                label, self.means.reshape(k, -1), self.sizes, self.separation.ravel(), layout
-            )
+        for label, (size, words) in enumerate(zip(self.sizes, self.traits, strict=True)):
             figures = [str(label), _amount(size), f"{size / (total or 1):.0%}"]
             rows.append([*figures, _in_words(self.stability[label]), self._borders(label), words])
         notes = [*self._clouds(), *self._greatest_difference(), *self.notes]
         return summary(title, table(rows, n_right=3), notes)
 
     def _borders(self, label: int) -> str:
-        """Say whether the cluster is distinct, or which others it touches, the closest first."""
+        """Say whether the cluster is distinct, or which others it is one cloud with, or touches."""
         if len(self.overlap) < 2:
             return ""
         overlap = np.where(np.arange(len(self.sizes)) == label, np.nan, self.overlap[label])
         if np.isnan(overlap).all():
             return ""
-        touched = [other for other in np.argsort(-overlap) if overlap[other] >= DISTINCT]
-        if not touched:
-            return "distinct"
-        listed = ", ".join(map(str, sorted(touched[:_MOST_LISTED])))
-        return f"touches {listed}" + ", ..." * (len(touched) > _MOST_LISTED)
+        closest = [other for other in np.argsort(-overlap) if overlap[other] >= DISTINCT]
+        if not closest and (self.__fmk_a_step_apart__[label] & (overlap < DISTINCT)).any():
+            return "a step apart"
+        phrases = []
+        for words, is_continuous in (("one cloud with", True), ("touches", False)):
+            own = [
+                at for at in closest[:_MOST_LISTED] if (overlap[at] >= CONTINUOUS) == is_continuous
+            ]
+            if own:
+                phrases.append(f"{words} {', '.join(map(str, sorted(own)))}")
+        return "; ".join(phrases) + ", ..." * (len(closest) > _MOST_LISTED) or "distinct"
 
     def _clouds(self) -> list[str]:
         if len(self.overlap) < 2:
             return []
         groups, sentences = joined_groups(self.overlap, DISTINCT), []
+        if "a step apart" in map(self._borders, range(len(self.sizes))):
+            sentences.append(
+                "the values lie on a coarse scale, as counts do, and only a step or two of it "
+                "parts some clusters, which is no sign that they are different kinds of curve"
+            )
         for group in np.flatnonzero(np.bincount(groups) > 1):
             members = np.flatnonzero(groups == group)
             named = f"clusters {', '.join(map(str, members[:-1]))} and {members[-1]}"
@@ -113,10 +134,11 @@ class Description:
         return sentences
 
     def _greatest_difference(self) -> list[str]:
-        if not self.separation.any():
+        separation = (self.normalized or self).separation
+        if not (separation.any() and self.__fmk_follows_time__):
             return []
         layout = self.__fmk_layout__
-        shares = layout.by_point_and_channel(self.separation.reshape(1, -1))[0]
+        shares = layout.by_point_and_channel(separation.reshape(1, -1))[0]
         point, channel = np.unravel_index(shares.argmax(), shares.shape)
         return [
             f"the clusters differ most {place(layout, int(channel), np.array([point]))}, where "

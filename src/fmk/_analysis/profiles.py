@@ -6,6 +6,7 @@ Only observed values count, and a curve whose label is -1 counts for nothing.
 import operator
 from functools import partial
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,15 @@ from .._runtime.types import Array, Floats, Labels
 
 # A cluster's quantiles come from at most so many curves, and all clusters' from so many values.
 _MOST_FOR_QUANTILES, _QUANTILE_VALUES, _FEWEST_FOR_QUANTILES = 5000, 2**22, 200
+
+
+class Profiles(NamedTuple):
+    """The attributes of a `Description` that are curves."""
+
+    means: Floats
+    quantiles: Floats
+    separation: Floats
+    typical: Floats
 
 
 def means_and_separation(
@@ -54,9 +64,8 @@ def _block_moments(labels: Labels, k: int, anchor: Floats, block: Curves) -> Flo
         offsets[is_missing] = 0.0
     sums = core.sum_by_label(offsets, block.weights, own, zeros, 1)[0]
     with np.errstate(over="ignore"):
-        squares = core.sum_by_label(np.square(offsets, out=offsets), block.weights, own, zeros, 1)[
-            0
-        ]
+        np.square(offsets, out=offsets)
+    squares = core.sum_by_label(offsets, block.weights, own, zeros, 1)[0]
     return np.array([counts, sums, squares])[:, :k]
 
 

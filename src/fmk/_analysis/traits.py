@@ -1,4 +1,8 @@
-"""Words for the stretch of a curve over which a cluster differs most from the others."""
+"""Words for what sets each cluster apart: from all the others, and from its nearest neighbour."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -7,31 +11,79 @@ from .._data.layout import Layout
 from .._runtime.types import Array, Floats
 
 
-def trait(label: int, means: Floats, sizes: Array, separation: Floats, layout: Layout) -> str:
-    """`means` has a flattened curve for each cluster, and `separation` is flattened too."""
-    others = sizes * (np.arange(len(sizes)) != label)
-    if not (sizes[label] and others.any() and separation.any()):
-        return ""
-    is_known, known = ~np.isnan(means), np.nan_to_num(means)
+class Difference(NamedTuple):
+    words: str
+    positions: Array
+    """Those of the values that the words are about."""
+
+    def in_words(self, own: Floats, other: Floats) -> str:
+        ours, theirs = own[self.positions].mean(), other[self.positions].mean()
+        return f"{self.words}: {ours:.4g} against {theirs:.4g}"
+
+
+class Contrasts(NamedTuple):
+    """Some values that every curve has, in terms of which clusters are told apart."""
+
+    means: Floats
+    """A row of those values for each cluster."""
+    deviations: Floats
+    """The unit in which each value's differences are weighed."""
+    greatest: Callable[[Floats], Difference]
+    """Picks the greatest of a row of differences in those units."""
+
+    @classmethod
+    def along_curves(
+        cls, means: Floats, separation: Floats, sizes: Array, layout: Layout
+    ) -> "Contrasts":
+        """The values are the points of the flattened curves."""
+        with np.errstate(all="ignore"):
+            between = sizes @ np.nan_to_num(means - _pooled(means, sizes)) ** 2
+            deviations = np.sqrt(between / separation)
+        return cls(means, deviations, partial(_greatest_stretch, layout))
+
+    def trait(self, label: int, sizes: Array, neighbours: list[int]) -> str:
+        """`neighbours` are the other clusters, the nearest first."""
+        own = self.means[label]
+        rest = _pooled(self.means, sizes * (np.arange(len(sizes)) != label))
+        phrases = []
+        if first := self._difference(own, rest):
+            phrases.append(first.in_words(own, rest))
+            usual, values = (
+                rest[first.positions].mean(),
+                self.means[:, first.positions].mean(axis=1),
+            )
+            # The same words would suit any cluster that has come half of the way.
+            ways = (values - usual) / (values[label] - usual)
+            neighbours = [other for other in neighbours if ways[other] >= 0.5]
+        for other in neighbours[:1]:
+            if second := self._difference(own, self.means[other]):
+                phrases.append(f"beside {other}, {second.in_words(own, self.means[other])}")
+        return "; ".join(phrases)
+
+    def _difference(self, own: Floats, other: Floats) -> Difference | None:
+        with np.errstate(all="ignore"):
+            contrasts = (own - other) / self.deviations
+        contrasts[~np.isfinite(contrasts)] = 0
+        return self.greatest(contrasts) if contrasts.any() else None
+
+
+def _pooled(means: Floats, sizes: Array) -> Floats:
     with np.errstate(all="ignore"):
-        rest, overall = (shares @ known / (shares @ is_known) for shares in (others, sizes))
-        between = sizes @ (is_known * (known - overall) ** 2)
-        # The difference from the other clusters, in standard deviations of all the curves.
-        contrasts = (means[label] - rest) * np.sqrt(separation / between)
-    contrasts[~np.isfinite(contrasts)] = 0
-    return stretch_in_words(contrasts, means[label], rest, layout)
+        return np.asarray(sizes @ np.nan_to_num(means) / (sizes @ ~np.isnan(means)))
 
 
 def stretch_in_words(contrasts: Floats, own: Floats, rest: Floats, layout: Layout) -> str:
     """Say where the flattened curve `own` differs most from `rest`, going by `contrasts`."""
-    contrasts, own, rest = layout.by_point_and_channel(np.array([contrasts, own, rest]))
-    if not contrasts.any():
-        return ""
+    return _greatest_stretch(layout, contrasts).in_words(own, rest) if contrasts.any() else ""
+
+
+def _greatest_stretch(layout: Layout, flattened: Floats) -> Difference:
+    contrasts = layout.by_point_and_channel(flattened[np.newaxis])[0]
+    positions = layout.by_point_and_channel(np.arange(layout.size)[np.newaxis])[0]
     channel = int(np.abs(contrasts).max(axis=0).argmax())
     points = _stretch(contrasts[:, channel], is_cycle(layout.grid))
     direction = "higher" if contrasts[points[0], channel] > 0 else "lower"
-    values = f"{own[points, channel].mean():.4g} against {rest[points, channel].mean():.4g}"
-    return f"{direction} {place(layout, channel, points)}: {values}"
+    return Difference(f"{direction} {place(layout, channel, points)}", positions[points, channel])
 
 
 def place(layout: Layout, channel: int, points: Array) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._analysis.align_clusters import AlignmentSettings, Recordings, align_cluster
-from .._data.curves import Curves, Source
+from .._data.curves import Curves, Input, Source, cached_rows
 from .._data.grid import positions, time_kind
 from .._data.layout import Layout
 from .._data.ragged import RaggedCurves
@@ -20,6 +20,7 @@ from .._runtime.checks import distinct, one_of, real_number, whole_number
 from .._runtime.memory import require_room_for_matrix
 from .._runtime.progress import progress_bar
 from .._runtime.types import Array, CurvesLike, Floats, GridLike, Progress
+from .._runtime.warn import warn
 from .._steps.gaps import gappy_positions
 from .._steps.normalize import Normalizer
 from .._steps.straight_lines import StraightLines
@@ -59,6 +60,8 @@ class Alignment:
     clusters: Array
     grid: Array
     __fmk_layout__: Layout = field(repr=False)
+    __fmk_stretches__: Floats = field(repr=False)
+    """A column of the slopes of the warps that would only stretch each curve onto the grid."""
 
 
 @serial_blas
@@ -89,7 +92,8 @@ def align(
         gap, which is filled by a straight line. Without a grid, NaN at a curve's end is padding.
     labels : array of shape (n_curves,), optional
         Each curve's cluster. By default all the curves are one cluster. To keep outliers from the
-        templates, give them a label of their own.
+        templates, give them a label of their own. A curve that a model skipped, which has the label
+        -1 and a value that is not finite, is left out, and its results are NaN.
     method : {"shift", "warp"}, default="shift"
         Move each curve as a whole, or stretch it by a smooth, monotone warp that keeps both ends.
     max_shift : number, timedelta or str such as "2h", optional
@@ -131,9 +135,11 @@ def align(
             f"max_slope must be at least 1, which allows no warping; got {max_slope!r}"
         )
     given = read_training(X, grid, channel_axis, n_threads, any_length=True, has_gaps=True)
-    curves = _on_one_grid(given)
-    layout, labels = curves.layout, _checked_labels(labels, len(curves))
-    clusters, cluster_of = distinct(labels, "labels", "curves")
+    labels = _checked_labels(labels, len(given))
+    is_kept = ~_is_skipped(given, labels)
+    curves = _on_one_grid(given if is_kept.all() else given.take(np.flatnonzero(is_kept)))
+    layout = curves.layout
+    clusters, cluster_of = distinct(labels[is_kept], "labels", "curves")
     # Everything in between works on ascending times from 0.
     order = slice(None, None, -1 if layout.grid[0] > layout.grid[-1] else 1)
     recordings = _recordings(curves, order, checked_normalize(normalize), channel_weights)
@@ -144,6 +150,12 @@ def align(
     widest = (
         times[-1] / 4 if max_shift is None else read_duration("max_shift", max_shift, layout.grid)
     )
+    if np.inf > widest > times[-1]:
+        warn(
+            f"max_shift={max_shift!r} is more than the whole grid, which runs from "
+            f"{layout.grid[0]} to {layout.grid[-1]}, so it limits nothing; it counts in the grid's "
+            "units, and not in points"
+        )
     settings = AlignmentSettings(
         method,
         widest,
@@ -162,7 +174,7 @@ def align(
                 warps[some] = own_times
                 aligned[some] = recordings.read(recordings.values, some, own_times)
     templates = np.array([aligned[cluster_of == at].mean(axis=0) for at in range(len(clusters))])
-    unmoved = times * (recordings.stretches[:, np.newaxis] if method == "warp" else 1)
+    stretches = (recordings.stretches if method == "warp" else np.ones(len(curves)))[:, np.newaxis]
 
     def as_given(values: Floats) -> Floats:
         ordered = (
@@ -171,16 +183,48 @@ def align(
         return np.ascontiguousarray(ordered).reshape(len(values), *layout.shape)
 
     return Alignment(
-        as_given(aligned),
+        _with_skipped(as_given(aligned), is_kept),
         as_given(templates),
-        _in_grid_units((warps - unmoved).mean(axis=1), layout.grid),
-        layout.grid[order][0] + _in_grid_units(warps[:, order], layout.grid),
-        as_given(recordings.values),
+        _with_skipped(
+            _in_grid_units((warps - times * stretches).mean(axis=1), layout.grid), is_kept
+        ),
+        _with_skipped(
+            layout.grid[order][0] + _in_grid_units(warps[:, order], layout.grid), is_kept
+        ),
+        _with_skipped(as_given(recordings.values), is_kept),
         labels,
         clusters,
         layout.grid.copy(),
         layout,
+        _with_skipped(stretches, is_kept),
     )
+
+
+def _is_skipped(curves: Input, labels: Array) -> Array:
+    is_skipped = (
+        np.asarray(labels == -1) if labels.dtype.kind in "if" else np.zeros(len(labels), bool)
+    )
+    if is_skipped.any():
+        is_skipped &= curves.fill(
+            np.empty(len(curves), bool), _has_nonfinite, cached_rows(curves.layout)
+        )
+    if is_skipped.all():
+        raise ValueError("every curve has the label -1 of a skipped one, so none is left to align")
+    return is_skipped
+
+
+def _has_nonfinite(block: Curves) -> Array:
+    return np.asarray(~np.isfinite(block.rows()).all(axis=1))
+
+
+def _with_skipped(results: Array, is_kept: Array) -> Array:
+    """A row for every curve, with NaN or NaT for those that were left out."""
+    if is_kept.all():
+        return results
+    nothing = "NaT" if results.dtype.kind in "mM" else np.nan
+    everyone = np.full((len(is_kept), *results.shape[1:]), nothing, results.dtype)
+    everyone[is_kept] = results
+    return everyone
 
 
 def _report(progress: Progress, cluster: int, n_clusters: int, share: float) -> None:

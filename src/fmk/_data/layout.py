@@ -1,7 +1,8 @@
 """The shape and grid that a set of curves share."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -59,11 +60,25 @@ class Layout:
     def channel_name(self, channel: int) -> str:
         return self.names[channel] if self.names and len(self.shape) == 2 else f"channel {channel}"
 
+    def with_channel_names(self, given: Sequence[str] | None) -> "Layout":
+        """For showing results only."""
+        if given is None:
+            return self
+        names = (given,) if isinstance(given, str) else tuple(map(str, given))
+        if len(names) != self.n_channels:
+            raise ValueError(
+                f"channel_names needs one name for each of the {self.n_channels} channel(s); got "
+                f"{len(names)}"
+            )
+        if len(self.shape) == 1:
+            return replace(self, captions=replace(self.captions, value=names[0]))
+        return replace(self, names=names)
+
     def point_name(self, point: int) -> str:
-        """A frame's own name for the point if no grid was given, and otherwise its time."""
+        """Its time or, if no grid was given, a frame's own name for it, or else its number."""
         time, zone = self.grid[point], self.captions.zone
         if is_default_grid(self.grid):
-            return self.names[point] if self.names and len(self.shape) == 1 else f"{time:.3g}"
+            return self.names[point] if self.names and len(self.shape) == 1 else f"point {point}"
         if time_kind(self.grid) == "datetimes" and grid_steps(self.grid).min() < 86_400:
             return shown(time, zone) + " 00:00" * (":" not in shown(time, zone))
         if is_week(self.grid):

@@ -54,7 +54,7 @@ def opened(X: CurvesLike) -> CurvesLike:
             "X holds subjects' visits, which lie on no grid; pass it to fmk.TrajectoryMixture, or "
             "put the table on a grid with fmk.from_long"
         )
-    if isinstance(X, dict):
+    if type(X) is dict:  # a sparse matrix can be a subclass
         raise ValueError(
             "X is a dict, not curves; a table with a row for each visit goes to fmk.trajectories, "
             "or to fmk.from_long"

@@ -93,8 +93,8 @@ class Chooser:
             if self.ks[0] == 1:
                 has_clusters, verdicts = self._test(finalists, size, kept)
             else:
-                is_alone = len(surveyors) == len(winner.ladder) == 1
-                has_clusters = is_alone or winner.score > core.least_clear_score
+                # The threshold only decides between values of p.
+                has_clusters = len(winner.ladder) == 1 or winner.best_score > core.least_clear_score
         if winner is None or (self.ks[0] == 1 and not has_clusters):
             first = (plainest.features, self.ks[0], surveyors[0].least_p)
             return Choice(*first, None, finalists, verdicts, False, positions)

@@ -39,6 +39,8 @@ class Candidate:
     """How far the crowding of a sample without clusters strays from `null_crowding`."""
     evenness: float
     score: float
+    best_score: float
+    """The best score of the same partition at any rung."""
     ladder: list["Candidate"] = field(repr=False)
     """The candidates for the same features and k, by ascending p. It is one of them."""
 
@@ -62,11 +64,7 @@ class Candidate:
     @cached_property
     def merit(self) -> float:
         penalty = _CROWDING_PENALTY * self.crowding + _OVERLAP_PENALTY * self.overlap
-        # A partition that holds at many rungs is judged where it scores best, as any other is.
-        agreements = core.agreements(np.array([one.labels for one in self.ladder]))
-        same = np.flatnonzero(agreements[self.ladder.index(self)] > 1 - 1e-9)
-        score = max(self.ladder[rung].score for rung in same)
-        return diversity(self.labels) + score - penalty + self.surveyor.head_start
+        return diversity(self.labels) + self.best_score - penalty + self.surveyor.head_start
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,7 +129,10 @@ class Surveyor:
         return answers
 
 
-_MEASURES = ("separation", "crowding", "null_crowding", "null_deviation", "evenness", "score")
+_MEASURES = (
+    *("separation", "crowding", "null_crowding", "null_deviation"),
+    *("evenness", "score", "best_score"),
+)
 
 
 def spectrum_of(

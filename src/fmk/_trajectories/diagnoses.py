@@ -5,7 +5,7 @@ import numpy as np
 from .._model.fit import Diagnosis
 from .._runtime.types import Floats, Labels
 from .candidate import Candidate
-from .cohort import Effort, Run
+from .cohort import Effort
 from .mixture import Mixture
 from .model import Summary
 
@@ -47,7 +47,7 @@ def unseen(ids: list[object]) -> Diagnosis | None:
 
 
 def unequal_noise(chosen: Candidate, effort: Effort) -> Diagnosis | None:
-    """Whether quiet and noisy subjects about one mean fit better than the clusters do."""
+    """Whether quiet and noisy subjects about one mean fit better than any clusters do."""
     cohort, mixture = chosen.cohort, chosen.mixture
     if mixture.k == 1 or len(mixture.noise) > 1:
         return None
@@ -56,13 +56,15 @@ def unequal_noise(chosen: Candidate, effort: Effort) -> Diagnosis | None:
         mean.repeat(2, axis=0), mixture.loadings, mixture.noise, cohort.n_predictors, "noise"
     )
     start = start.changed(noise=start.noise * [[0.5], [4.0]])
-    two = cohort.run([start], chosen.smoothing, effort)[0]
-    mean = two.mixture.weights.T @ two.mixture.means
-    one_mean = Run(
-        two.mixture.changed(means=mean.repeat(2, axis=0)), two.objective, two.n_iter, True
+    two_means = Candidate.measured(
+        cohort, cohort.run([start], chosen.smoothing, effort)[0], chosen.smoothing
     )
-    # The criterion counts both means, which favours the clusters that were found.
-    if not Candidate.measured(cohort, one_mean, chosen.smoothing).bic < chosen.bic:
+    pooled = (two_means.mixture.weights.T @ two_means.mixture.means).repeat(2, axis=0)
+    run = two_means.run._replace(mixture=two_means.mixture.changed(means=pooled))
+    one_mean = Candidate.measured(cohort, run, chosen.smoothing)
+    # Its criterion still counts a second mean, which it does not use.
+    least = one_mean.bic - cohort.curve_rows.size * np.log(cohort.n_subjects)
+    if not least < min(chosen.bic, two_means.bic):
         return None
     deviations = np.sqrt(one_mean.mixture.noise.mean(axis=1))
     return Diagnosis(

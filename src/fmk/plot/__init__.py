@@ -8,6 +8,7 @@ from ._choices import p_evidence, p_sweep, replications, selection
 from ._clusters import clusters, silhouettes
 from ._descriptions import profiles, separation
 from ._drift import drift
+from ._scatter import scatter
 from ._trajectories import trajectories
 from ._tree import tree
 
@@ -19,6 +20,7 @@ __all__ = [
     "p_sweep",
     "profiles",
     "replications",
+    "scatter",
     "selection",
     "separation",
     "silhouettes",

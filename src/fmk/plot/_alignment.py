@@ -54,7 +54,7 @@ def alignment(result: Alignment, *, channel: int = 0, max_curves: int = 40, ax: 
         return layout.by_point_and_channel(curves.reshape(len(curves), -1))[:, :, channel]
 
     for at, colour in enumerate(cluster_colours(len(result.clusters))):
-        members = np.flatnonzero(result.labels == result.clusters[at])
+        members = np.flatnonzero((result.labels == result.clusters[at]) & ~np.isnan(result.shifts))
         shown = members[
             np.linspace(0, members.size, min(max_curves, members.size), endpoint=False).astype(int)
         ]
@@ -71,7 +71,7 @@ def alignment(result: Alignment, *, channel: int = 0, max_curves: int = 40, ax: 
             label="mean; after aligning, the template",
         )
         share_limits([before, after])
-        delays = result.warps[shown] - grid
+        delays = result.warps[shown] - grid[0] - (grid - grid[0]) * result.__fmk_stretches__[shown]
         moves.plot(times, plotted(delays).T, **style)
         tick_times(moves.yaxis, delays.ravel(), 5)
         moves.set_ylabel("delay")

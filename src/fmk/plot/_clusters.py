@@ -1,5 +1,6 @@
 """Figures of the curves themselves, by cluster."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,7 @@ def clusters(
     *,
     max_curves: int = 300,
     ax: Any = None,
+    channel_names: Sequence[str] | None = None,
 ) -> Any:
     """Draw the curves by cluster, under their centres, with a panel for each channel.
 
@@ -47,6 +49,8 @@ def clusters(
         Of more curves than this, each cluster shows an equal number.
     ax : array of matplotlib Axes, optional
         Where to draw: one for each channel. By default, a new figure.
+    channel_names : sequence of str, optional
+        A name for each channel, for curves that carry none.
 
     Returns
     -------
@@ -67,7 +71,8 @@ def clusters(
         return trajectories(model, X, max_subjects=max(max_curves // model.n_clusters_, 1), ax=ax)
     clusters_of(model)
     fitted, curves = model_and_curves(model, X)
-    layout, (labels, is_outlier) = fitted.layout, labels_and_outliers(model, curves)
+    layout = fitted.layout.with_channel_names(channel_names)
+    labels, is_outlier = labels_and_outliers(model, curves)
     if n_skipped := int(np.count_nonzero(labels < 0)):
         warn_of_skipped(n_skipped, len(labels))
     centres, k = layout.by_point_and_channel(fitted.centre_curves), fitted.n_clusters

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 
 from .._analysis.description import Description
+from .._analysis.profiles import Profiles
 from .._api.describe import describe
 from .._api.kmeans import clusters_of
-from .._runtime.types import CurvesLike
+from .._runtime.types import CurvesLike, Floats
 from ._axes import label_time, plotted, value_name
 from ._panels import (
     AS_WRITTEN,
@@ -22,12 +23,17 @@ from ._panels import (
 
 _MOST_LINES = 4
 
+Shown = Description | Profiles
 
-def profiles(description: Any, X: CurvesLike = None, *, ax: Any = None) -> Any:
+
+def profiles(
+    description: Any, X: CurvesLike = None, *, ax: Any = None, normalized: bool = True
+) -> Any:
     """Draw a panel for each cluster and channel, with its mean, its band and its size.
 
     The band runs from the lowest quantile curve to the highest. The dashed line is the mean of all
-    the curves. Panels of one channel share their scale.
+    the curves. A cluster by shape shows its most typical members instead, since a pointwise mean
+    would blur them. Panels of one channel share their scale.
 
     Parameters
     ----------
@@ -37,6 +43,8 @@ def profiles(description: Any, X: CurvesLike = None, *, ax: Any = None) -> Any:
         The curves to describe, if a model is given.
     ax : array of matplotlib Axes, optional
         Where to draw: one for each cluster and channel. By default, a new figure.
+    normalized : bool, default=True
+        For a model that normalises, whether to draw what it saw. False gives the input's units.
 
     Returns
     -------
@@ -55,50 +63,66 @@ def profiles(description: Any, X: CurvesLike = None, *, ax: Any = None) -> Any:
     """
     result = described(description, X)
     layout, sizes, k = result.__fmk_layout__, result.sizes, len(result.sizes)
-    times, n_channels = plotted(layout.grid), layout.n_channels
-    means, low, high = (
-        layout.by_point_and_channel(curves.reshape(k, -1))
-        for curves in (
-            result.means,
-            result.quantiles.min(axis=1),
-            result.quantiles.max(axis=1),
-        )
-    )
-    overall = np.tensordot(sizes / max(sizes.sum(), 1), np.nan_to_num(means), 1)
-    overall[np.isnan(means[sizes > 0]).any(axis=0)] = np.nan
+    shown, n_channels = (normalized and result.normalized) or result, layout.n_channels
+    suffix = ", normalised" * (shown is not result)
+    draw = _draw_band if result.__fmk_follows_time__ else _draw_members
     if n_channels == 1:
         panels = wrapped_panels(ax, k, size=(3.4, 2.4))[:, np.newaxis]
     else:
         panels = panel_grid(ax, k, n_channels)
 
-    band_name = f"{result.levels.min():.0%} to {result.levels.max():.0%} of its curves"
     for label, colour in enumerate(cluster_colours(k)):
         name = f"cluster {label}: {sizes[label]:,.0f} curves"
         for channel, panel in enumerate(panels[label]):
-            band = low[label, :, channel], high[label, :, channel]
-            panel.fill_between(times, *band, color=colour, alpha=0.25, linewidth=0, label=band_name)
-            mean = means[label, :, channel]
-            panel.plot(times, mean, color=colour, linewidth=1.8, label="the cluster's mean")
-            style = {"color": "0.35", "linewidth": 0.8, "label": "the mean of all curves"}
-            panel.plot(times, overall[:, channel], "--", **style)
+            draw(panel, result, shown, label, channel, colour)
             has_ticks = n_channels == 1 or label == k - 1
             label_time(panel, layout, 4 if n_channels <= 4 else 2, has_name=has_ticks)
             panel.margins(x=0)
             panel.tick_params(labelsize="small", labelbottom=has_ticks)
         if n_channels == 1:
             panels[label, 0].set_title(name, fontsize="medium")
-            panels[label, 0].set_ylabel(value_name(layout, 0), **AS_WRITTEN)
+            panels[label, 0].set_ylabel(value_name(layout, 0) + suffix, **AS_WRITTEN)
         else:
             panels[label, 0].set_ylabel(name.replace(": ", "\n"))
     for channel in range(n_channels):
         share_limits(panels[sizes > 0, channel] if sizes.any() else panels[:, channel])
         if n_channels > 1:
-            panels[0, channel].set_title(layout.channel_name(channel), **AS_WRITTEN)
+            panels[0, channel].set_title(layout.channel_name(channel) + suffix, **AS_WRITTEN)
     explain(panels[0, 0], is_own_figure=ax is None)
     return panels if n_channels > 1 else panels[:, 0]
 
 
-def separation(description: Any, X: CurvesLike = None, *, ax: Any = None) -> Any:
+def _draw_band(
+    panel: Any, result: Description, shown: Shown, label: int, channel: int, colour: Any
+) -> None:
+    times, sizes, levels = plotted(result.grid), result.sizes, result.levels
+    means, quantiles = (_on(channel, own, result) for own in (shown.means, shown.quantiles[label]))
+    overall = sizes / max(sizes.sum(), 1) @ np.nan_to_num(means)
+    overall[np.isnan(means[sizes > 0]).any(axis=0)] = np.nan
+    band = quantiles.min(axis=0), quantiles.max(axis=0)
+    name = f"{levels.min():.0%} to {levels.max():.0%} of its curves"
+    panel.fill_between(times, *band, color=colour, alpha=0.25, linewidth=0, label=name)
+    panel.plot(times, means[label], color=colour, linewidth=1.8, label="the cluster's mean")
+    panel.plot(times, overall, "--", color="0.35", linewidth=0.8, label="the mean of all curves")
+
+
+def _draw_members(
+    panel: Any, result: Description, shown: Shown, label: int, channel: int, colour: Any
+) -> None:
+    times, members = plotted(result.grid), _on(channel, shown.typical[label], result)
+    panel.plot(times, members[0], color=colour, linewidth=1.8, label="its most typical curve")
+    others = panel.plot(times, members[1:].T, color=colour, alpha=0.45, linewidth=0.8)
+    others[0].set_label("the next most typical")
+
+
+def _on(channel: int, curves: Floats, result: Description) -> Floats:
+    rows = curves.reshape(len(curves), -1)
+    return result.__fmk_layout__.by_point_and_channel(rows)[:, :, channel]
+
+
+def separation(
+    description: Any, X: CurvesLike = None, *, ax: Any = None, normalized: bool = True
+) -> Any:
     """Draw the share of the variance that lies between the clusters, along the curves.
 
     Up to four channels get a line each. More become the rows of a heat map.
@@ -111,6 +135,8 @@ def separation(description: Any, X: CurvesLike = None, *, ax: Any = None) -> Any
         The curves to describe, if a model is given.
     ax : matplotlib Axes, optional
         Where to draw. By default, a new figure.
+    normalized : bool, default=True
+        For a model that normalises, whether to draw what it saw. False gives the input's units.
 
     Returns
     -------
@@ -129,10 +155,12 @@ def separation(description: Any, X: CurvesLike = None, *, ax: Any = None) -> Any
     """
     result = described(description, X)
     layout = result.__fmk_layout__
-    shares = layout.by_point_and_channel(result.separation.reshape(1, -1))[0]
+    shown = (normalized and result.normalized) or result
+    shares = layout.by_point_and_channel(shown.separation.reshape(1, -1))[0]
     names = list(map(layout.channel_name, range(layout.n_channels)))
     (ax,) = wrapped_panels(ax, 1)
     times, meaning = plotted(layout.grid), "share of variance between clusters"
+    meaning += ", normalised" * (shown is not result)
     if len(names) <= _MOST_LINES:
         lines = ax.plot(times, shares)
         for line, name in zip(lines, names, strict=True):

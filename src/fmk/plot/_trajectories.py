@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._api.trajectory_mixture import TrajectoryMixture, visits_for
+from .._api.trajectory_mixture import TrajectoryMixture, probabilities_of, visits_for
 from .._data.curves import spread_positions
 from .._read.visits import Trajectories, by_channel, has_values
 from .._runtime.checks import whole_number
@@ -57,7 +57,9 @@ def trajectories(
         raise TypeError(f"model must be a fitted TrajectoryMixture; got {type(model).__name__}")
     fit, visits = model.__fmk_fit__(), visits_for(model, X)
     whole_number("max_subjects", max_subjects)
-    probabilities = model.predict_proba(visits)
+    if not len(visits):
+        raise ValueError("X has no subjects to draw; at least 1 is needed")
+    probabilities = probabilities_of(model, visits)
     result, labels = describe_mixture(fit, visits, probabilities), probabilities.argmax(axis=1)
     k, n_channels, times = len(result.sizes), fit.model.n_channels, plotted(result.grid)
     means, lower, upper, n_followed = (

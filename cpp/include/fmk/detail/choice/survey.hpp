@@ -43,6 +43,9 @@ struct Candidate {
   double null_deviation = 0.0;
   double evenness = 0.0;
   double score = 0.0;
+  /// The best score of the same partition at any rung. One that holds at many rungs is judged where
+  /// it scores best, as any other is.
+  double best_score = 0.0;
 };
 
 /// A rung is a position among the candidates for p, which ascend.
@@ -92,12 +95,20 @@ inline Candidate run_trial(const GramView<float>& gram, const Vector& shares,
   return one;
 }
 
-inline Index central_rung(const std::vector<Candidate>& rungs) {
+/// Sets each `best_score`, and returns the rung of the central answer.
+inline Index compare_rungs(std::vector<Candidate>& rungs) {
   RowMatrix<Label> partitions(rungs.size(), rungs[0].labels.size());
   Vector scores(rungs.size());
   for (Index rung = 0; rung < scores.size(); ++rung) {
     std::copy_n(rungs[rung].labels.data(), partitions.cols(), &partitions(rung, 0));
     scores[rung] = rungs[rung].score;
+  }
+  const Matrix agreement = agreements(partitions);
+  for (Index rung = 0; rung < scores.size(); ++rung) {
+    double& best = rungs[rung].best_score = scores[rung];
+    for (Index other = 0; other < scores.size(); ++other) {
+      if (agreement(rung, other) > 1.0 - 1e-9) best = std::max(best, scores[other]);
+    }
   }
   return central_answer(partitions, scores, kTemperatureOfP);
 }
@@ -145,7 +156,7 @@ inline Survey survey(const VectorView& eigenvalues,
       pool.set_progress(++n_done, n_rungs * n_ks);
     });
   });
-  for (const auto& rungs : found.candidates) found.central.push_back(central_rung(rungs));
+  for (auto& rungs : found.candidates) found.central.push_back(compare_rungs(rungs));
   return found;
 }
 

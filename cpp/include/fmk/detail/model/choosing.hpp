@@ -46,7 +46,7 @@ inline ChosenP choose_p_on(const Matrix& sample, const SurveyPlan& plan,
 
   const Survey found = survey(spectrum.variances.head(rank), scores.cast<float>(), plan, execution);
   const Index rung = found.central[0];
-  if (found.candidates[0][rung].score <= kLeastClearScore) return {least_p};
+  if (found.candidates[0][rung].best_score <= kLeastClearScore) return {least_p};
   return {found.p[rung], true};
 }
 
