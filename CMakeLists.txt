@@ -1,6 +1,6 @@
 cmake_minimum_required(VERSION 3.18...4.0)
 # Python's package reads its version from the next line.
-project(fmk VERSION 0.3.0 LANGUAGES CXX)
+project(fmk VERSION 0.4.0 LANGUAGES CXX)
 
 option(FMK_BUILD_TESTS "Build the C++ tests" OFF)
 

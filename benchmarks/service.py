@@ -3,11 +3,13 @@
 import argparse
 import copy
 import warnings
+from itertools import compress, product
 
 import numpy as np
 
 import fmk
 from tests.service.batches import CHANGES, KINDS, Source
+from tests.support import with_gaps
 
 from .real import REAL_WORKLOADS
 from .report import print_machine, print_table
@@ -15,6 +17,8 @@ from .tasks import compare
 from .workloads import WORKLOADS
 
 SIZES = (100, 1_000, 10_000, 100_000)
+REAL_SIZES = (100, 100, 100, 300, 300, 1_000, 1_000, 4_000)
+OPTIONS = {"trim": "auto", "missing": "observed", "invalid": "skip"}
 HEADER = ["task", "seconds", "yardstick", "seconds", "ratio"]
 
 
@@ -55,6 +59,29 @@ def meters():
     yield compare("warm start, meters", refit(True), "fresh fit", refit(False), 5, 3)
 
 
+def real_alarms(name, options, seed):
+    """Whether `drift` raises an alarm on random batches of the curves that a fit has not seen."""
+    work, rng = REAL_WORKLOADS[name], np.random.default_rng(seed)
+    X = rng.permutation(work.data()[0])[:10_000]
+    if "missing" in options:
+        X[::3] = with_gaps(X[::3], 0.2, True, seed)
+    if "invalid" in options:
+        X[rng.random(len(X)) < 0.03] = np.nan
+    training, *batches = np.split(rng.permutation(X), np.cumsum([3000, *REAL_SIZES]))[:-1]
+    model = fmk.FunctionalKMeans(work.k, normalize=work.normalize, random_state=seed, **options)
+    model.fit(training)
+    return [fmk.drift(model, batch).has_drifted for batch in batches]
+
+
+def report_real_alarms(seeds):
+    rows = []
+    for name, *switches in product(("meters", "crop"), *[(False, True)] * len(OPTIONS)):
+        options = dict(compress(OPTIONS.items(), switches))
+        found = np.array([real_alarms(name, options, seed) for seed in seeds])
+        rows.append([name, ", ".join(options), found.sum(), found.size])
+    print_table(["curves", "options", "alarms", "batches"], rows)
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=20)
@@ -66,3 +93,5 @@ if __name__ == "__main__":
         shares = {kind: np.mean([alarms(kind, seed) for seed in seeds], axis=0) for kind in KINDS}
         rows = [[kind, *(f"{share:.0%}" for share in shares[kind])] for kind in KINDS]
         print_table(["alarms", *(f"no change, {size:,}" for size in SIZES), *CHANGES], rows)
+    if seeds and REAL_WORKLOADS["meters"].path.exists():
+        report_real_alarms(seeds[:10])

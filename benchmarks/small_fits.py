@@ -1,6 +1,7 @@
 """A fit for each of a thousand meters, over all cores, as the guide to production recommends."""
 
 import argparse
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from joblib import Parallel, delayed
@@ -21,6 +22,15 @@ def with_fmk(X):
 
 def with_kmeans(X):
     return KMeans(YEAR.k, random_state=0).fit_predict(X)
+
+
+def gain_from_a_second_python_thread(years):
+    def in_pool(n_workers):
+        with ThreadPoolExecutor(n_workers) as pool:
+            return list(pool.map(with_fmk, (year.X for year in years)))
+
+    seconds, _ = in_turn({n: lambda _, n=n: in_pool(n) for n in (1, 2)}, 5)
+    return seconds[1] / seconds[2]
 
 
 def main():
@@ -44,6 +54,8 @@ def main():
         index = np.mean(list(map(adjusted_rand_score, (year.y for year in years), runs[who][0])))
         rows.append([who, f"{taken:.2f}", f"{n_fits / taken:.0f}", f"{index:.3f}"])
     print_table([f"{n_fits:,} fits of year", "seconds", "fits a second", "index"], rows)
+    gain = gain_from_a_second_python_thread(years[:200])
+    print(f"A pool of two Python threads is {gain:.2f} times as fast as a pool of one.")
 
 
 if __name__ == "__main__":

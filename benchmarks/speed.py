@@ -22,19 +22,22 @@ def measure(name, rounds):
     """Each contender's median seconds over the seeds, and its median adjusted Rand index."""
     work = AT_HAND[name]
     X, y, _ = work.data()
-    # Short jobs are noisy, so each contender's best of three runs stands for a seed.
-    repeats = 3 if X.size < 10**7 and len(X) < 10**5 else 1
+    # Short jobs are noisy, so each contender's best of three runs stands for a seed. On the others,
+    # a peer can take half a minute, so they get at most three seeds.
+    is_short = X.size < 10**7 and len(X) < 10**5
+    rounds, repeats = (rounds, 3) if is_short else (min(rounds, 3), 1)
 
     theirs = fmk.reference.normalize(X, work.normalize) if work.normalize else X
 
-    def with_fmk(seed):
+    def with_fmk(seed, n_threads=None):
         params = {"features": work.features, "normalize": work.normalize, "random_state": seed}
-        return fmk.FunctionalKMeans(work.k, **params).fit_predict(X)
+        return fmk.FunctionalKMeans(work.k, n_threads=n_threads, **params).fit_predict(X)
 
     contenders = {"fmk": with_fmk}
     for who, fit in peers.with_their_defaults().items():
         contenders[who] = partial(fit, theirs, work)
-    seconds, labels = in_turn(contenders | {"floor": lambda _: peers.floor(X)}, rounds, repeats)
+    yardsticks = {"floor": lambda _: peers.floor(X), "one thread": partial(with_fmk, n_threads=1)}
+    seconds, labels = in_turn(contenders | yardsticks, rounds, repeats)
     indices = {
         who: np.nan
         if y is None
@@ -55,11 +58,12 @@ def report(results):
             name,
             f"{seconds['fmk']:.2g} s, {shown(indices['fmk'])}",
             *(f"{seconds[who] / seconds['fmk']:.2g}x, {shown(indices[who])}" for who in others),
+            f"{seconds['one thread'] / seconds['fmk']:.2g}x",
             f"{seconds['fmk'] / seconds['floor']:.3g}",
         ]
         for name, (seconds, indices) in results.items()
     ]
-    print_table(["workload", "fmk", *others, "fmk's time in floors"], rows)
+    print_table(["workload", "fmk", *others, "fmk on one thread", "fmk's time in floors"], rows)
 
 
 def draw_panel(ax, results):
@@ -98,7 +102,7 @@ def draw_chart(results, path):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--workloads", nargs="+", choices=AT_HAND, default=list(AT_HAND))
-    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--rounds", type=int, default=9)
     parser.add_argument("--chart", type=Path, default=Path("results/speed.png"))
     args = parser.parse_args()
     warnings.simplefilter("ignore", UserWarning)

@@ -90,6 +90,13 @@ def test_the_service_flags_the_broken_curve_and_refits_once():
     assert ["refitted" in week for week in shown.split("week")[1:]] == [False, False, True, False]
 
 
+def test_the_cohort_gets_three_clusters_and_its_tables(tmp_path):
+    shown = run(sys.executable, ROOT / "examples" / "cohort.py", tmp_path / "cohort.png")
+    for words in ("3 clusters of 600 subjects", "membership: score", "p_value"):
+        assert words in shown
+    assert (tmp_path / "cohort.png").stat().st_size
+
+
 def test_the_pictures_are_redrawn(tmp_path):
     run(sys.executable, ROOT / "examples" / "pictures.py", tmp_path)
     drawn = {path.name for path in tmp_path.iterdir()}

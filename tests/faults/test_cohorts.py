@@ -102,7 +102,8 @@ def test_a_coarse_stage_has_a_finite_fit(variances):
 
 @pytest.mark.parametrize("estimator", [mixture(), fmk.FunctionalKMeans(2)])
 def test_a_table_of_visits_is_sent_to_the_right_call(estimator):
-    assert "fmk.trajectories" in warnings_of(estimator.fit, scores())[1]
+    with pytest.raises(ValueError, match=r"fmk\.trajectories"):
+        estimator.fit(scores())
 
 
 def test_visits_are_not_for_kmeans():
@@ -142,7 +143,7 @@ def test_subjects_without_values_count_nowhere():
     table.loc[table["id"] < 40, "score"] = np.nan
     described = fmk.describe(fitted_on(table)[0], fmk.trajectories(table, "id", "years"))
     assert described.sizes.tolist() == [30, 30]
-    assert described.entropy > 0.99
+    assert described.relative_entropy > 0.99
     assert "2 clusters of 60 subjects" in sentences(described)
 
 

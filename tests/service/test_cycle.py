@@ -209,7 +209,9 @@ def test_a_fixed_offset_keeps_its_clock_and_a_surrogate_is_saved_as_unicode():
     grid = pd.date_range("2024-06-01 09:00", periods=12, freq="h", tz=zone)
     peaked = np.random.default_rng(0).normal(size=(60, 12))
     peaked[::2, 1] += 50
-    assert "10:00" in str(fmk.describe(model(grid=grid).fit(peaked), peaked, n_resamples=0))
+    assert "10:00" in str(
+        fmk.describe(model(grid=grid, metric="l2").fit(peaked), peaked, n_resamples=0)
+    )
     named = xr.DataArray(X, {"channel": ["a\udc80", "b"]}, ["id", "time", "channel"])
     with np.load(io.BytesIO(saved(model(3).fit(named)))) as archive:
         json.dumps(json.loads(archive["metadata.json"]), ensure_ascii=False).encode()

@@ -17,9 +17,9 @@ def fitted_and_batch(seed, **params):
 def test_stuck_sensors_are_drift():
     def check(seed):
         fitted, batch = fitted_and_batch(seed, trim="auto")
-        is_quiet = not fmk.drift(fitted, batch).drifted
+        is_quiet = not fmk.drift(fitted, batch).has_drifted
         batch[:200, 20:26] = batch[:200, 20:21] + 2 * batch.std()
-        return is_quiet and fmk.drift(fitted, batch).drifted
+        return is_quiet and fmk.drift(fitted, batch).has_drifted
 
     holds_for_nine_seeds_of_ten(check)
 
@@ -28,7 +28,7 @@ def test_a_mostly_dead_batch_is_drift():
     def check(seed):
         fitted, batch = fitted_and_batch(seed, invalid="skip")
         batch[:900] = np.nan
-        return fmk.drift(fitted, batch).drifted
+        return fmk.drift(fitted, batch).has_drifted
 
     holds_for_nine_seeds_of_ten(check)
 
@@ -36,7 +36,7 @@ def test_a_mostly_dead_batch_is_drift():
 def test_new_gaps_are_drift():
     def check(seed):
         fitted, batch = fitted_and_batch(seed, missing="observed")
-        return fmk.drift(fitted, with_gaps(batch, 0.5, True, seed)).drifted
+        return fmk.drift(fitted, with_gaps(batch, 0.5, True, seed)).has_drifted
 
     holds_for_nine_seeds_of_ten(check)
 
@@ -44,7 +44,7 @@ def test_new_gaps_are_drift():
 def test_the_training_curves_are_no_drift():
     def check(seed):
         X = fmk.datasets.make_paper_case("iv", random_state=seed).X
-        return not fmk.drift(fmk.FunctionalKMeans(random_state=seed).fit(X), X).drifted
+        return not fmk.drift(fmk.FunctionalKMeans(random_state=seed).fit(X), X).has_drifted
 
     holds_for_nine_seeds_of_ten(check)
 
@@ -54,7 +54,7 @@ def test_the_weighted_training_curves_are_no_drift():
         X, y, _ = fmk.datasets.make_curves(1500, 24, 1, 3, separation=3, random_state=seed)
         weights = np.where(y == 0, 6.0, 1.0)
         fitted = model(3).fit(X, sample_weight=weights)
-        return not fmk.drift(fitted, X, sample_weight=weights).drifted
+        return not fmk.drift(fitted, X, sample_weight=weights).has_drifted
 
     holds_for_nine_seeds_of_ten(check)
 

@@ -49,3 +49,24 @@ def cohort(n=500, k=3, visits=(3, 8), dropout=False, seed=0):
     values += rng.normal(0, LEVEL, n)[ids] + rng.normal(0, SLOPE, n)[ids] * times
     values += rng.normal(0, NOISE, ids.size)
     return Cohort({"id": ids, "time": times, "value": values}, classes, k)
+
+
+TRUE_EFFECTS = {"sex": 1.0, "dose": 0.8}
+TRUE_LOG_ODDS = {"sex": [-0.8, 0.5, 0.0], "score": [-0.6, 0.4, 0.0]}
+
+
+def cohort_with_covariates(n=600, seed=0):
+    """With the parameters of fixtures/cohort.csv. Returns the visits, and each subject's class."""
+    rng = np.random.default_rng(seed)
+    sex, score = rng.integers(2, size=n), rng.normal(size=n)
+    log_odds = [0.7, 0.1, 0.0] + np.column_stack([sex, score]) @ list(TRUE_LOG_ODDS.values())
+    classes = (log_odds + rng.gumbel(size=(n, 3))).argmax(axis=1)
+    effects = rng.multivariate_normal([0, 0], [[1.96, 0.056], [0.056, 0.04]], n)
+    scales = np.array([[0.6], [1.5], [1.0]])
+    lines = np.array([[27, -0.1], [25, -1.3], [21, 0.3]])[classes] + scales[classes] * effects
+    ids = np.arange(n).repeat(rng.integers(3, 9, n))
+    table = {"id": ids, "time": rng.uniform(0, 8, ids.size), "sex": sex[ids], "score": score[ids]}
+    table["dose"] = rng.normal(size=ids.size)
+    table["y"] = rng.normal(lines[ids, 0] + lines[ids, 1] * table["time"])
+    table["y"] += sum(effect * table[name] for name, effect in TRUE_EFFECTS.items())
+    return fmk.trajectories(table, "id", "time", "y", covariates=["sex", "score", "dose"]), classes

@@ -216,5 +216,5 @@ def test_a_distal_outcome_is_freed_of_the_bias_of_wrong_labels():
     assert np.mean(naive) < 0.75
     assert np.mean(corrected) == pytest.approx(1, abs=0.08)
     assert np.mean(np.array(p_values) < 0.05) <= 0.15
-    with pytest.raises(ValueError, match="for each subject"):
+    with pytest.raises(ValueError, match="for each of the 1,500 subjects"):
         fmk.distal_outcome(fitted, visits, outcome[1:])

@@ -82,7 +82,8 @@ def _completed(
     if plan.trim:  # one broken curve would spoil the filling of all the others
         curves = curves.take(np.flatnonzero(~_is_suspect(roughly_filled(curves, normalizer), plan)))
     imputer = learn_imputer(curves, normalizer)
-    return sample.through(imputer), Completion(normalizer, imputer, np.isnan(curves.rows()))
+    completion = Completion(normalizer, imputer, np.isnan(curves.rows()), raw.source)
+    return sample.through(imputer), completion
 
 
 def _is_suspect(curves: Curves, plan: Plan) -> Array:

@@ -18,6 +18,7 @@ from .._runtime.progress import progress_bar
 from .._runtime.types import Array
 from .._steps.features import Features
 from .._steps.representation import Representation
+from .gap_patterns import count_apart_from_gaps
 from .measures import DIFFERENT, DISTINCT, agreement, joined_groups
 from .nulls import Verdict, against_nulls, is_beyond_doubt
 from .survey import Candidate, Surveyor, spectrum_of
@@ -89,7 +90,8 @@ class Chooser:
 
         winner, verdicts, has_clusters = None, dict[Candidate, Verdict](), False
         if finalists:
-            winner = _most_central(finalists)
+            winner = self._apart_from_gaps(_most_central(finalists), finalists, positions)
+        if winner:
             if self.ks[0] == 1:
                 has_clusters, verdicts = self._test(finalists, size, kept)
             else:
@@ -129,6 +131,18 @@ class Chooser:
         with progress_bar(title, self.verbose and bool(ks)) as progress:
             return surveyor.survey(ks, progress)
 
+    def _apart_from_gaps(
+        self, winner: Candidate, finalists: list[Candidate], positions: Array
+    ) -> Candidate | None:
+        """The finalist with as many clusters as the winner's observed values show, if any."""
+        completion = self.representations[0].completion
+        if completion.raw is None or len(self.ks) == 1:
+            return winner
+        k = count_apart_from_gaps(completion.raw.take(positions), winner.labels, completion)
+        if k == winner.k:
+            return winner
+        return None if k == self.ks[0] == 1 else min(finalists, key=lambda one: abs(one.k - k))
+
     def _test(
         self, finalists: list[Candidate], size: int, kept: Array
     ) -> tuple[bool, dict[Candidate, Verdict]]:
@@ -161,7 +175,10 @@ def _most_central(finalists: list[Candidate]) -> Candidate:
     merits = np.array([one.merit for one in finalists])
     doubt = min(max(finalists[merits.argmax()].overlap / DISTINCT, 1e-3), 1)
     partitions = np.array([one.labels for one in finalists])
-    return finalists[core.central_answer(partitions, merits, _TEMPERATURE * doubt)]
+    central = partitions[core.central_answer(partitions, merits, _TEMPERATURE * doubt)]
+    # Where kinds of features agree, a head start decides nothing.
+    same = (one for one in finalists if agreement(one.labels, central) > 1 - 1e-9)
+    return max(same, key=lambda one: one.merit - one.surveyor.head_start)
 
 
 def count_distinct_groups(winner: Candidate, k: int) -> int:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._data.curves import NO_WEIGHTS, Curves
+from .._data.curves import NO_WEIGHTS, Curves, Source
 from .._data.ragged import RaggedCurves
 from .._runtime.types import Array, Floats
 from .gaps import GapFiller
@@ -18,6 +18,8 @@ class Completion:
     imputer: GapFiller | None = None
     gaps: Array | None = None
     """With an imputer, the missing values of a sample of the raw curves, as a mask."""
+    raw: Source | None = None
+    """With an imputer, all the curves before it filled them."""
 
     @property
     def changes_curves(self) -> bool:

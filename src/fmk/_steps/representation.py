@@ -48,8 +48,10 @@ class Representation:
 
     def sampled(self, size: int) -> "Representation":
         """The first `size` curves drawn, as if they were all."""
-        whole = self.curves.as_whole(size)
-        return Representation.of(whole, self.features, self.completion).stored()
+        whole, completion = self.curves.as_whole(size), self.completion
+        if completion.raw is not None:
+            completion = replace(completion, raw=completion.raw.take(self.curves.positions(size)))
+        return Representation.of(whole, self.features, completion).stored()
 
     def stored(self) -> "Representation":
         """The same, for curves that are going to be read several times."""
