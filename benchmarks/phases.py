@@ -14,14 +14,7 @@ from fmk._runtime.threads import thread_count
 from .report import in_fresh_process, in_turn, print_machine, print_table
 from .workloads import WORKLOADS
 
-PHASES = {
-    "choosing p": ["choose"],
-    "covariance": ["_products", "mean_and_covariance"],
-    "factorisation": ["_decompose", "whiten_tall", "whiten_wide"],
-    "projection": ["score_table"],
-    "search": [f"<built-in method {core.__name__}.search>"],
-    "passes": ["run_pass"],
-}
+STAGES = ("prepare", "choose", "learn_covariance", "search", "settle", "build_model", "diagnose")
 COLD_START = """
 from time import perf_counter as now
 start = now()
@@ -39,11 +32,14 @@ def shares(name):
     X, model = work.curves(), fmk.FunctionalKMeans(work.k, random_state=0)
     with cProfile.Profile() as profile:
         model.fit(X)
-    seconds = {key[2]: value[3] for key, value in pstats.Stats(profile).stats.items()}
-    if "_products" in seconds:  # which may have called the other
-        seconds.pop("mean_and_covariance", None)
-    total = max(seconds.values())
-    parts = [sum(seconds.get(f, 0) for f in names) / total for names in PHASES.values()]
+    # Each function's time in the calls that the pipeline's `fit` made of it.
+    seconds = {
+        function: times[3]
+        for (*_, function), (*_, callers) in pstats.Stats(profile).stats.items()
+        for (file, _, caller), times in callers.items()
+        if file.endswith("pipeline.py") and caller == "fit"
+    }
+    parts = [seconds[stage] / sum(seconds.values()) for stage in STAGES]
     return [name, *(f"{part:.0%}" for part in (*parts, 1 - sum(parts)))]
 
 
@@ -82,7 +78,7 @@ if __name__ == "__main__":
     warnings.filterwarnings("ignore", "the search was cut short")  # on purpose
     print_machine()
     fmk.FunctionalKMeans().fit(WORKLOADS["small"].curves())
-    print_table(["workload", *PHASES, "other"], [shares(name) for name in WORKLOADS])
+    print_table(["workload", *STAGES, "other"], [shares(name) for name in WORKLOADS])
     print_table(["kernel", "type", "GFLOP/s", "GEMM", "share"], list(kernel_rates()))
     print_table(
         ["Numba's cache", "import scikit-learn", "import fmk", "first fit"], list(cold_starts())

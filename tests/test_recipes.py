@@ -6,6 +6,7 @@ import re
 import numpy as np
 import pytest
 import xarray as xr
+from numpy.testing import assert_allclose
 
 import fmk
 
@@ -52,6 +53,16 @@ def test_an_image_cube(recipes):
         return is_right and (found.isnull() == is_masked).all()
 
     holds_for_nine_seeds_of_ten(check)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_representative_days_keep_the_peak_and_the_totals(recipes, seed):
+    days = fmk.datasets.make_curves(365, 24, 2, 4, random_state=seed).X * [1000, 1] + [9000, 9]
+    typical, weights, labels = recipes["representative_days"](days, 8, seed)
+    assert (typical.shape, weights.sum(), weights[-1]) == ((8, 24, 2), 365, 1)
+    assert typical[:, :, 0].max() == days[:, :, 0].max()
+    assert_allclose(np.tensordot(weights, typical, 1), days.sum(axis=0), rtol=1e-12)
+    assert_allclose(typical, [days[labels == label].mean(axis=0) for label in range(8)])
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -189,8 +189,9 @@ def test_invalid_curves_are_skipped_alike(cpp, tmp_path, params):
     assert_same_answers(cpp.load(str(tmp_path / "m")), python, X)
 
 
-def test_version_4_loads(cpp):
-    path = FIXTURES / "model_v4.fmk"
+@pytest.mark.parametrize("version", [4, 5])
+def test_a_model_with_a_baseline_loads(cpp, version):
+    path = FIXTURES / f"model_v{version}.fmk"
     with np.load(path.with_suffix(".npz")) as expected:
         rows = expected["X"].reshape(len(expected["X"]), -1)
         assert_allclose(cpp.load(str(path)).transform(rows), expected["transform"], rtol=1e-9)

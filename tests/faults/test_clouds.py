@@ -42,7 +42,7 @@ def test_a_cloud_is_one_cluster(kind, normalize):
     )
 
 
-@pytest.mark.parametrize("normalize", [None, "zscore"])
+@pytest.mark.parametrize("normalize", [None, "zscore", "mean"])
 @pytest.mark.parametrize("kind", ["complete", "ends", "dropout", "halves"])
 def test_planted_clusters_keep_their_number(kind, normalize):
     waves = 3 * np.sin(np.outer(np.arange(300) % 3 + 2, np.linspace(0, 2 * np.pi, N_POINTS)))

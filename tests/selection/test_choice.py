@@ -8,7 +8,7 @@ from numpy.testing import assert_array_equal, assert_equal
 
 import fmk
 
-from ..support import curves, index, same_partition, shifted
+from ..support import curves, holds_for_nine_seeds_of_ten, index, same_partition, shifted
 
 X, CLASSES, _ = fmk.datasets.make_curves(120, 30, 1, 4, separation=4, random_state=0)
 
@@ -47,10 +47,15 @@ def test_the_papers_cases(case):
 
 
 def test_shifted_curves_are_found_by_shape():
-    values, y = shifted(100)
-    fitted = told_nothing(2).fit(values)
-    assert fitted.features_ == "shape"
-    assert same_partition(fitted.labels_, y)
+    """Now and then the values find the very same clusters, and the plainer features then win."""
+
+    def check(seed):
+        values, y = shifted(100, seed=seed)
+        fitted = told_nothing(2).fit(values)
+        assert same_partition(fitted.labels_, y)
+        return fitted.features_ == "shape"
+
+    holds_for_nine_seeds_of_ten(check)
 
 
 def test_the_selection_is_a_table_and_is_saved(tmp_path):

@@ -86,9 +86,10 @@ def test_describe_drift_and_the_plots():
         plt.close("all")
 
 
-def test_version_4_still_opens():
-    loaded = fmk.load(FIXTURES / "model_v4.fmk")
-    with np.load(FIXTURES / "model_v4.npz") as expected:
+@pytest.mark.parametrize("version", [4, 5])
+def test_a_model_with_a_baseline_still_opens(version):
+    loaded = fmk.load(FIXTURES / f"model_v{version}.fmk")
+    with np.load(FIXTURES / f"model_v{version}.npz") as expected:
         for name in ("predict", "transform", "predict_proba", "is_outlier"):
             assert_allclose(getattr(loaded, name)(expected["X"]), expected[name], atol=1e-9)
         result = fmk.drift(loaded, expected["X"])

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import fmk
+from fmk._data.curves import spread_positions
 
 from ..support import FIXTURES, curves, holds_for_nine_seeds_of_ten, model, sentences, with_gaps
 
@@ -69,3 +70,10 @@ def test_an_older_file_says_what_it_cannot_check():
     loaded = fmk.load(FIXTURES / "model_v4.fmk")
     with np.load(FIXTURES / "model_v4.npz") as recorded:
         assert "Could not check the shares" in sentences(fmk.drift(loaded, recorded["X"]))
+
+
+def test_the_sample_spans_a_large_batch_where_integers_have_32_bits(monkeypatch):
+    arange = np.arange
+    monkeypatch.setattr(np, "arange", lambda stop, dtype=np.int32: arange(stop, dtype=dtype))
+    steps = np.diff(spread_positions(3_000_000, 1536), prepend=-1, append=3_000_000)
+    assert 0 < steps.min() <= steps.max() <= 2 * 3_000_000 / 1536

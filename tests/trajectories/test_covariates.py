@@ -218,3 +218,13 @@ def test_a_distal_outcome_is_freed_of_the_bias_of_wrong_labels():
     assert np.mean(np.array(p_values) < 0.05) <= 0.15
     with pytest.raises(ValueError, match="for each of the 1,500 subjects"):
         fmk.distal_outcome(fitted, visits, outcome[1:])
+
+
+def test_a_mixture_of_version_5_still_opens():
+    loaded = fmk.load(FIXTURES / "mixture_v5.fmk")
+    with np.load(FIXTURES / "mixture_v5.npz") as expected:
+        assert_allclose(
+            loaded.predict_proba(visits_of())[:20], expected["predict_proba"], atol=1e-9
+        )
+        assert_allclose(loaded.mean_curves([1, 3, 5]), expected["mean_curves"], rtol=1e-9)
+        assert_equal(loaded.coefficients_["standard_error"], expected["standard_error"])

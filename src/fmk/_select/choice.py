@@ -18,7 +18,7 @@ from .._runtime.progress import progress_bar
 from .._runtime.types import Array
 from .._steps.features import Features
 from .._steps.representation import Representation
-from .gap_patterns import count_apart_from_gaps
+from .gap_patterns import count_apart_from_gaps, follows_gaps
 from .measures import DIFFERENT, DISTINCT, agreement, joined_groups
 from .nulls import Verdict, against_nulls, is_beyond_doubt
 from .survey import Candidate, Surveyor, spectrum_of
@@ -88,12 +88,11 @@ class Chooser:
         surveyors = [self._surveyor(one, size, kept, is_thorough) for one in self.representations]
         finalists = [answer for one in surveyors for answer in self._survey(one, ks)]
 
-        winner, verdicts, has_clusters = None, dict[Candidate, Verdict](), False
-        if finalists:
-            winner = self._apart_from_gaps(_most_central(finalists), finalists, positions)
+        winner = self._winner(finalists, positions)
+        verdicts, has_clusters = dict[Candidate, Verdict](), False
         if winner:
             if self.ks[0] == 1:
-                has_clusters, verdicts = self._test(finalists, size, kept)
+                has_clusters, verdicts = self._test(finalists, size, kept, positions)
             else:
                 # The threshold only decides between values of p.
                 has_clusters = len(winner.ladder) == 1 or winner.best_score > core.least_clear_score
@@ -131,20 +130,20 @@ class Chooser:
         with progress_bar(title, self.verbose and bool(ks)) as progress:
             return surveyor.survey(ks, progress)
 
-    def _apart_from_gaps(
-        self, winner: Candidate, finalists: list[Candidate], positions: Array
-    ) -> Candidate | None:
-        """The finalist with as many clusters as the winner's observed values show, if any."""
-        completion = self.representations[0].completion
+    def _winner(self, finalists: list[Candidate], positions: Array) -> Candidate | None:
+        """The central answer, with only as many clusters as its observed values show."""
+        if not finalists:
+            return None
+        winner, completion = _most_central(finalists), self.representations[0].completion
         if completion.raw is None or len(self.ks) == 1:
             return winner
         k = count_apart_from_gaps(completion.raw.take(positions), winner.labels, completion)
-        if k == winner.k:
-            return winner
-        return None if k == self.ks[0] == 1 else min(finalists, key=lambda one: abs(one.k - k))
+        if k == self.ks[0] == 1:
+            return None
+        return winner if k == winner.k else min(finalists, key=lambda one: abs(one.k - k))
 
     def _test(
-        self, finalists: list[Candidate], size: int, kept: Array
+        self, finalists: list[Candidate], size: int, kept: Array, positions: Array
     ) -> tuple[bool, dict[Candidate, Verdict]]:
         """Whether the curves have clusters, and what the nulls said of each candidate tested."""
         verdicts: dict[Candidate, Verdict] = {}
@@ -156,7 +155,13 @@ class Chooser:
             if is_beyond_doubt(bests, representation.completion):
                 return True, verdicts
             # The coarsest cut shows faint clusters first, and the best one shows many small ones.
-            tested = list(dict.fromkeys([bests[0], max(bests, key=attrgetter("score"))]))
+            both = dict.fromkeys([bests[0], max(bests, key=attrgetter("score"))])
+            raw = representation.completion.raw
+            tested = [
+                one for one in both if raw is None or not follows_gaps(one, raw.take(positions))
+            ]
+            if not tested:
+                continue
             sample = representation.curves.curves(size).take(kept)
             verdicts |= against_nulls(tested, sample, representation.completion)
             if any(verdict.has_clusters for verdict in verdicts.values()):
@@ -175,10 +180,7 @@ def _most_central(finalists: list[Candidate]) -> Candidate:
     merits = np.array([one.merit for one in finalists])
     doubt = min(max(finalists[merits.argmax()].overlap / DISTINCT, 1e-3), 1)
     partitions = np.array([one.labels for one in finalists])
-    central = partitions[core.central_answer(partitions, merits, _TEMPERATURE * doubt)]
-    # Where kinds of features agree, a head start decides nothing.
-    same = (one for one in finalists if agreement(one.labels, central) > 1 - 1e-9)
-    return max(same, key=lambda one: one.merit - one.surveyor.head_start)
+    return finalists[core.central_answer(partitions, merits, _TEMPERATURE * doubt)]
 
 
 def count_distinct_groups(winner: Candidate, k: int) -> int:

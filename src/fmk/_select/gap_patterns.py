@@ -11,12 +11,25 @@ import numpy as np
 from .._data.curves import Curves
 from .._runtime.types import Labels
 from .._steps.completion import Completion
+from .measures import DISTINCT
+from .survey import Candidate
 
 # Two clusters have different gaps if their shares of observed values differ by this somewhere.
 _DIFFERENT_GAPS = 0.6
 _FEWEST_OBSERVED = 5
 # The mean squared z of the difference of two means, which is 1 by chance.
 _SAME_MEANS = 4.0
+
+
+def follows_gaps(candidate: Candidate, raw: Curves) -> bool:
+    """Whether its clusters touch and have different gaps, which makes the cut no evidence.
+
+    Filled values vary less than observed ones, so whitening finds cuts through the curves of one
+    pattern alone. The nulls have such cuts too, but too seldom for a few nulls to show it.
+    """
+    is_observed, labels = ~np.isnan(raw.rows()), candidate.labels
+    shares = [is_observed[labels == label].mean(axis=0) for label in np.unique(labels)]
+    return bool(np.ptp(shares, axis=0).max() >= _DIFFERENT_GAPS and candidate.overlap >= DISTINCT)
 
 
 def count_apart_from_gaps(raw: Curves, labels: Labels, completion: Completion) -> int:

@@ -5,7 +5,7 @@ import numpy as np
 from .._model.fit import Diagnosis
 from .._runtime.types import Floats, Labels
 from .candidate import Candidate
-from .cohort import Effort
+from .cohort import Effort, Run
 from .mixture import Mixture
 from .model import Summary
 
@@ -59,12 +59,17 @@ def unequal_noise(chosen: Candidate, effort: Effort) -> Diagnosis | None:
     two_means = Candidate.measured(
         cohort, cohort.run([start], chosen.smoothing, effort)[0], chosen.smoothing
     )
-    pooled = (two_means.mixture.weights.T @ two_means.mixture.means).repeat(2, axis=0)
-    run = two_means.run._replace(mixture=two_means.mixture.changed(means=pooled))
-    one_mean = Candidate.measured(cohort, run, chosen.smoothing)
-    # Its criterion still counts a second mean, which it does not use.
-    least = one_mean.bic - cohort.curve_rows.size * np.log(cohort.n_subjects)
-    if not least < min(chosen.bic, two_means.bic):
+    found, log_n = two_means.mixture, np.log(cohort.n_subjects)
+
+    def with_pooled(*names: str) -> Candidate:
+        parts = {name: (found.weights.T @ found.parts()[name]).repeat(2, axis=0) for name in names}
+        run = Run(found.changed(**parts), *two_means.run[1:])
+        return Candidate.measured(cohort, run, chosen.smoothing)
+
+    # These criteria still count what was pooled: a second mean, and a second noise and its share.
+    one_mean, unused = with_pooled("means"), cohort.curve_rows.size * log_n
+    one_noise = with_pooled("means", "noise").bic - unused - (mixture.n_channels + 1) * log_n
+    if not one_mean.bic - unused < min(chosen.bic, two_means.bic, one_noise):
         return None
     deviations = np.sqrt(one_mean.mixture.noise.mean(axis=1))
     return Diagnosis(
