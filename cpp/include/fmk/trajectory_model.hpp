@@ -23,7 +23,7 @@ struct Subject {
   Matrix values;
   /// If the model has any, a column for each of `covariate_names()`. It has a row for each visit,
   /// or one row that holds for them all.
-  Matrix covariates{};
+  Matrix covariates{};  // NOLINT(readability-redundant-member-init): lets {times, values} omit it
 };
 
 /// The methods pass over visits outside `first_time()` to `last_time()`. A subject without any
@@ -126,10 +126,10 @@ class TrajectoryModel {
     if (!has_rows || given.cols() != n_covariates() || !detail::all_finite(given)) {
       refuse(" needs a finite column for each of covariate_names(), in one row or in one a visit");
     }
-    for (Index j = 0; j < predicting_.size(); ++j) {
+    for (const Label column : predicting_) {
       for (Index visit = 1; visit < given.rows(); ++visit) {
-        if (given(visit, predicting_[j]) == given(0, predicting_[j])) continue;
-        refuse(" changes its " + covariate_names_[predicting_[j]] + ", which predicts membership");
+        if (given(visit, column) == given(0, column)) continue;
+        refuse(" changes its " + covariate_names_[column] + ", which predicts membership");
       }
     }
   }

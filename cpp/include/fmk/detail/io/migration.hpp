@@ -67,7 +67,7 @@ inline double variance_of_version_1(const Contents& contents, const Embedding& e
     }
     const Vector reaches = squared_norms(row_products(basis, axes));
     double rest = (n - 1.0) * dot(reaches.data(), variances.data(), reaches.size());
-    for (Index i = 0; i < labels.size(); ++i) rest -= squares[labels[i]];
+    for (const Label label : labels) rest -= squares[label];
     if (rest > 0.0 && std::isfinite(rest)) within = rest;
   }
   return within / n / static_cast<double>(std::max<Index>(axes.rows(), 1));

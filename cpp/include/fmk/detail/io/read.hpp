@@ -135,8 +135,11 @@ inline Contents read_contents(std::istream& in, const std::string& format = kFor
   check_format(metadata, format);
   if (format == kFormat) {
     contents.facts = facts_in(metadata);
-  } else if ((contents.facts.version = metadata.at("version").get<Index>()) >= 5) {
-    contents.facts.covariates = names_in(metadata.at("covariate_columns"));
+  } else {
+    contents.facts.version = metadata.at("version").get<Index>();
+    if (contents.facts.version >= 5) {
+      contents.facts.covariates = names_in(metadata.at("covariate_columns"));
+    }
   }
   for (const auto& name : names_in(metadata.at("arrays"))) {
     expect(members.count(name + ".npy") == 1 && !contents.has(name), name + " is listed wrongly");
