@@ -234,10 +234,11 @@ def test_a_mixture_applies_its_covariates_alike(cpp, tmp_path):
         cpp.subjects_probabilities(str(tmp_path / "m"), [cpp.Subject(np.ones(1), np.ones((1, 1)))])
 
 
-def test_without_p_the_papers_case_ii_is_found_and_opens_in_python(cpp, tmp_path):
+@pytest.mark.parametrize("size", [50, 500, 1500])
+def test_without_p_the_papers_case_ii_is_found_and_opens_in_python(cpp, tmp_path, size):
     accuracies = []
     for seed in range(10):
-        X, y, _ = fmk.datasets.make_paper_case("ii", random_state=seed)
+        X, y, _ = fmk.datasets.make_paper_case("ii", n_per_cluster=size, random_state=seed)
         fitted = cpp.fit(X, cpp.Distance({}), cpp.Options({"random_state": seed}), 2)
         accuracies.append(fmk.match_labels(y, fitted.labels()).accuracy)
     assert np.mean(accuracies) >= 0.97

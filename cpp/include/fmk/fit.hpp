@@ -33,8 +33,8 @@ FittedModel fit(const Eigen::MatrixBase<Derived>& curves, const Distance& distan
           "initial_centres needs a raw curve a cluster");
 
   detail::Contents contents;
-  detail::fit_distance(rows, distance, options, execution, contents);
-  detail::fit_clusters(rows, detail::embedding_in(contents, rows.cols()), options, execution,
+  const Labels known = detail::fit_distance(rows, distance, options, execution, contents);
+  detail::fit_clusters(rows, detail::embedding_in(contents, rows.cols()), known, options, execution,
                        contents);
 
   // Python shows these as the estimator's parameters.

@@ -14,9 +14,17 @@ namespace fmk::detail {
 
 struct ChosenP {
   double p = kNearlyL2;
-  /// Whether the central answer shows clusters. If not, p is the first candidate.
-  bool is_clear = false;
+  /// The central answer's partition, with kUnassigned for the curves that were not surveyed. It is
+  /// empty if it shows no clusters, and p is then the first candidate.
+  Labels labels = Labels();
 };
+
+/// Labels for n rows, of which those at the given positions get the given labels.
+inline Labels spread_labels(const Labels& labels, const std::vector<Index>& positions, Index n) {
+  Labels spread = Labels::Constant(n, kUnassigned);
+  for (Index at = 0; at < labels.size(); ++at) spread[positions[at]] = labels[at];
+  return spread;
+}
 
 /// `sample` has a curve in each row, in coordinates where the inner product is the dot product.
 inline ChosenP choose_p_on(const Matrix& sample, const SurveyPlan& plan,
@@ -46,14 +54,15 @@ inline ChosenP choose_p_on(const Matrix& sample, const SurveyPlan& plan,
 
   const Survey found = survey(spectrum.variances.head(rank), scores.cast<float>(), plan, execution);
   const Index rung = found.central[0];
-  if (found.candidates[0][rung].best_score <= kLeastClearScore) return {least_p};
-  return {found.p[rung], true};
+  const Candidate& central = found.candidates[0][rung];
+  if (central.best_score <= kLeastClearScore) return {least_p};
+  return {found.p[rung], spread_labels(central.labels, kept, sample.rows())};
 }
 
 /// `roots` are the square roots of the values' weights in the inner product.
 template <class Curves>
-double choose_p(const Curves& curves, const RowVector& origin, const Vector& roots,
-                const Options& options, const Execution& execution) {
+ChosenP choose_p(const Curves& curves, const RowVector& origin, const Vector& roots,
+                 const Options& options, const Execution& execution) {
   const Index n = curves.rows();
   SurveyPlan plan;
   plan.ks = {options.n_clusters};
@@ -70,10 +79,10 @@ double choose_p(const Curves& curves, const RowVector& origin, const Vector& roo
         sample(i, at) = (sample(i, at) - origin[at]) * roots[at];
     }
     chosen = choose_p_on(sample, plan, execution);
-    if (chosen.is_clear) break;
+    if (chosen.labels.size() != 0) return {chosen.p, spread_labels(chosen.labels, drawn, n)};
     plan.is_thorough = true;
   }
-  return chosen.p;
+  return chosen;
 }
 
 }  // namespace fmk::detail

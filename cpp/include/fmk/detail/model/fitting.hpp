@@ -53,10 +53,10 @@ void check_range(const Curves& curves, const RowVector& origin, const Vector& ro
           "the curves' differences cannot be squared in double; rescale them");
 }
 
-/// Chooses p if that is unset, and records it in the contents.
+/// Chooses p if that is unset, and returns the partition that won the choice, if any.
 template <class Curves>
-void fit_distance(const Curves& curves, Distance distance, const Options& options,
-                  const Execution& execution, Contents& out) {
+Labels fit_distance(const Curves& curves, Distance distance, const Options& options,
+                    const Execution& execution, Contents& out) {
   const Vector& weights = options.sample_weight;
   const Index n = curves.rows();
   const Vector grid = checked_grid(distance, curves.cols());
@@ -77,11 +77,12 @@ void fit_distance(const Curves& curves, Distance distance, const Options& option
     out.put("metric.basis", Matrix(0, curves.cols()));
     out.put("metric.scales", Vector());
     out.facts.rest_scale = 1.0;
-    return;
+    return {};
   }
+  ChosenP chosen{distance.p};
   if (distance.metric == Metric::mahalanobis) {
-    if (distance.p == 0.0) distance.p = choose_p(curves, origin, roots, options, execution);
-    out.facts.p = distance.p;
+    if (distance.p == 0.0) chosen = choose_p(curves, origin, roots, options, execution);
+    out.facts.p = distance.p = chosen.p;
   }
   // The covariance's divisor is sum(weights) - min(1, smallest weight), which is n - 1 for n curves
   // of weight 1.
@@ -104,11 +105,14 @@ void fit_distance(const Curves& curves, Distance distance, const Options& option
   out.put("spectrum.basis", spectrum.basis);
   out.put("spectrum.main", roots);
   put_metric(spectrum, std::min(n - 1, curves.cols()), distance, out);
+  return chosen.labels;
 }
 
+/// Under a large p, a few drawn starts seldom find what the choice's many did. So `known` is one of
+/// the starts, except for Lloyd's algorithm, which stays plain k-means.
 template <class Curves>
-void fit_clusters(const Curves& curves, const Embedding& embedding, Options options,
-                  const Execution& execution, Contents& out) {
+void fit_clusters(const Curves& curves, const Embedding& embedding, const Labels& known,
+                  Options options, const Execution& execution, Contents& out) {
   const Index n = curves.rows();
   const Index k = options.n_clusters;
   const auto points_of = [&](Block b) { return embedding(curves.middleRows(b.begin, b.size())); };
@@ -118,7 +122,9 @@ void fit_clusters(const Curves& curves, const Embedding& embedding, Options opti
   });
   if (options.initial_centres.size() != 0)
     options.initial_centres = embedding(options.initial_centres);
-  const Solution best = search(table, options, execution);
+  Guidance guidance;
+  if (options.algorithm == Algorithm::hartigan) guidance.known_labels = known;
+  const Solution best = search(table, options, execution, guidance);
   const Matrix centres =
       mean_curves(curves, options.sample_weight, best.members(), k, embedding.origin, execution);
   const Matrix duals = embedding.duals(centres);
