@@ -22,6 +22,7 @@ EXPECTED_FAILURES = {
 
 @pytest.mark.filterwarnings("ignore:the first batch fixes the distance")
 @pytest.mark.filterwarnings("ignore:cluster .* has collapsed")
+@pytest.mark.filterwarnings("ignore:some subjects are about .* as noisy")
 @parametrize_with_checks(
     [fmk.FunctionalKMeans(), fmk.MahalanobisEmbedding(), fmk.TrajectoryMixture(n_init=3)],
     expected_failed_checks=lambda _: EXPECTED_FAILURES,

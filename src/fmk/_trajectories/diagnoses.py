@@ -11,6 +11,8 @@ from .model import Summary
 
 # A cluster has collapsed if its probabilities sum to less than this many subjects.
 FEWEST_SUBJECTS = 2
+# Fewer subjects than this can look quiet or noisy by chance.
+_FEWEST_FOR_A_NOISE = 10
 
 
 def unconverged(summary: Summary, effort: Effort) -> Diagnosis | None:
@@ -60,6 +62,8 @@ def unequal_noise(chosen: Candidate, effort: Effort) -> Diagnosis | None:
         cohort, cohort.run([start], chosen.smoothing, effort)[0], chosen.smoothing
     )
     found, log_n = two_means.mixture, np.log(cohort.n_subjects)
+    if found.weights.min() * cohort.n_subjects < _FEWEST_FOR_A_NOISE:
+        return None
 
     def with_pooled(*names: str) -> Candidate:
         parts = {name: (found.weights.T @ found.parts()[name]).repeat(2, axis=0) for name in names}
