@@ -33,7 +33,7 @@ def report_speed():
 
 
 def simulated(seed):
-    """Whether each interval covers its effect, and two estimates of a difference of 1."""
+    """Whether each interval covers its effect, and two estimates of two differences of 1."""
     visits, classes = cohort_with_covariates(seed=seed)
     fitted = fitter(visits, FULL)(seed)
     clusters = np.array(fmk.match_labels(classes, fitted.labels_).clusters)
@@ -47,10 +47,10 @@ def simulated(seed):
         )
         for term, truth in truths.items()
     }
-    outcome = np.random.default_rng([seed, 1]).normal(classes == 1)
+    outcome = np.random.default_rng([seed, 1]).normal(classes)
     by_label = np.bincount(fitted.labels_, outcome) / np.bincount(fitted.labels_)
     corrected = fmk.distal_outcome(fitted, visits, outcome).means
-    differences = [means[clusters[1]] - means[clusters[0]] for means in (by_label, corrected)]
+    differences = np.diff([by_label[clusters], corrected[clusters]])
     return covers, differences
 
 
@@ -60,7 +60,7 @@ def report_simulations(n_cohorts):
     print_table(["effect", "95% intervals cover"], rows)
     means, errors = np.mean(differences, axis=0), np.std(differences, axis=0) / n_cohorts**0.5
     rows = zip(("by label", "distal_outcome"), means.round(3), errors.round(3), strict=True)
-    print_table(["a true difference of 1", "mean estimate", "its standard error"], rows)
+    print_table(["two true differences of 1", "mean estimates", "their errors"], rows)
 
 
 if __name__ == "__main__":

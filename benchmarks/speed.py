@@ -22,9 +22,9 @@ def measure(name, rounds):
     """Each contender's median seconds over the seeds, and its median adjusted Rand index."""
     work = AT_HAND[name]
     X, y, _ = work.data()
-    # Short jobs are noisy, so each contender's best of three runs stands for a seed. On the others,
-    # a peer can take half a minute, so they get at most three seeds.
-    is_short = X.size < 10**7 and len(X) < 10**5
+    # Short jobs are noisy, so each contender's best of three runs stands for a seed. On the large
+    # simulated ones, a peer can take half a minute, so they get at most three seeds.
+    is_short = name in REAL_WORKLOADS or X.size < 10**6
     rounds, repeats = (rounds, 3) if is_short else (min(rounds, 3), 1)
 
     theirs = fmk.reference.normalize(X, work.normalize) if work.normalize else X
