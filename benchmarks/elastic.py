@@ -10,7 +10,7 @@ from tslearn.clustering import KShape, TimeSeriesKMeans
 from .data import Labelled, folder, labelled_files
 from .report import in_turn, print_machine, print_table
 
-SETS = ("CBF", "ECG200", "FaceFour", "GunPoint", "Plane", "Trace")
+SETS = ("ECG200", "FaceFour", "GunPoint", "Plane")
 
 
 def contenders(data):
