@@ -1,6 +1,7 @@
 """Where a default fit's time goes, how near the kernels come to BLAS, and the cold start."""
 
 import cProfile
+import inspect
 import pstats
 import tempfile
 import warnings
@@ -8,6 +9,7 @@ import warnings
 import numpy as np
 
 import fmk
+from fmk._fit import pipeline
 from fmk._runtime.native import core
 from fmk._runtime.threads import thread_count
 
@@ -32,14 +34,13 @@ def shares(name):
     X, model = work.curves(), fmk.FunctionalKMeans(work.k, random_state=0)
     with cProfile.Profile() as profile:
         model.fit(X)
-    # Each function's time in the calls that the pipeline's `fit` made of it.
-    seconds = {
-        function: times[3]
-        for (*_, function), (*_, callers) in pstats.Stats(profile).stats.items()
-        for (file, _, caller), times in callers.items()
-        if file.endswith("pipeline.py") and caller == "fit"
-    }
-    parts = [seconds[stage] / sum(seconds.values()) for stage in STAGES]
+    profiled = pstats.Stats(profile).stats
+
+    def seconds(stage):
+        code = inspect.unwrap(getattr(pipeline, stage)).__code__
+        return profiled[code.co_filename, code.co_firstlineno, code.co_name][3]
+
+    parts = [seconds(stage) / seconds("fit") for stage in STAGES]
     return [name, *(f"{part:.0%}" for part in (*parts, 1 - sum(parts)))]
 
 
