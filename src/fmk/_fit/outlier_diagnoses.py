@@ -123,12 +123,12 @@ def _is_flat(active_channels: Array, block: Curves) -> Array:
     values = block.layout.by_point_and_channel(block.rows())
     # Two values rule out nearly every curve, so few are read whole.
     first, middle = values[:, 0, active_channels], values[:, values.shape[1] // 2, active_channels]
-    is_flat = ~((first < middle) | (first > middle)).any(axis=1)
+    is_flat = np.asarray(~((first < middle) | (first > middle)).any(axis=1))
     values = values[is_flat]
     is_level = np.fmax.reduce(values, axis=1) == np.fmin.reduce(values, axis=1)
     has_several = np.count_nonzero(~np.isnan(values), axis=1) > 2
     is_flat[is_flat] = (is_level & has_several)[:, active_channels].all(axis=1)
-    return np.asarray(is_flat)
+    return is_flat
 
 
 def _gross_outliers(named: Curves, effect: str, plan: Plan) -> Diagnosis:
