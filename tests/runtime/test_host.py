@@ -157,8 +157,11 @@ def test_the_guards_estimate_is_near_the_peak(shape):
         footprint.require_memory = lambda n_values, *_: estimates.append(8 * n_values)
         for params in (dict(p=1.0), dict(), dict(metric="l2"), dict(p=1.0, convention="gmfd")):
             model = fmk.FunctionalKMeans(n_init=2, n_threads=2, random_state=0, **params)
-            peak = extra_memory(lambda: model.fit(X))
+            # The guard allows for both threads holding a block at once, which a fit may escape.
+            peak = max(extra_memory(lambda: model.fit(X)) for _ in range(3))
             print(estimates.pop() / peak)
     """
-    ratios = list(map(float, run_python(code, cwd=ROOT).split()))
+    # Left to move this threshold, glibc keeps freed blocks, and a peak varies by 15 MB.
+    allocator = {"MALLOC_MMAP_THRESHOLD_": str(128 * 1024)}
+    ratios = list(map(float, run_python(code, cwd=ROOT, env=allocator).split()))
     assert ratios == pytest.approx([1] * 4, abs=0.3)
