@@ -16,7 +16,7 @@ struct ChosenP {
   double p = kNearlyL2;
   /// The central answer's partition, with kUnassigned for the curves that were not surveyed. It is
   /// empty if it shows no clusters, and p is then the first candidate.
-  Labels labels = Labels();
+  Labels labels{};  // NOLINT(readability-redundant-member-init): lets {p} omit it
 };
 
 /// Labels for n rows, of which those at the given positions get the given labels.
