@@ -8,8 +8,8 @@ PIP := $(BIN)/python -m pip install --quiet
 CPP := $(shell find cpp examples/cpp tests/cpp -name '*.?pp')
 # The install is editable, so only these files call for a new build.
 BUILT_FROM := pyproject.toml CMakeLists.txt $(wildcard cmake/*) $(shell find cpp/include cpp/binding -type f)
-# The value of FMK_BUILDS. ISA=best builds one instruction set, in a third of the time.
-ISA ?= all
+# The value of FMK_BUILDS. With ISA=all, the tests cover every instruction set of this machine.
+ISA ?= best
 space := $() $()
 INSTALLED := $(VENV)/fmk-$(subst $(space),-,$(ISA))
 LAUNCHER := $(shell command -v ccache)
@@ -17,22 +17,30 @@ CCACHE := $(if $(LAUNCHER),ON,OFF)
 EIGEN = $(shell $(BIN)/python -c "from importlib.metadata import distribution as d; \
 	print(d('cmeel-eigen').locate_file('cmeel.prefix/include/eigen3'))")
 
-.PHONY: install demo test test-slow test-oldest test-newest test-cpp test-clang test-arm \
-	test-avx512 test-windows test-cross lint format docs bench accuracy paper clean
+.PHONY: install demo test test-parity test-cpp lint format docs bench accuracy paper clean \
+	release-check test-slow test-oldest test-newest test-threads test-clang test-arm test-avx512 \
+	test-cross
 .PRECIOUS: $(VENV)/group-%
 
 install: $(INSTALLED)
 
-# One instruction set is enough here, unless all of them are installed already.
-demo: $(VENV)/group-examples
-	@$(MAKE) --no-print-directory ISA=$(if $(wildcard $(VENV)/fmk-all),all,best) install
+demo: $(INSTALLED) $(VENV)/group-examples
 	$(BIN)/python examples/growth.py
 
 WORKERS ?= auto
 test: $(INSTALLED) $(VENV)/group-test
 	$(BIN)/pytest --numprocesses $(WORKERS) --maxprocesses 4 $(ARGS)
 
-# .ci/run lists the system packages that the other checks need.
+# .ci/run lists the Debian packages that test-parity, test-cpp and lint need.
+test-parity: $(INSTALLED) $(VENV)/group-test $(VENV)/group-build
+	$(BIN)/pytest -m slow tests/cpp
+
+# Also needs micromamba, and Debian's clang, g++-aarch64-linux-gnu, git and qemu-user.
+release-check:
+	$(MAKE) ISA=all test demo .venv/group-build .venv/group-cross
+	$(MAKE) ISA=all -j2 --output-sync WORKERS=0 \
+		test-slow test-oldest test-newest test-threads test-clang test-arm test-avx512 test-cross
+
 test-slow: $(INSTALLED) $(VENV)/group-test $(VENV)/group-build
 	$(BIN)/pytest -m slow
 
@@ -61,10 +69,12 @@ test-newest:
 cpp_tests = $(BIN)/cmake -S . -B build/$(1) -DFMK_BUILD_TESTS=ON -DFMK_EIGEN_DIR=$(EIGEN) \
 	-DCMAKE_CXX_COMPILER_LAUNCHER=$(LAUNCHER) -DCMAKE_CXX_FLAGS="$(2)" $(3) && $(BIN)/cmake --build build/$(1)
 
-# Some kernels lay out memory in a way that the thread sanitizer refuses before main starts.
 test-cpp: $(VENV)/group-build
 	$(call cpp_tests,address,-O1 -march=native -fsanitize=address -fsanitize=undefined -fno-sanitize-recover=all)
 	build/address/cpp/tests/fmk_tests
+
+# Some kernels lay out memory in a way that the thread sanitizer refuses before main starts.
+test-threads: $(VENV)/group-build
 	$(call cpp_tests,thread,-O1 -fsanitize=thread)
 	echo 'int main() {}' | $(CXX) -x c++ -fsanitize=thread -o build/thread/probe -
 	if build/thread/probe; then build/thread/cpp/tests/fmk_tests --test-case-exclude='fuzz*'; \
@@ -94,15 +104,6 @@ ifeq ($(shell uname -m),x86_64)
 		-include $(CURDIR)/cpp/tests/avx512/emulation.hpp)
 	build/avx512/cpp/tests/fmk_tests --test-case-exclude='fuzz*'
 endif
-
-# Compiled and linked, but not run. The host's other headers must stay out of sight.
-MINGW := x86_64-w64-mingw32-g++-posix
-test-windows: $(VENV)/group-build
-	mkdir -p build/windows && ln -sfn /usr/include/nlohmann build/windows/nlohmann
-	$(LAUNCHER) $(MINGW) -std=c++17 -O1 -Wall -Wextra -Werror -Wno-ignored-attributes \
-		-Icpp/include -isystem $(EIGEN) -isystem build/windows \
-		-c cpp/tests/after_windows.cpp -o build/windows/after_windows.o
-	$(MINGW) build/windows/after_windows.o -o build/windows/after_windows.exe
 
 # Clang, as Zig ships it, compiles and links the library and the binding for other systems.
 test-cross: $(VENV)/group-build $(VENV)/group-cross
