@@ -10,7 +10,6 @@ import sysconfig
 from importlib import import_module
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 import fmk
@@ -41,27 +40,9 @@ def build(project, folder, *options):
 
 
 @pytest.mark.parametrize("route", ["add_subdirectory", "find_package"])
-def test_a_program_written_for_the_first_release_gives_pythons_labels(route, installed, tmp_path):
+def test_the_cpp_example_prints_pythons_labels(route, installed, tmp_path):
     source = installed if route == "find_package" else f"-DFMK_SOURCE_DIR={ROOT}"
-    build("tests/cpp/released", tmp_path, source, "-DCMAKE_DISABLE_FIND_PACKAGE_nlohmann_json=ON")
-
-    X = curves(300, 12, 2)
-    fitted = model(4, n_init=20).fit(X)
-    fitted.save(tmp_path / "model.fmk")
-    matrices = [
-        fmk.inner_product(X, fitted.eigenfunctions_),
-        1 / (fitted.eigenvalues_ + 1 / fitted.p_),
-        X.reshape(len(X), -1),
-    ]
-    with np.load(tmp_path / "model.fmk") as saved:
-        matrices += [saved["origin"], saved["centres"], saved["duals"]]
-    words = [word for m in map(np.atleast_2d, matrices) for word in (*m.shape, *m.ravel().tolist())]
-    clustered, assigned = run(tmp_path / "consumer", stdin=" ".join(map(str, words))).splitlines()
-    assert clustered.split() == assigned.split() == [str(label) for label in fitted.labels_]
-
-
-def test_the_cpp_example_prints_pythons_labels(installed, tmp_path):
-    build("examples/cpp", tmp_path, installed)
+    build("examples/cpp", tmp_path, source)
     X = curves(100, 12, 2)
     X[7] *= 50
     fitted = model(3, trim="auto").fit(X)

@@ -19,7 +19,7 @@ int main() {
   const fmk::FittedModel model = fmk::load("model.fmk");
   const fmk::Clustering found = fmk::cluster(model.transform(curves), fmk::Vector::Ones(2), {});
   const double sum = fmk::silhouettes(model.predict_proba(curves), model.predict(curves)).sum();
-  const bool agree = fmk::assign(curves, {}) == found.labels && !model.is_outlier(curves).any();
+  const bool agree = model.labels() == found.labels && !model.is_outlier(curves).any();
   const fmk::Labels labels = fmk::load_trajectory_model("mixture.fmk").predict({fmk::Subject{}});
   return labels[0] + max(static_cast<int>(sum), static_cast<int>(agree));
 }

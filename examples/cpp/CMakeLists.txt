@@ -8,7 +8,6 @@ else()
   find_package(fmk 0.2 REQUIRED)
 endif()
 
-# Only programs that include fmk/load.hpp need this.
 find_package(nlohmann_json 3 REQUIRED)
 
 add_executable(predict predict.cpp)

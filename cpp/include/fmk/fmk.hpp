@@ -2,7 +2,6 @@
 // any release.
 #pragma once
 
-#include "fmk/assign.hpp"
 #include "fmk/cluster.hpp"
 #include "fmk/fit.hpp"
 #include "fmk/silhouette.hpp"

@@ -1,4 +1,4 @@
-// Opens a saved model. It needs nlohmann/json, and so fmk.hpp leaves it out.
+// Opens a saved model. It includes none of the code that fits one.
 #pragma once
 
 #include "fmk/detail/base/suspend_macros.hpp"

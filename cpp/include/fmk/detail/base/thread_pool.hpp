@@ -13,7 +13,6 @@
 #include <utility>
 #include <vector>
 
-#include "fmk/detail/base/placement.hpp"
 #include "fmk/detail/base/require.hpp"
 #include "fmk/types.hpp"
 
@@ -78,7 +77,7 @@ class ThreadPool {
   void hire(Index n_workers) {
     try {
       while (static_cast<Index>(workers_.size()) < n_workers) {
-        start_elsewhere(workers_.emplace_back([this, seen = round_.load()] { work(seen); }));
+        workers_.emplace_back([this, seen = round_.load()] { work(seen); });
       }
     } catch (const std::system_error&) {
       // The system allows no more threads; fewer give the same result.

@@ -1,54 +1,65 @@
-// The metadata of a model that C++ has fitted. Writing JSON takes no library.
+// The metadata of a model that C++ has fitted.
 #pragma once
 
 #include <algorithm>
 #include <array>
 #include <limits>
-#include <locale>
-#include <sstream>
 #include <string>
-#include <utility>
 
 #include "fmk/detail/io/contents.hpp"
+#include "fmk/detail/io/json.hpp"
 #include "fmk/distance.hpp"
 #include "fmk/options.hpp"
 
 namespace fmk::detail {
 
+/// Python shows these as the estimator's parameters.
+inline nlohmann::json parameters_of_fit(const Distance& distance, const Options& options) {
+  constexpr std::array kMetrics{"mahalanobis", "truncated", "l2"};
+  nlohmann::json parameters;
+  parameters["n_clusters"] = options.n_clusters;
+  parameters["metric"] = kMetrics.at(static_cast<std::size_t>(distance.metric));
+  parameters["n_components"] = distance.n_components;
+  parameters["algorithm"] = options.algorithm == Algorithm::lloyd ? "lloyd" : "hartigan";
+  parameters["max_iter"] = options.max_iter;
+  // JSON has no infinity, and the largest double stops a search just as soon.
+  parameters["tol"] = std::min(options.tol, std::numeric_limits<double>::max());
+  parameters["random_state"] = options.seed;
+  if (options.initial_centres.size() == 0) {
+    parameters["init"] = options.init == Init::random ? "random" : "k-means++";
+    parameters["n_init"] = options.n_init;
+  }
+  if (distance.metric == Metric::mahalanobis && distance.p > 0.0) parameters["p"] = distance.p;
+  return parameters;
+}
+
 inline std::string metadata_of_fit(const Contents& contents, const Distance& distance,
                                    const Options& options) {
-  constexpr std::array kMetrics{"mahalanobis", "truncated", "l2"};
+  using nlohmann::json;
   const Facts& facts = contents.facts;
-  std::ostringstream out;
-  out.imbue(std::locale::classic());
-  out.precision(16);
-  out << std::scientific << R"({"format": ")" << kFormat << R"(", "version": )" << kFormatVersion;
-  const char* before = R"(, "arrays": [")";
-  for (const auto& named : contents.arrays) out << std::exchange(before, R"(", ")") << named.first;
-  out << R"("], "parameters": {"n_clusters": )" << options.n_clusters;
-  out << R"(, "metric": ")" << kMetrics.at(static_cast<std::size_t>(distance.metric));
-  out << R"(", "algorithm": ")" << (options.algorithm == Algorithm::lloyd ? "lloyd" : "hartigan");
-  out << R"(", "n_components": )" << distance.n_components << R"(, "max_iter": )"
-      << options.max_iter;
-  // JSON has no infinity, and the largest double stops a search just as soon.
-  const double tol = std::min(options.tol, std::numeric_limits<double>::max());
-  out << R"(, "tol": )" << tol << R"(, "random_state": )" << options.seed;
-  if (options.initial_centres.size() == 0) {
-    out << R"(, "init": ")" << (options.init == Init::random ? "random" : "k-means++");
-    out << R"(", "n_init": )" << options.n_init;
-  }
-  if (facts.p && distance.p > 0.0) out << R"(, "p": )" << distance.p;
-  if (facts.p) out << R"(}, "p": )" << *facts.p;
-  if (!facts.p) out << R"(}, "p": null)";
-  out << R"(, "curve_shape": [)" << facts.n_points;
-  if (facts.n_channels > 1) out << ", " << facts.n_channels;
-  out << R"(], "channels_first": false, "names": null, "rest_scale": )" << facts.rest_scale;
-  out << R"(, "inertia": )" << facts.inertia << R"(, "n_iter": )" << facts.n_iter;
-  out << R"(, "variance": )" << facts.variance.value_or(0.0) << R"(, "scatter": )" << facts.scatter;
-  out << R"(, "names_are_text": true, "steps": [], "has_detector": false)";
-  out << R"(, "normalize": null, "normalizes_filled": false)";
-  out << R"(, "selection": null, "diagnoses": []})";
-  return out.str();
+  json metadata;
+  metadata["format"] = kFormat;
+  metadata["version"] = kFormatVersion;
+  for (const auto& named : contents.arrays) metadata["arrays"].push_back(named.first);
+  metadata["parameters"] = parameters_of_fit(distance, options);
+  metadata["curve_shape"].push_back(facts.n_points);
+  if (facts.n_channels > 1) metadata["curve_shape"].push_back(facts.n_channels);
+  metadata["channels_first"] = false;
+  metadata["names"] = nullptr;
+  metadata["names_are_text"] = true;
+  metadata["steps"] = json::array();
+  metadata["normalize"] = nullptr;
+  metadata["normalizes_filled"] = false;
+  metadata["has_detector"] = false;
+  metadata["p"] = facts.p ? json(*facts.p) : json();
+  metadata["rest_scale"] = facts.rest_scale;
+  metadata["variance"] = facts.variance.value_or(0.0);
+  metadata["scatter"] = facts.scatter;
+  metadata["inertia"] = facts.inertia;
+  metadata["n_iter"] = facts.n_iter;
+  metadata["selection"] = nullptr;
+  metadata["diagnoses"] = json::array();
+  return metadata.dump();
 }
 
 }  // namespace fmk::detail

@@ -1,15 +1,11 @@
-// Reads a model's file. This is the only header that needs a JSON library.
+// Reads a model's file.
 #pragma once
 
-#if !__has_include(<nlohmann/json.hpp>)
-#error "fmk/load.hpp needs nlohmann/json 3 on the include path (Debian: nlohmann-json3-dev)"
-#endif
-
 #include <istream>
-#include <nlohmann/json.hpp>
 #include <string>
 #include <vector>
 
+#include "fmk/detail/io/json.hpp"
 #include "fmk/detail/io/migration.hpp"
 #include "fmk/detail/io/npy.hpp"
 #include "fmk/detail/io/zip_reader.hpp"

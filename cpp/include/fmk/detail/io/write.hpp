@@ -1,12 +1,10 @@
 // Saves a model.
 #pragma once
 
-#include <chrono>
 #include <filesystem>
 #include <fstream>
 #include <random>
 #include <string>
-#include <thread>
 
 #include "fmk/detail/io/npy.hpp"
 #include "fmk/detail/io/zip_writer.hpp"
@@ -21,18 +19,6 @@ inline void write_contents(const Contents& contents, std::ostream& out) {
     zip.add(name + ".npy", npy_header(array), {array.bytes(), array.n_bytes});
   }
   zip.finish();
-}
-
-/// Windows refuses to replace a file that is open, so this gives a reader time to finish.
-inline std::error_code replace_file(const std::filesystem::path& from,
-                                    const std::filesystem::path& to) {
-  constexpr int kMostTries = 20;
-  std::error_code failure;
-  for (int n_tries = 1;; ++n_tries) {
-    std::filesystem::rename(from, to, failure);
-    if (failure != std::errc::permission_denied || n_tries == kMostTries) return failure;
-    std::this_thread::sleep_for(std::chrono::milliseconds(50));
-  }
 }
 
 /// Writes beside the target and renames, so that a failure leaves the old file as it was. A pipe or
@@ -51,7 +37,7 @@ inline void save_contents(const Contents& contents, const std::filesystem::path&
   file.close();
   if (!is_special) {
     if (fs::exists(old)) fs::permissions(scratch, old.permissions(), ignored);
-    if (file && !failure) failure = replace_file(scratch, target);
+    if (file && !failure) fs::rename(scratch, target, failure);
     fs::remove(scratch, ignored);
   }
   if (!file || failure) {

@@ -1,10 +1,9 @@
-// Small dense linear systems. Eigen's blocked factorisations take half a minute to compile, and
-// gain little at the size of a gap or of a basis.
+// Eigen's factorisations behind plain functions, so that each is compiled for one type only.
 #pragma once
 
-#include <algorithm>
-#include <cmath>
-#include <utility>
+#include <Eigen/Cholesky>
+#include <Eigen/LU>
+#include <limits>
 
 #include "fmk/detail/kernels/products.hpp"
 
@@ -13,69 +12,35 @@ namespace fmk::detail {
 /// The factorisation L L' of a symmetric matrix, of which only the lower triangle is read.
 class Cholesky {
  public:
-  explicit Cholesky(Matrix matrix = {}) : lower_(std::move(matrix)) {
-    const Index size = lower_.rows();
-    for (Index j = 0; j < size; ++j) {
-      double* pivot_row = &lower_(j, 0);
-      const double square = pivot_row[j] - dot(pivot_row, pivot_row, j);
-      is_positive_definite_ = is_positive_definite_ && square > 0.0;
-      pivot_row[j] = std::sqrt(square);
-      std::fill(pivot_row + j + 1, pivot_row + size, 0.0);
-      const double inverse = 1.0 / pivot_row[j];
-      for (Index i = j + 1; i < size; ++i) {
-        lower_(i, j) = (lower_(i, j) - dot(&lower_(i, 0), pivot_row, j)) * inverse;
-      }
-    }
-  }
+  explicit Cholesky(const Matrix& matrix = {}) : factor_(matrix) {}
 
-  /// If this is false, the other results are not finite.
-  [[nodiscard]] bool is_positive_definite() const { return is_positive_definite_; }
-  [[nodiscard]] const Matrix& lower() const { return lower_; }
+  /// If this is false, the other results are NaN.
+  [[nodiscard]] bool is_positive_definite() const { return factor_.info() == Eigen::Success; }
+
+  [[nodiscard]] Matrix lower() const {
+    Matrix lower = factor_.matrixL();
+    if (!is_positive_definite()) lower.fill(kNaN);
+    return lower;
+  }
 
   /// Solves in place for `count` right-hand sides, which lie one after another.
   void solve(double* sides, Index count = 1) const {
-    const Index size = lower_.rows();
-    for (Index i = 0; i < size; ++i) {
-      const double inverse = 1.0 / lower_(i, i);
-      for (double* side = sides; side < sides + count * size; side += size) {
-        side[i] = (side[i] - dot(&lower_(i, 0), side, i)) * inverse;
-      }
-    }
-    for (Index i = size - 1; i >= 0; --i) {
-      const double inverse = 1.0 / lower_(i, i);
-      for (double* side = sides; side < sides + count * size; side += size) {
-        side[i] *= inverse;
-        add_scaled(-side[i], &lower_(i, 0), i, side);
-      }
+    for (Index at = 0; at < count; ++at) {
+      Eigen::Map<Vector> side(sides + at * factor_.rows(), factor_.rows());
+      factor_.solveInPlace(side);
+      if (!is_positive_definite()) side.fill(kNaN);
     }
   }
 
  private:
-  Matrix lower_;
-  bool is_positive_definite_ = true;
+  static constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
+
+  Eigen::LLT<Eigen::MatrixXd> factor_;
 };
 
-/// Gaussian elimination with partial pivoting. A singular system has no finite result.
-inline Vector solve_square(Matrix matrix, Vector side) {
-  const Index size = side.size();
-  for (Index j = 0; j < size; ++j) {
-    Index pivot = j;
-    for (Index i = j + 1; i < size; ++i) {
-      if (std::abs(matrix(i, j)) > std::abs(matrix(pivot, j))) pivot = i;
-    }
-    for (Index at = j; at < size; ++at) std::swap(matrix(j, at), matrix(pivot, at));
-    std::swap(side[j], side[pivot]);
-    for (Index i = j + 1; i < size; ++i) {
-      const double factor = matrix(i, j) / matrix(j, j);
-      add_scaled(-factor, &matrix(j, j), size - j, &matrix(i, j));
-      side[i] -= factor * side[j];
-    }
-  }
-  for (Index i = size - 1; i >= 0; --i) {
-    for (Index j = i + 1; j < size; ++j) side[i] -= matrix(i, j) * side[j];
-    side[i] /= matrix(i, i);
-  }
-  return side;
+/// A singular system has no finite result.
+inline Vector solve_square(const Matrix& matrix, const Vector& side) {
+  return Eigen::PartialPivLU<Eigen::MatrixXd>(matrix).solve(side);
 }
 
 }  // namespace fmk::detail

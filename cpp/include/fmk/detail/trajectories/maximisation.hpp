@@ -55,7 +55,7 @@ inline Cholesky damped(Matrix information) {
   for (Index at = 0; at < information.rows(); ++at)
     largest = std::max(largest, information(at, at));
   for (Index at = 0; at < information.rows(); ++at) information(at, at) += 1e-11 * largest + 1e-9;
-  return Cholesky(std::move(information));
+  return Cholesky(information);
 }
 
 inline Matrix block_of(const Matrix& matrix, const std::vector<Index>& rows,
