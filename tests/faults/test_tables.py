@@ -150,10 +150,8 @@ def test_times_finer_than_a_microsecond(times):
 
 
 def test_timedeltas_in_units_that_overflow():
-    centuries = np.timedelta64(200_000, "D")
-    assert grid_of([np.timedelta64(1_000, "ns"), centuries])[1] == centuries
-    with pytest.raises(ValueError, match="too fine and too far"):
-        grid_of([np.timedelta64(1, "ns"), centuries])
+    with pytest.raises(ValueError, match="overflow its finest unit"):
+        grid_of([np.timedelta64(1, "ns"), np.timedelta64(200_000, "D")])
 
 
 def test_no_real_data_set_looks_doubtful(ecg_file):

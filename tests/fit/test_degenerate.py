@@ -105,6 +105,6 @@ def test_the_silhouette_is_a_scorer():
 )
 def test_needless_starts_get_a_warning_at_the_callers_line(call):
     X = curves(50, 10)
-    with pytest.warns(RuntimeWarning, match="n_init=10 has no effect") as caught:
+    with pytest.warns(fmk.InputWarning, match="n_init=10 has no effect") as caught:
         call(model(init=X[:2], n_init=10), X)
     assert {warning.filename for warning in caught} == {__file__}

@@ -7,7 +7,6 @@ import pickle
 import tracemalloc
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -242,26 +241,15 @@ def test_a_failed_save_keeps_the_old_file(saved, monkeypatch):
     assert list(saved.parent.iterdir()) == [saved]
 
 
-@pytest.mark.parametrize("n_refusals", [3, 1000])
-def test_saving_waits_for_a_reader_where_an_open_file_cannot_be_replaced(
-    n_refusals, tmp_path, monkeypatch
-):
-    path, refusals, replace = tmp_path / "model.fmk", iter(range(n_refusals)), Path.replace
+def test_a_file_that_cannot_be_replaced_stays_as_it_was(tmp_path, monkeypatch):
+    path = tmp_path / "model.fmk"
     path.write_bytes(b"old")
 
-    def replace_as_windows(scratch, target):
-        if next(refusals, None) is not None:
-            raise PermissionError("the file is open")
-        return replace(scratch, target)
+    def refuse(*_):
+        raise PermissionError("the file is open")
 
-    monkeypatch.setattr(Path, "replace", replace_as_windows)
-    monkeypatch.setattr("fmk._model.archive._PAUSE", 0)
-    fitted = model(2).fit(curves(20, 8))
-    if n_refusals == 3:
-        fitted.save(path)
-        assert fmk.load(path).n_clusters_ == 2
-    else:
-        with pytest.raises(PermissionError, match="close any program that has it open"):
-            fitted.save(path)
-        assert path.read_bytes() == b"old"
+    monkeypatch.setattr("os.replace", refuse)
+    with pytest.raises(PermissionError):
+        model(2).fit(curves(20, 8)).save(path)
+    assert path.read_bytes() == b"old"
     assert list(tmp_path.iterdir()) == [path]

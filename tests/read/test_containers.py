@@ -122,7 +122,7 @@ def test_reordered_or_renamed_columns_at_predict(blobs, library):
         ("child,1,2,3\n1,1,2,3\n2,2,3,5", "column 'child' looks like an id"),
         ("t1,t2,t3,sex\n1.5,2.5,3.5,0\n2.5,3,5,1", "column 'sex' looks like an id or a label"),
         (",t1,t2,t3\n0,1.5,2,3\n1,2,3,5", "looks like an id"),
-        ('t1,t2,t3\n1,"2,5",3\n2,3,5', "column 't2' .*decimal commas.*decimal=','"),
+        ('t1,t2,t3\n1,"2,5",3\n2,3,5', "column 't2' .*'2,5'.*decimal="),
         ("t1,t2,t3\n1,,3\n2,3,5", r"curve 0, point 1, channel 0 \(column 't2'\).*fmk\.resample"),
     ],
 )

@@ -132,7 +132,7 @@ def test_a_bad_value_is_located_by_every_entry_point(blobs, bad, channel_axis, e
         ([[1, 2, 3], [1, 2, 3], [1, 2]], r"unequal length: curve 2 .*fmk\.resample"),
         (np.array([np.ones(3), np.ones(2)], object), r"curve 1 .*fmk\.resample"),
         ([[[1, 2], [3]], [[1, 2], [3, 4]]], "curve 0 has parts of unequal length"),
-        ([[1, 2], ["1,5", "2"]], "curve 1 .*decimal commas"),
+        ([[1, 2], ["1,5", "2"]], "curve 1 .*'1,5'.*decimal="),
         ([[1, None], [1, 2]], "curve 0, point 1"),
         (scipy.sparse.eye(4, format="csr"), "sparse"),
         (np.broadcast_to(0.0, (3, 2**22 + 1)), "the limit is 4,194,304"),

@@ -133,7 +133,7 @@ def test_from_long_with_zoned_times_and_categorical_ids():
         ({"t": [2, 0, 0, 2, 2]}, r"curve 'b' repeats the time 2.*\(id, time\)"),
         ({"t": [2, None, 0, 2, 1]}, "curve 'a' has the time stamp nan"),
         ({"t": ["2,5", "0", "0", "2", "1"]}, "column 't' .*decimal commas"),
-        ({"u": ["5,5", "0", "3", "2", "9"]}, "column 'u' .*decimal commas"),
+        ({"u": ["5,5", "0", "3", "2", "9"]}, "column 'u' .*'5,5'.*decimal="),
         ({"u": [5.0, None, 3.0, None, 9.0]}, "curve 'a' has no values"),
         ({"id": ["b", None, "b", "a", "b"]}, "column 'id' has missing values"),
         ({"id": [1, None, 1, 2, 1]}, "column 'id' has missing values"),

@@ -107,7 +107,8 @@ def test_long_spans_and_mixed_units_do_not_overflow():
     seconds = np.ptp(ends).astype(float)
     assert fmk.inner_product([[1, 1]], grid=ends.astype("M8[ns]")) == pytest.approx(seconds)
     mixed = [np.datetime64("1500", "s"), np.datetime64("2000", "ns")]
-    assert model(grid=mixed).fit(X[:, :2]).grid_[0] == mixed[0]
+    with pytest.raises(ValueError, match="overflow its finest unit"):
+        model(grid=mixed).fit(X[:, :2])
     inside = np.array(["1750", "2000"], "M8[ns]")
     out = fmk.resample([[0, 500]], np.array(["1500", "2000"], "M8[s]"), grid=inside, outside="nan")
     assert_allclose(out, [[250, 500]], atol=0.01)

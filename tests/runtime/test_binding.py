@@ -129,13 +129,9 @@ def test_an_unknown_fmk_isa_lists_the_choices():
         run_python("import fmk", env={"FMK_ISA": "mmx"})
 
 
-@pytest.mark.parametrize(
-    ("wanted", "installed", "nearest"),
-    [("baseline", ["avx512", "avx2"], "avx2"), ("avx2", ["avx512", "baseline"], "baseline")],
-)
-def test_a_set_that_was_not_built_gives_way_to_the_nearest(wanted, installed, nearest):
-    with pytest.warns(RuntimeWarning, match="FMK_BUILDS=all"):
-        assert chosen_build(wanted, usable_builds(installed, "avx512"), "avx512") == nearest
+def test_a_set_that_was_not_built_is_refused():
+    with pytest.raises(ImportError, match="FMK_BUILDS=all"):
+        chosen_build("baseline", ["avx512", "avx2"])
 
 
 def test_an_install_from_a_newer_processor_uses_what_this_one_runs():

@@ -140,13 +140,12 @@ def test_the_default_thread_count_follows_the_environment(monkeypatch):
     monkeypatch.setenv("OMP_NUM_THREADS", "1,4")
     assert (thread_count(None), thread_count(3)) == (1, 3)
     monkeypatch.delenv("OMP_NUM_THREADS")
-    mask = os.sched_getaffinity(0)
-    assert thread_count(None) <= len(mask)
-    os.sched_setaffinity(0, {min(mask)})
-    try:
-        assert thread_count(None) == 1
-    finally:
-        os.sched_setaffinity(0, mask)
+    assert thread_count(None) <= len(os.sched_getaffinity(0))
+    code = """
+        os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+        print(fmk._runtime.threads.thread_count(None))
+    """
+    assert run_with_fit(code) == ["1"]
 
 
 @linux_only
@@ -227,9 +226,6 @@ def test_a_thousand_fits_leak_nothing_and_print_nothing():
     [
         "fit(np.broadcast_to(1.0, (20_000, 20_000)))",
         "fit(np.broadcast_to(1.0, (10**9, 100)))",
-        "fmk.pairwise_distances(np.tile(X, (5, 1)), p=1)",
-        "fmk.inner_product(np.tile(X, (5, 1)))",
-        "fmk.resample(X, grid=np.linspace(0, 1, 10**5))",
     ],
 )
 def test_what_cannot_fit_under_a_memory_cap_is_refused(work):

@@ -12,8 +12,6 @@ import fmk
 from fmk._data.curves import Curves
 from fmk._data.layout import Layout
 from fmk._data.sample import Sample
-from fmk._fit import footprint
-from fmk._runtime import memory
 
 from ..support import curves, linux_only, model, on_purpose, run_python, same_partition
 
@@ -170,12 +168,3 @@ def test_a_mapped_file_is_fitted_under_a_cap_on_memory(tmp_path, params):
         print(fmk.match_labels(np.tile(y, copies), labels).accuracy)
     """
     assert float(run_python(code, tmp_path / "X.npy")) > 0.99
-
-
-def test_a_working_set_that_does_not_fit_is_refused(monkeypatch):
-    monkeypatch.setattr(memory, "_ALWAYS_FITS", 0)
-    monkeypatch.setattr(memory, "_available_bytes", lambda: 20_000)
-    monkeypatch.setattr(footprint, "require_memory", lambda *_: None)
-    X = np.random.default_rng(0).normal(size=(10_000, 4))
-    with pytest.raises(MemoryError, match="near the clusters' borders"):
-        fmk.FunctionalKMeans(3, p=1.0, random_state=0).fit(X)

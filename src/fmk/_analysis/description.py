@@ -1,6 +1,6 @@
 """What `describe` returns, and how it reads as text."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -68,13 +68,13 @@ class Description:
     grid: Array
     notes: tuple[str, ...]
     __fmk_layout__: Layout
-    overlap: Floats = field(default_factory=lambda: np.empty((0, 0)))
-    linkage: Floats = field(default_factory=lambda: np.empty((0, 4)))
-    typical: Floats = field(default_factory=lambda: np.empty((0, 0)))
-    normalized: Profiles | None = None
-    traits: tuple[str, ...] = ()
-    __fmk_follows_time__: bool = True
-    __fmk_a_step_apart__: Array = field(default_factory=lambda: np.empty((0, 0), bool))
+    overlap: Floats
+    linkage: Floats
+    typical: Floats
+    normalized: Profiles | None
+    traits: tuple[str, ...]
+    __fmk_follows_time__: bool
+    __fmk_a_step_apart__: Array
 
     def __repr__(self) -> str:
         k, total = len(self.sizes), self.sizes.sum()

@@ -9,7 +9,6 @@ from .._data.curves import Curves, Source, spread_positions, weights_or_ones
 from .._data.sample import Sample
 from .._data.validity import skipping_invalid
 from .._model.model import Model
-from .._runtime.blas import serial_blas
 from .._runtime.types import Array, Floats, Labels
 from .._search.passes import pass_rows
 
@@ -43,7 +42,6 @@ class _Blocks(NamedTuple):
     positions."""
 
 
-@serial_blas
 def read_batch(model: Model, curves: Source, skips_invalid: bool) -> Batch:
     size = max(model.layout.size, model.space.layout.size)
     count = min(max(_SAMPLE_VALUES // size, _FEWEST_SAMPLED), _MOST_SAMPLED)

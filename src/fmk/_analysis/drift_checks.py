@@ -11,7 +11,6 @@ from scipy import special
 
 from .._model.baseline import Baseline, Noticed
 from .._model.model import Model
-from .._runtime.blas import serial_blas
 from .._runtime.native import core
 from .._runtime.types import Array, Floats
 from .drift_batch import Batch
@@ -73,7 +72,6 @@ class Means(NamedTuple):
     findings: list[str]
 
 
-@serial_blas
 def check_means(model: Model, batch: Batch, n_expected: float) -> Means:
     """A move is measured under the model's distance and under L2, and the greater one counts.
 

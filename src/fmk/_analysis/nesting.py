@@ -4,20 +4,17 @@ import numpy as np
 
 from .._data.curves import Curves
 from .._model.model import Model
-from .._runtime.blas import serial_blas
 from .._runtime.types import Array, Floats, Labels
 from .._select.measures import overlaps
 
 _ROWS_FOR_THE_STEP = 200
 
 
-@serial_blas
 def overlap_of(model: Model, features: Curves, labels: Labels, weights: Floats) -> Floats:
     """`features` are what the distance compares, for a sample that the weights scale up."""
     return overlaps(model.space.embed(features), labels, model.n_clusters, weights)
 
 
-@serial_blas
 def linkage_of(model: Model) -> Floats:
     """Average linkage of the centres, under the model's distance."""
     from scipy.cluster.hierarchy import linkage
@@ -28,7 +25,6 @@ def linkage_of(model: Model) -> Floats:
     return np.asarray(linkage(pdist(model.centres.points()), "average"))
 
 
-@serial_blas
 def neighbours_of(model: Model, is_present: Array) -> list[list[int]]:
     """For each cluster, the others that are present, from the one whose centre is nearest."""
     from scipy.spatial.distance import pdist, squareform

@@ -9,10 +9,8 @@ from .._distance.products import inner_products
 from .._distance.spectrum import principal_scores
 from .._fit import pipeline
 from .._fit.plan import Plan
-from .._runtime.blas import serial_blas
-from .._runtime.memory import require_memory
 from .._runtime.native import core
-from .._runtime.threads import map_in_order, spans
+from .._runtime.threads import on_threads, spans
 from .._runtime.types import Floats
 
 # A block of permutations stays in the cache, unless that would leave the product too thin.
@@ -21,7 +19,6 @@ _BLOCK_VALUES, _LEAST_ROWS = 2**17, 64
 _TIE = 1e-10
 
 
-@serial_blas
 def compare_means(
     pooled: Curves, n_first: int, plan: Plan, n_resamples: int
 ) -> tuple[float, float]:
@@ -29,7 +26,6 @@ def compare_means(
     scores, weights = _scores_and_weights(pooled, plan)
     if not scores.size:
         return 0.0, 1.0
-    require_memory(4 * n_resamples * weights.shape[1], "so many permutations", "lower n_resamples")
     n, n_second = len(pooled), len(pooled) - n_first
     contrast = np.repeat([1 / n_first, -1 / n_second], [n_first, n_second])
     contrast /= np.linalg.norm(contrast)
@@ -43,7 +39,7 @@ def compare_means(
         return measure(rng.permuted(contrasts, axis=1, out=contrasts))
 
     blocks = spans(n_resamples, max(_BLOCK_VALUES // n, _LEAST_ROWS))
-    found = np.vstack([measure(contrast), *map_in_order(process_block, blocks, pooled.n_threads)])
+    found = np.vstack([measure(contrast), *on_threads(process_block, blocks, pooled.n_threads)])
     # The groups as they are count as one more permutation here too, which keeps the test exact.
     statistics = _largest_standardised(found) if plan.distance.chooses_p else found[:, 0]
     margin = _TIE * np.abs(statistics).max()

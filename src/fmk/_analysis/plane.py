@@ -2,11 +2,9 @@
 
 import numpy as np
 
-from .._runtime.blas import serial_blas
 from .._runtime.types import Floats, Labels
 
 
-@serial_blas
 def on_plane(points: Floats, labels: Labels) -> tuple[Floats, int]:
     """Two coordinates for each point, and how many of them come from the means.
 

@@ -14,8 +14,7 @@ from .._distance.settings import DistanceSettings
 from .._fit.plan import Plan
 from .._fit.training import cluster
 from .._model.model import Model
-from .._runtime.blas import serial_blas
-from .._runtime.threads import map_in_order
+from .._runtime.threads import on_threads
 from .._runtime.types import Array, Floats, Labels, Progress
 from .._search.settings import SearchSettings
 from .._steps.gaps import gappy_positions
@@ -52,7 +51,6 @@ def blind_features(model: Model, sample: Curves) -> Curves:
     return model.features(curves)
 
 
-@serial_blas
 def stability(
     plan: Plan,
     features: Curves,
@@ -84,7 +82,7 @@ def stability(
         return _best_jaccard(labels[drawn], found, weights[drawn], k)
 
     indices = []
-    for found in map_in_order(refit, seeds, n_threads):
+    for found in on_threads(refit, seeds, n_threads):
         indices.append(found)
         progress(len(indices) / len(seeds))
     with np.errstate(invalid="ignore"):

@@ -12,12 +12,12 @@ from .._data.grid import positions, time_kind
 from .._data.layout import Layout
 from .._data.ragged import RaggedCurves
 from .._data.rounding import rounding_of
+from .._data.vectors import distinct
 from .._fit.plan import checked_normalize
 from .._read.durations import read_duration
 from .._read.read import in_memory, read_training
 from .._runtime.blas import serial_blas
-from .._runtime.checks import distinct, one_of, real_number, whole_number
-from .._runtime.memory import require_room_for_matrix
+from .._runtime.checks import one_of, real_number, whole_number
 from .._runtime.progress import progress_bar
 from .._runtime.types import Array, CurvesLike, Floats, GridLike, Progress
 from .._runtime.warn import warn
@@ -64,7 +64,7 @@ class Alignment:
     """A column of the slopes of the warps that would only stretch each curve onto the grid."""
 
 
-@serial_blas
+@serial_blas()
 def align(
     X: CurvesLike,
     labels: Any = None,
@@ -244,7 +244,6 @@ def _checked_labels(labels: Any, n: int) -> Array:
 def _on_one_grid(source: Source) -> Curves:
     """Curves of unequal length are padded with NaN, on a grid that counts their points."""
     curves = in_memory(source)
-    require_room_for_matrix(5 * len(curves), curves.layout.size)
     if not isinstance(curves, RaggedCurves):
         return curves
     values, ends = curves.samples()

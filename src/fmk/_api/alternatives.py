@@ -6,6 +6,7 @@ from sklearn.base import clone
 
 from .._fit.plan import Plan
 from .._fit.sweep import Sweep
+from .._runtime.blas import serial_blas
 from .._runtime.checks import whole_number
 from .._runtime.types import CurvesLike, Labels
 from .._select.measures import DIFFERENT, agreement
@@ -16,6 +17,7 @@ from .kmeans import FunctionalKMeans, clusters_of
 _SPARE_FITS = 3
 
 
+@serial_blas()
 def alternatives(
     model: FunctionalKMeans, X: CurvesLike, n: int = 3, *, sample_weight: Any = None
 ) -> list[FunctionalKMeans]:

@@ -8,6 +8,7 @@ import numpy as np
 from .._analysis.describing import Request, describe_clusters
 from .._analysis.description import Description
 from .._analysis.stability import refit_plan
+from .._runtime.blas import serial_blas
 from .._runtime.checks import draw_seed, real_number, whole_number
 from .._runtime.progress import progress_bar
 from .._runtime.types import CurvesLike, Floats, Seed
@@ -21,7 +22,8 @@ from .trajectory_mixture import TrajectoryMixture, probabilities_of, visits_for
 def describe(model: FunctionalKMeans, X: CurvesLike, **options: Any) -> Description: ...
 @overload
 def describe(model: TrajectoryMixture, X: Any) -> TrajectoryDescription: ...
-def describe(  # type: ignore[misc]
+@serial_blas()  # type: ignore[misc]
+def describe(
     model: FunctionalKMeans | TrajectoryMixture,
     X: CurvesLike,
     *,

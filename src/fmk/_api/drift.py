@@ -5,11 +5,13 @@ from typing import Any
 from .._analysis.drift_report import Drift
 from .._analysis.drifting import drift_of
 from .._fit.plan import skips_invalid
+from .._runtime.blas import serial_blas
 from .._runtime.types import CurvesLike
 from .estimator import model_and_curves
 from .kmeans import FunctionalKMeans, clusters_of
 
 
+@serial_blas()
 def drift(model: FunctionalKMeans, X: CurvesLike, *, sample_weight: Any = None) -> Drift:
     """Check whether a batch still looks like the training curves, and say what has changed.
 

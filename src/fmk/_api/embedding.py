@@ -9,6 +9,7 @@ from .._fit import pipeline
 from .._fit.diagnoses import lacks_covariance
 from .._fit.plan import Plan
 from .._model.fit import Fit
+from .._runtime.blas import serial_blas
 from .._runtime.types import CurvesLike, GridLike, Seed
 from .._runtime.warn import warn
 from .estimator import CurveEstimator, model_and_curves, results_for, training_curves
@@ -97,6 +98,7 @@ class MahalanobisEmbedding(CurveEstimator):
         self.verbose = verbose
         self.invalid = invalid
 
+    @serial_blas()
     def fit(
         self, X: CurvesLike, y: object = None, sample_weight: Any = None
     ) -> "MahalanobisEmbedding":
@@ -127,6 +129,7 @@ class MahalanobisEmbedding(CurveEstimator):
         )
         return self
 
+    @serial_blas()
     def transform(self, X: CurvesLike) -> Any:
         """Map each curve to its vector.
 

@@ -15,6 +15,7 @@ from .._model.archive import Target
 from .._model.fit import Fit
 from .._model.saving import save_fit
 from .._outliers.residuals import MEASURES
+from .._runtime.blas import serial_blas
 from .._runtime.checks import true_or_false
 from .._runtime.types import CurvesLike, GridLike, Seed
 from .estimator import (
@@ -131,10 +132,9 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
         The p in use. None for the other metrics.
     p_evidence_ : dict of arrays, or None
         What each candidate for p scored. None if p was given. The columns are `p`, `dimension`,
-        `separation`, `crowding`, `null_crowding`, `evenness`, `score`, `score_error`, `null_mean`,
-        `null_std` and `z`. For a candidate that took the test for clusters, the last three compare
-        its separation with the nulls'. Otherwise two are NaN, and `z` says by how many deviations
-        the borders are emptier than chance. It has no rows if k is 1, or the curves are too few.
+        `separation`, `crowding`, `null_crowding`, `z`, `evenness` and `score`. `z` says by how many
+        deviations the borders are emptier than chance. It has no rows if k is 1, or the curves are
+        too few.
     medoid_indices_ : ndarray of shape (n_clusters,)
         For each cluster, the position in `X` of the member that is nearest to its centre. If a
         sample was searched, it is the nearest of the sampled members. None after loading a file of
@@ -222,6 +222,7 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
         self.warm_start = warm_start
         self.invalid = invalid
 
+    @serial_blas()
     def fit(self, X: CurvesLike, y: object = None, sample_weight: Any = None) -> "FunctionalKMeans":
         """Cluster the curves.
 
@@ -253,6 +254,7 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
         self.__fmk_hold__(fit)
         return self
 
+    @serial_blas()
     def partial_fit(
         self, X: CurvesLike, y: object = None, sample_weight: Any = None
     ) -> "FunctionalKMeans":
@@ -350,6 +352,7 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
         model, curves = model_and_curves(self, X)
         return results_for(self, curves, model.memberships, np.float64, model.n_clusters)
 
+    @serial_blas()
     def transform(self, X: CurvesLike) -> Any:
         """Measure each curve's distance to each centre.
 
@@ -366,6 +369,7 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
         model, curves = model_and_curves(self, X)
         return results_for(self, curves, model.distances, np.float64, model.n_clusters)
 
+    @serial_blas()
     def score(self, X: CurvesLike, y: object = None, sample_weight: Any = None) -> float:
         """Measure how well the centres fit the curves.
 
@@ -389,6 +393,7 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
         valid.warn_if_skipped()
         return 0.0 - model.inertia(valid.curves)
 
+    @serial_blas()
     def score_samples(self, X: CurvesLike) -> Any:
         """Score how ordinary each curve is.
 
@@ -410,6 +415,7 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
         model, curves = model_and_curves(self, X)
         return -results_for(self, curves, model.outlyingness, np.float64)
 
+    @serial_blas()
     def is_outlier(self, X: CurvesLike) -> Any:
         """Say whether `trim` would leave each curve out.
 
@@ -430,6 +436,7 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
         model, curves = model_and_curves(self, X)
         return results_for(self, curves, model.is_outlier, np.bool_)
 
+    @serial_blas()
     def outlier_reasons(self, X: CurvesLike) -> Any:
         """Name what is most unusual about each curve. The model needs `trim`.
 

@@ -5,11 +5,13 @@ from typing import Any
 from .._model import archive
 from .._model.loading import fit_in, parameters_in
 from .._model.members import opened_members
+from .._runtime.blas import serial_blas
 from .._trajectories.storage import mixture_in
 from .kmeans import FunctionalKMeans
 from .trajectory_mixture import TrajectoryMixture
 
 
+@serial_blas()
 def load(path: archive.Target) -> Any:
     """Read a saved model. No code from the file is ever run.
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._runtime.checks import distinct
+from .._data.vectors import distinct
 from .._runtime.types import Array
 
 

@@ -14,14 +14,13 @@ from .._fit.plan import Plan, skips_invalid
 from .._read.read import in_memory, read_like, read_training
 from .._runtime.blas import serial_blas
 from .._runtime.checks import real_number
-from .._runtime.memory import require_room_for_matrix
 from .._runtime.threads import for_each, spans
 from .._runtime.types import CurvesLike, Floats, GridLike, Seed
 from .embedding import MahalanobisEmbedding
 from .estimator import training_curves
 
 
-@serial_blas
+@serial_blas()
 def inner_product(
     X: CurvesLike,
     Y: CurvesLike = None,
@@ -59,8 +58,6 @@ def inner_product(
     """
     left = in_memory(read_training(X, grid, channel_axis, n_threads))
     right = left if Y is None else in_memory(read_like(Y, left.layout, "inner_product"))
-    require_room_for_matrix(len(left) + len(right), left.layout.size)
-    require_room_for_matrix(len(left), len(right))
     quadrature = Quadrature.trapezoid(
         left.layout, real_number("derivative_weight", derivative_weight)
     )
@@ -82,6 +79,7 @@ def inner_product(
     return _mirrored(out) if Y is None else out
 
 
+@serial_blas()
 def pairwise_distances(
     X: CurvesLike,
     Y: CurvesLike = None,
@@ -134,7 +132,6 @@ def pairwise_distances(
         right = in_memory(
             read_like(Y, left.layout, "pairwise_distances", left.n_threads, None, any_length)
         )
-    require_room_for_matrix(len(left), len(right))
     model = pipeline.fit(left, plan).model
     if Y is not None and (message := lacks_covariance(model, plan)):
         raise ValueError(f"{message}. To measure a few curves against many, pass the many as X")

@@ -4,11 +4,13 @@ import numpy as np
 
 from .._analysis.silhouettes import sample_of, silhouettes
 from .._fit.validity import Valid
+from .._runtime.blas import serial_blas
 from .._runtime.types import CurvesLike, Floats, Seed
 from .estimator import measurable, model_and_curves
 from .kmeans import FunctionalKMeans, clusters_of
 
 
+@serial_blas()
 def silhouette_samples(model: FunctionalKMeans, X: CurvesLike) -> Floats:
     """Compute each curve's silhouette, under the model's distance and in its clusters.
 
@@ -53,6 +55,7 @@ def silhouette_samples(model: FunctionalKMeans, X: CurvesLike) -> Floats:
     return valid.spread(values, np.nan)
 
 
+@serial_blas()
 def silhouette_score(
     model: FunctionalKMeans,
     X: CurvesLike,

@@ -9,6 +9,7 @@ import numpy as np
 from .._analysis.silhouettes import sample_of, silhouettes
 from .._fit.plan import Plan, candidates_for_k
 from .._fit.sweep import Sweep
+from .._runtime.blas import serial_blas
 from .._runtime.checks import is_auto, real_number, whole_number
 from .._runtime.types import Array, CurvesLike, Floats
 from .estimator import training_curves
@@ -69,6 +70,7 @@ class PSweep:
     baseline_errors: dict[str, float]
 
 
+@serial_blas()
 def select_k(
     X: CurvesLike, k_values: Iterable[int], *, sample_size: int | None = None, **params: Any
 ) -> KSelection:
@@ -141,6 +143,7 @@ def select_k(
     return KSelection(ks[best], np.array(ks), scores, estimators)
 
 
+@serial_blas()
 def sweep_p(X: CurvesLike, p_values: Iterable[float], y: Any = None, **params: Any) -> PSweep:
     """Fit several values of p and, given the true classes, measure the error of each fit.
 

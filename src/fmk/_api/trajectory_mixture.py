@@ -13,6 +13,7 @@ from .._fit.plan import candidates_for_k
 from .._model.archive import Target
 from .._read.times import Times, read_times, warn_of_doubtful
 from .._read.visits import Trajectories
+from .._runtime.blas import serial_blas
 from .._runtime.checks import draw_seed, is_auto, one_of, real_number, whole_number
 from .._runtime.threads import thread_count
 from .._runtime.types import Array, Floats, GridLike, Labels, Seed
@@ -171,6 +172,7 @@ class TrajectoryMixture(ClusterMixin, Estimator[TrajectoryFit]):  # type: ignore
         self.random_state = random_state
         self.verbose = verbose
 
+    @serial_blas()
     def fit(self, X: Any, y: object = None) -> "TrajectoryMixture":
         """Fit the mixture.
 
@@ -256,6 +258,7 @@ class TrajectoryMixture(ClusterMixin, Estimator[TrajectoryFit]):  # type: ignore
         """
         return float(self.score_samples(X).mean())
 
+    @serial_blas()
     def mean_curves(self, grid: GridLike) -> EstimatedCurves:
         """Evaluate each cluster's mean curve.
 
@@ -275,6 +278,7 @@ class TrajectoryMixture(ClusterMixin, Estimator[TrajectoryFit]):  # type: ignore
         self.__fmk_check_parameters__()
         return self.__fmk_fit__().model.mean_curves(_read_points(grid, self))
 
+    @serial_blas()
     def smooth(self, X: Any, grid: GridLike) -> EstimatedCurves:
         """Estimate each subject's own curve, from its visits and from the clusters.
 
@@ -390,7 +394,7 @@ def _covariate_names(parameter: str, given: Any) -> tuple[str, ...]:
 
 
 def _read_points(grid: GridLike, estimator: TrajectoryMixture) -> Array:
-    times, model = read_times(grid, "grid", header=True), estimator.__fmk_fit__().model
+    times, model = read_times(grid, "grid"), estimator.__fmk_fit__().model
     warn_of_doubtful(times, Times(times.values[:0], frozenset([model.zone or ""])))
     if times.values.ndim != 1 or not times.values.size or not np.isfinite(times.values).all():
         raise ValueError("grid must be a vector of at least one time, without missing ones")

@@ -10,6 +10,7 @@ from .._data.curves import Curves
 from .._data.ragged import RaggedCurves
 from .._fit.plan import Plan, skips_invalid
 from .._read.read import in_memory, pooled, read_like
+from .._runtime.blas import serial_blas
 from .._runtime.checks import is_auto, whole_number
 from .._runtime.types import CurvesLike, GridLike, Seed
 from .._runtime.warn import warn
@@ -38,6 +39,7 @@ class TwoSampleResult(NamedTuple):
     pvalue: float
 
 
+@serial_blas()
 def two_sample_test(
     X: CurvesLike,
     Y: CurvesLike,

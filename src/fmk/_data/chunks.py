@@ -1,23 +1,17 @@
 """Curves in a Dask array, with the same passes as curves in memory."""
 
 import math
-import os
-import weakref
-from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial, reduce
 from typing import Any
 
 import dask
 import dask.array as da
-import dask.multiprocessing
 import numpy as np
-from dask.base import get_scheduler
-from dask.system import CPU_COUNT
 from dask.utils import parse_bytes
 
+from .._runtime.blas import serial_blas
 from .._runtime.threads import spans
 from .._runtime.types import Array, Floats
 from .curves import Curves, Partial
@@ -25,7 +19,6 @@ from .layout import Layout
 
 # Few enough that no task holds many partial results at once.
 _FAN_IN = 4
-_DASKS_HASH_SEED = "6640"
 
 
 @dataclass(frozen=True)
@@ -38,7 +31,6 @@ class ChunkedCurves:
     weights: Floats
     wrap: Callable[..., Curves]
     """Makes `Curves` of a chunk's values, given also their `weights` and `numbers`."""
-    scheduler: "_Scheduler"
     numbers: range | Array = range(2**62)
     """The curves' positions in the user's input."""
 
@@ -56,7 +48,7 @@ class ChunkedCurves:
             most = parse_bytes(dask.config.get("array.chunk-size")) // curve_bytes
             rows = max(1, min(most, max(values.chunks[0])))
             values = values.rechunk((rows, *values.shape[1:]))
-        return cls(values, layout, n_threads, weights, wrap, _Scheduler())
+        return cls(values, layout, n_threads, weights, wrap)
 
     def __len__(self) -> int:
         return int(self.values.shape[0])
@@ -69,7 +61,7 @@ class ChunkedCurves:
             if low < high:
                 parts.append(_task(partial(_pick, indices[low:high] - span.start))(chunk))
         empty = np.empty((0, *self.values.shape[1:]))
-        values = np.concatenate(self.scheduler.compute(parts)) if parts else empty
+        values = np.concatenate(dask.compute(*parts)) if parts else empty
         weights = self.weights[indices] if self.weights.size else self.weights
         numbers = indices if isinstance(self.numbers, range) else self.numbers[indices]
         return self.wrap(values, n_threads=self.n_threads, weights=weights, numbers=numbers)
@@ -88,12 +80,12 @@ class ChunkedCurves:
         merge_all = _task(partial(reduce, merge))
         while len(level) > 1:
             level = [merge_all(level[span]) for span in spans(len(level), _FAN_IN)]
-        total: Partial = self.scheduler.compute(level)[0]
+        total: Partial = dask.compute(*level)[0]
         return total
 
     def fill(self, out: Array, function: Callable[[Curves], Array], block_rows: int) -> Array:
         process_chunk = _task(partial(_results_of_chunk, function, block_rows, out[:0].copy()))
-        results = self.scheduler.compute([process_chunk(curves) for _, curves in self._chunks])
+        results = dask.compute(*[process_chunk(curves) for _, curves in self._chunks])
         return np.concatenate(results, out=out) if results else out
 
     def apply(self, function: Callable[[Curves], Array], dtype: Any, *shape: int) -> Any:
@@ -124,44 +116,6 @@ class ChunkedCurves:
         ]
 
 
-class _Scheduler:
-    """Dask's process scheduler would start a new pool for each pass. This one serves them all."""
-
-    def __init__(self) -> None:
-        self._pool: ProcessPoolExecutor | None = None
-
-    def compute(self, tasks: list[Any]) -> Any:
-        is_unset = not any(
-            dask.config.get(k, None) for k in ("pool", "multiprocessing.initializer")
-        )
-        if not (is_unset and get_scheduler(collections=tasks) is dask.multiprocessing.get):
-            return dask.compute(*tasks)
-        if self._pool is None:
-            context = dask.multiprocessing.get_context()
-            count = dask.config.get("num_workers", None) or CPU_COUNT
-            self._pool = ProcessPoolExecutor(
-                count, context, dask.multiprocessing.initialize_worker_process
-            )
-            weakref.finalize(self, self._pool.shutdown)
-        with _one_hash_seed():  # the pool starts its workers as tasks arrive
-            return dask.compute(*tasks, pool=self._pool)
-
-
-@contextmanager
-def _one_hash_seed() -> Iterator[None]:
-    """Give new processes the seed that Dask gives its own, so that they hash text alike."""
-    before = os.environ.get("PYTHONHASHSEED")
-    if before not in (None, "0"):
-        yield
-        return
-    os.environ["PYTHONHASHSEED"] = _DASKS_HASH_SEED
-    try:
-        yield
-    finally:
-        os.environ.pop("PYTHONHASHSEED", None)
-        os.environ.update({} if before is None else {"PYTHONHASHSEED": before})
-
-
 class _Call:
     """Hides a function's bound arrays from Dask, which would search and hash them for each task."""
 
@@ -179,6 +133,7 @@ def _task(function: Callable[..., Any]) -> Any:
     return partial(dask.delayed(_run, pure=False), shared)
 
 
+@serial_blas()
 def _run(shared: list[_Call], *arguments: Any) -> Any:
     return shared[0](*arguments)
 

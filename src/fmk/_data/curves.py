@@ -8,7 +8,7 @@ from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
-from .._runtime.threads import for_each, map_in_order, spans
+from .._runtime.threads import for_each, on_threads, spans
 from .._runtime.types import Array, Floats
 from .layout import Layout
 
@@ -138,7 +138,7 @@ class Curves:
         block_rows: int,
     ) -> Partial:
         blocks = spans(len(self), block_rows)
-        summaries = map_in_order(lambda span: summarise(self.part(span)), blocks, self.n_threads)
+        summaries = on_threads(lambda span: summarise(self.part(span)), blocks, self.n_threads)
         return functools.reduce(merge, summaries)
 
     def fill(self, out: Array, function: Callable[["Curves"], Array], block_rows: int) -> Array:

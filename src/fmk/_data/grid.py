@@ -1,11 +1,12 @@
 """Arithmetic on grids, whose points are numbers, datetimes or timedeltas."""
 
+import datetime as dt
 from typing import Any
 
 import numpy as np
 
 from .._runtime.types import Array, Floats
-from .zones import by_local_clock, known_zone
+from .zones import known_zone
 
 TIME_KINDS = {"M": "datetimes", "m": "timedeltas"}
 # A grid is uneven if its steps differ by more than this factor. Rounded headers and months wobble
@@ -79,7 +80,8 @@ def shown(time: Any, zone: str | None = None) -> str:
         return str(time)
     if time.dtype.kind == "M":
         if own_zone := known_zone(zone):
-            time = by_local_clock(np.array([time]), own_zone)[0]
+            moment = time.astype("M8[s]").item().replace(tzinfo=dt.timezone.utc)
+            time = time + np.timedelta64(moment.astimezone(own_zone).utcoffset(), "s")
         return str(np.datetime_as_string(time, "auto")).replace("T", " ")
     return clock_text(time / np.timedelta64(1, "s"))
 

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from .._runtime.checks import is_instance, one_of, weight_vector
+from .._runtime.checks import is_instance, one_of
 from .._runtime.types import Array, Floats
 from .grid import grid_steps, is_default_grid, is_week, shown, time_kind, weekday_text
+from .vectors import weight_vector
 
 MOST_CURVES = 2**31 - 1
 MOST_VALUES_PER_CURVE = 2**22

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._runtime.threads import for_each, map_in_order, spans
+from .._runtime.threads import for_each, on_threads, spans
 from .._runtime.types import Array, Floats
 from .curves import Curves, Partial, Source
 from .layout import Layout
@@ -49,7 +49,7 @@ class _Subset:
         block_rows: int,
     ) -> Partial:
         blocks = spans(len(self), block_rows)
-        summaries = map_in_order(lambda span: summarise(self._part(span)), blocks, self.n_threads)
+        summaries = on_threads(lambda span: summarise(self._part(span)), blocks, self.n_threads)
         return functools.reduce(merge, summaries)
 
     def fill(self, out: Array, function: Callable[[Curves], Array], block_rows: int) -> Array:

@@ -3,8 +3,6 @@
 import numpy as np
 
 from .._data.curves import Curves
-from .._runtime.blas import serial_blas
-from .._runtime.memory import require_memory
 from .._runtime.threads import for_each, spans
 from .._runtime.types import Floats
 from .moments import Deviations
@@ -40,11 +38,9 @@ class Gram:
         )
         return out
 
-    @serial_blas
     def spectrum(self, precise: bool) -> tuple[Spectrum, Floats]:
         """Also returns the curves' scores. `precise` avoids squaring, at a few times the cost."""
         if precise:
-            require_memory(4 * self.rows.size, "the precision that this p takes", "lower p")
             vectors, singular_values, directions = np.linalg.svd(self.rows, full_matrices=False)
             squares, vectors = singular_values**2, vectors.T
         else:

@@ -16,7 +16,6 @@ from .._data.curves import (
     total_weight,
     weights_or_ones,
 )
-from .._runtime.blas import serial_blas
 from .._runtime.native import core
 from .._runtime.types import Floats
 from .products import has_long_rows, inner_products
@@ -129,7 +128,6 @@ class Deviations:
         squares: Floats = np.einsum("ij,ij->j", rows, rows)
         return squares
 
-    @serial_blas
     def _block_moments(self, block: Curves) -> tuple[Floats, Floats]:
         with np.errstate(all="ignore"):
             rows = self.rows(block)
@@ -159,6 +157,5 @@ def _merge_qr(one: Floats, other: Floats) -> Floats:
     return _qr_factor(np.vstack([one, other]))
 
 
-@serial_blas
 def _qr_factor(rows: Floats) -> Floats:
     return np.asarray(np.linalg.qr(rows, mode="r"))

@@ -4,7 +4,7 @@ from functools import reduce
 
 import numpy as np
 
-from .._runtime.threads import for_each, map_in_order, spans
+from .._runtime.threads import for_each, on_threads, spans
 from .._runtime.types import Floats
 
 # Pieces of this many rows keep BLAS near its peak.
@@ -51,7 +51,7 @@ def inner_products(rows: Floats, n_threads: int) -> Floats:
             out[before, span] = np.matmul(rows[span], rows[before].T, out=out[span, before]).T
 
     if has_long_rows(*rows.shape):
-        parts = map_in_order(multiply_columns, spans(rows.shape[1], _LEAST_COLUMNS), n_threads)
+        parts = on_threads(multiply_columns, spans(rows.shape[1], _LEAST_COLUMNS), n_threads)
         with np.errstate(all="ignore"):
             return reduce(lambda total, part: np.add(total, part, out=total), parts)
     out = np.empty((len(rows), len(rows)))

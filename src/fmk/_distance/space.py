@@ -7,9 +7,7 @@ import numpy as np
 
 from .._data.curves import Curves, Source, cached_rows
 from .._data.layout import Layout
-from .._runtime.blas import serial_blas
 from .._runtime.lazy import Lazy
-from .._runtime.memory import require_room_for_matrix
 from .._runtime.native import core
 from .._runtime.threads import spans
 from .._runtime.types import Floats
@@ -49,17 +47,13 @@ class Space:
         rows = spectrum.eigenfunctions() if spectrum else np.empty(0)
         return rows.reshape(len(rows), *self.layout.shape)
 
-    @serial_blas
     def embed(self, curves: Source) -> Floats:
         metric = self.metric.get()
-        require_room_for_matrix(len(curves), metric.width)
         points = np.empty((len(curves), metric.width))
         return curves.fill(points, self._embed_block, product_rows(self.layout))
 
-    @serial_blas
     def distances(self, curves: Curves, others: Curves) -> Floats:
         """The matrix of distances. Only `others` is embedded whole."""
-        require_room_for_matrix(len(curves), len(others))
         targets = self.embed(others)
         norms = np.linalg.norm(targets, axis=1)
         out = np.empty((len(curves), len(others)))
@@ -76,7 +70,6 @@ class Space:
         curves.for_each_block(fill, product_rows(self.layout))
         return out
 
-    @serial_blas
     def _embed_block(self, block: Curves) -> Floats:
         points = self.metric.get().embed(block.rows(), self.origin)
         block.require_finite(np.einsum("ij,ij->i", points, points))

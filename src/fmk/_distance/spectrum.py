@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._runtime.blas import serial_blas
 from .._runtime.types import Floats
 from .quadrature import Quadrature
 
@@ -34,7 +33,6 @@ class Spectrum:
         return self.quadrature.unweigh(self.basis[: self.eigenvalues.size])
 
 
-@serial_blas
 def from_covariance(covariance: Floats, quadrature: Quadrature) -> Spectrum:
     variances, vectors = eigenpairs(covariance)
     return Spectrum(without_noise(variances, False), vectors * signs(vectors), quadrature)

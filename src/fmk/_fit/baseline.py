@@ -9,7 +9,6 @@ from .._data.sample import Sample
 from .._distance.moments import degrees_of_freedom
 from .._model.baseline import Baseline, Noticed
 from .._model.model import Model
-from .._runtime.blas import serial_blas
 from .._runtime.lazy import Lazy
 from .._runtime.types import Array, Floats
 from .._search.centres import Clusters
@@ -58,7 +57,6 @@ class _Record:
     skipped_share: float
     outlier_share: float
 
-    @serial_blas
     def measured(self) -> Baseline:
         model, k = self.model, self.model.n_clusters
         prepared, compared, labels = model.located(self.curves)

@@ -3,8 +3,6 @@
 from .._data.curves import Source
 from .._model.fit import Diagnosis, Fit
 from .._model.model import Model
-from .._runtime.blas import serial_blas
-from .._runtime.threads import keeping_threads
 from .._search.centres import Clusters
 from .baseline import baseline_of
 from .choosing import Decision, decide
@@ -19,8 +17,6 @@ from .validity import Valid, valid_curves
 from .warm_start import resumed, with_old_numbers
 
 
-@serial_blas
-@keeping_threads
 def fit(curves: Source, asked: Plan) -> Fit:
     """Make one fit. `Sweep` calls the same stages for several plans."""
     valid = valid_curves(curves, asked)
@@ -72,7 +68,6 @@ def result(
     )
 
 
-@serial_blas
 def refit(curves: Source, plan: Plan, old: Model) -> Fit:
     """Fit from a warm start."""
     plan = resumed(plan, old)

@@ -92,8 +92,10 @@ class Plan:
         else:
             plan = plan.with_search(start=_read_start(init, plan, curves))
             if n_init and n_init > 1:
-                message = f"an array as init is the only start, so n_init={n_init} has no effect"
-                warn(f"{message}; leave n_init out", RuntimeWarning)
+                warn(
+                    f"an array as init is the only start, so n_init={n_init} has no effect; leave "
+                    "n_init out"
+                )
         plan.require_enough(curves)
         checked_decay(params["decay"])
         return replace(plan, finds_clusters=True, is_embedding=False).with_search(

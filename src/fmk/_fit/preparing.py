@@ -9,7 +9,6 @@ from .._data.ragged import has_unequal_lengths
 from .._data.sample import Sample
 from .._data.transformed import step_rows
 from .._outliers.screen import screen
-from .._runtime.blas import serial_blas
 from .._runtime.types import Array
 from .._steps.completion import Completion
 from .._steps.gaps import gappy_positions
@@ -43,7 +42,6 @@ class Prepared:
         return next(one for one in self.representations if one.features.name == plan.features.name)
 
 
-@serial_blas
 def prepare(curves: Source, plan: Plan) -> Prepared:
     any_length = any(kind.takes_any_length for kind in plan.candidates)
     is_ragged = any_length and has_unequal_lengths(curves)

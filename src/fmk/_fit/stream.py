@@ -16,7 +16,6 @@ from .._data.curves import (
 from .._data.transformed import step_rows
 from .._model.fit import Diagnosis, Fit
 from .._model.model import Model
-from .._runtime.blas import serial_blas
 from .._runtime.native import core
 from .._runtime.types import Array, Floats
 from .._runtime.warn import warn
@@ -109,7 +108,6 @@ def updated(fit: Fit, batch: Source, settings: StreamSettings) -> Fit:
     return replace(fit, model=model, labels=labels, outliers=outliers, trim=settings.trim)
 
 
-@serial_blas
 def _moved(centres: Centres, rates: Floats, offsets: Floats) -> Centres:
     with np.errstate(all="ignore"):
         moved = Centres.at(centres.rows + rates * offsets, centres.space)
@@ -172,7 +170,6 @@ def _outgrown(model: Model, features: Source) -> Diagnosis | None:
     )
 
 
-@serial_blas
 def _relative_squares(model: Model, curves: Curves) -> Floats:
     """Each curve's squared distance from their mean, where the training curves averaged 1.
 

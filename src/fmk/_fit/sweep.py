@@ -4,7 +4,6 @@ from dataclasses import replace
 
 from .._data.curves import Source
 from .._model.fit import Fit
-from .._runtime.blas import serial_blas
 from .._select.choice import Choice, Chooser
 from .choosing import Decision, decide
 from .diagnoses import diagnose, warn_of
@@ -38,7 +37,6 @@ class Sweep:
         candidates = self._prepared.screened()
         return Chooser(candidates, plan.ks, plan.distance, plan.verbose, is_one_k).choose()
 
-    @serial_blas
     def fit(self, plan: Plan, decided: Decision | None = None) -> Fit:
         """Fit a plan that leaves nothing to choose. `decided` is the choice behind it, if any."""
         prepared = self._prepared

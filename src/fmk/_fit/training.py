@@ -7,14 +7,12 @@ import numpy as np
 
 from .._data.curves import Source, cached_rows, weighted_positions
 from .._distance.covariance import Covariance
-from .._runtime.blas import serial_blas
 from .._runtime.progress import progress_bar
 from .._search.centres import Centres, Clusters
 from .._search.engine import Unsettled, search_sample, settle_on_all
 from .._search.settings import SearchSettings
 from .._search.table import search_all
 from .._steps.representation import Representation
-from .footprint import require_room_for_fit
 from .plan import Plan
 
 
@@ -26,9 +24,7 @@ class Training(NamedTuple):
 
 
 def learn_covariance(kept: Representation, plan: Plan) -> Training:
-    searches_all = plan.search.searches_all(kept.compared.source)
-    require_room_for_fit(kept.compared.source, plan, searches_all)
-    if searches_all:
+    if plan.search.searches_all(kept.compared.source):
         return Training(kept, kept.own_covariance(plan.distance))
     kept = kept.stored()
     curves, sampled = kept.compared.source, kept.compared.curves(plan.search.sample_size)
@@ -59,7 +55,6 @@ def settle(found: Clusters | Unsettled, training: Training, plan: Plan) -> Clust
         return settle_on_all(training.kept.compared.source, found, plan.search, progress)
 
 
-@serial_blas
 def cluster(kept: Representation, plan: Plan) -> Clusters:
     """The three stages in a row, for the refits of `trim` and of `describe`."""
     training = learn_covariance(kept, plan)

@@ -11,8 +11,8 @@ from .._data.subset import subset
 from .._data.validity import is_valid, warn_of_skipped
 from .._model.fit import Fit
 from .._runtime.types import Array
-from .footprint import require_room_for_labels
 from .plan import Plan
+from .room import require_room
 
 
 class Valid(NamedTuple):
@@ -51,7 +51,7 @@ class Valid(NamedTuple):
 
 
 def valid_curves(curves: Source, plan: Plan) -> Valid:
-    require_room_for_labels(curves)
+    require_room(curves, plan)
     if not plan.skips_invalid:
         return Valid(curves, None, len(curves))
     valid = without_invalid(curves, plan.allows_gaps and plan.features.takes_gaps)

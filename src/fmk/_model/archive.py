@@ -6,22 +6,20 @@ import math
 import os
 import re
 import secrets
-import shutil
-import time
+import stat
 import zipfile
+from functools import partial
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
 import numpy as np
 
-from .._runtime.memory import require_memory
 from .._runtime.types import Array
 
 FORMAT, TRAJECTORY_FORMAT = "fmk.FunctionalKMeans", "fmk.TrajectoryMixture"
 VERSION = 5
 _METADATA = "metadata.json"
 _ZIP_MAGIC = b"PK\x03\x04"
-_MOST_TRIES, _PAUSE = 20, 0.05
 # What zipfile and json raise on bytes that make no sense.
 _NONSENSE = (
     zipfile.BadZipFile,
@@ -51,46 +49,46 @@ def write(
     metadata = {"format": kind, "version": VERSION, "arrays": sorted(arrays), **metadata}
     if not isinstance(where, str | os.PathLike):
         _require_binary(where, "write")
-        _write_members(buffer := io.BytesIO(), metadata, arrays)
-        unwritten = buffer.getvalue()
-        while unwritten:  # a raw stream may take only a part, and says how much
-            unwritten = unwritten[where.write(unwritten) or len(unwritten) :]
+        _write_whole(where, _as_bytes(metadata, arrays))
         return
     path = Path(where)
-    if path.exists() and not path.is_file():
-        # A rename would replace a pipe or a device, in which a zip cannot seek either.
-        _write_members(buffer := io.BytesIO(), metadata, arrays)
-        path.write_bytes(buffer.getbuffer())
+    if path.exists() and not path.is_file():  # a rename would replace a pipe or a device
+        path.write_bytes(_as_bytes(metadata, arrays))
         return
     target = path.resolve()
     if not target.parent.is_dir():
         raise FileNotFoundError(f"cannot save to {path}: create the folder {path.parent} first")
     scratch = target.with_name(f".fmk-{secrets.token_hex(8)}.tmp")
+    # A kill can leave the scratch file behind, so it is never more open than the target.
+    mode = stat.S_IMODE(target.stat().st_mode) if target.exists() else 0o666
     try:
-        with scratch.open("xb") as file:
+        with open(scratch, "xb", opener=partial(os.open, mode=mode)) as file:
             _write_members(file, metadata, arrays)
             file.flush()
             os.fsync(file.fileno())
         if target.exists():
-            shutil.copymode(target, scratch)
-        _replace(scratch, target)
+            scratch.chmod(mode)  # which the umask may have narrowed
+        scratch.replace(target)
     finally:
         scratch.unlink(missing_ok=True)
 
 
-def _replace(scratch: Path, target: Path) -> None:
-    """Windows refuses to replace a file that is open, so this gives a reader time to finish."""
-    for _ in range(_MOST_TRIES):
-        try:
-            scratch.replace(target)
-        except PermissionError as error:
-            refusal = error
-            time.sleep(_PAUSE)
-        else:
-            return
-    raise PermissionError(
-        f"cannot replace {target}; close any program that has it open, and check its permissions"
-    ) from refusal
+def _as_bytes(metadata: dict[str, Any], arrays: dict[str, Array]) -> bytes:
+    """For a target in which a zip cannot seek."""
+    _write_members(buffer := io.BytesIO(), metadata, arrays)
+    return buffer.getvalue()
+
+
+def _write_whole(stream: Any, data: bytes) -> None:
+    """A raw stream may take only a part. A buffered one writes all of it, or raises."""
+    if not isinstance(stream, io.RawIOBase):
+        stream.write(data)
+        return
+    buffered = io.BufferedWriter(stream, buffer_size=1)
+    try:
+        buffered.write(data)
+    finally:
+        buffered.detach()
 
 
 def _write_members(file: IO[bytes], metadata: dict[str, Any], arrays: dict[str, Array]) -> None:
@@ -133,7 +131,6 @@ def _copied(file: IO[bytes]) -> IO[bytes]:
     _require_binary(file, "read")
     copy = io.BytesIO()
     while chunk := file.read(_CHUNK_BYTES):
-        require_memory((copy.tell() + len(chunk)) / 8, "loading this model", "load it from a path")
         copy.write(chunk)
         if not _ZIP_MAGIC.startswith(copy.getbuffer()[: len(_ZIP_MAGIC)].tobytes()):
             break
@@ -173,7 +170,6 @@ def _read_members(
     if version not in range(1, VERSION + 1):
         raise ValueError(f"its format version is {version!r}")
 
-    require_memory(claimed / 8, "loading this model", "load it on a larger machine")
     arrays = {}
     for member in members:
         if member.filename != _METADATA:

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from .._runtime.blas import serial_blas
 from .._runtime.native import core
 from .._runtime.types import Array
 from .fit import Fit
@@ -32,7 +31,6 @@ def upgrade_members(metadata: dict[str, Any], arrays: dict[str, Array]) -> None:
         metadata["normalizes_filled"] = False
 
 
-@serial_blas
 def with_statistics_of_version_1(fit: Fit) -> Fit:
     """Sizes count the labels. The variance within clusters is the total less that between them.
 

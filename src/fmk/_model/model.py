@@ -14,8 +14,6 @@ from .._data.transformed import Step, step_rows, through
 from .._distance.space import Space, product_rows
 from .._outliers.detector import Detector
 from .._outliers.residuals import MEASURES
-from .._runtime.blas import serial_blas
-from .._runtime.memory import require_room_for_matrix
 from .._runtime.types import Array, Floats, Labels
 from .._search.centres import Centres
 from .._steps.features import VALUES, Features
@@ -114,13 +112,11 @@ class Model:
         measure_complete = partial(self.centres.memberships, variance=self.variance)
         return self._by_centre(curves, measure_complete, self._memberships_from_distances)
 
-    @serial_blas
     def distances(self, curves: Curves) -> Floats:
         return self._by_centre(curves, self.centres.distances, np.asarray)
 
     def imputed(self, curves: Curves) -> Floats:
         """The curves with their gaps filled, in their own units."""
-        require_room_for_matrix(len(curves), self.layout.size)
         out = np.empty((len(curves), *self.layout.shape))
         return curves.fill(out, self._block_imputed, cached_rows(self.layout))
 
@@ -136,7 +132,6 @@ class Model:
         """The detector's score, or else the distance to the nearest centre."""
         return self._scored(curves, self._block_outlyingness, float)
 
-    @serial_blas
     def outlyingness_and_squares(self, curves: Source) -> Floats:
         """Two columns: each curve's outlyingness, and its squared distance to its centre."""
         return curves.fill(np.empty((len(curves), 2)), self._block_both, self.block_rows)
@@ -186,7 +181,6 @@ class Model:
             values[filled.gappy] = from_distances(filled.distances)
             return values
 
-        require_room_for_matrix(len(curves), self.n_clusters)
         return curves.fill(np.empty((len(curves), self.n_clusters)), process_block, self.block_rows)
 
     def _memberships_from_distances(self, distances: Floats) -> Floats:
@@ -210,7 +204,6 @@ class Model:
         np.copyto(values, fillings / factors + offsets, where=np.isnan(values))
         return np.asarray(rows.reshape(len(block), *self.layout.shape))
 
-    @serial_blas
     def _scored(self, curves: Source, function: Callable[[Curves], Array], dtype: type) -> Array:
         return curves.fill(np.empty(len(curves), dtype), function, self.block_rows)
 

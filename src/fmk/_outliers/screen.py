@@ -9,7 +9,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._data.curves import Curves, cached_rows, spread_positions
-from .._runtime.blas import serial_blas
 from .._runtime.threads import for_each, spans
 from .._runtime.types import Array, Floats
 from .detector import SMALLEST_GROUP, Detector, floored_logarithms, pooled_spreads
@@ -26,7 +25,6 @@ _ROUGH_VALUES, _FEWEST_FOR_A_ROUGH_SCALE, _ENOUGH_FOR_A_ROUGH_SCALE = 2**19, 16,
 _LEAST_SPREADS = np.array([0.15, 0.15, 0.15, 0.1])
 
 
-@serial_blas
 def screen(curves: Curves, active_channels: Array, seed: int) -> Floats:
     """Each curve's greatest robust z-score among its neighbours."""
     n = len(curves)

@@ -34,7 +34,7 @@ class Axis:
     @cached_property
     def _reading(self) -> Times | ValueError:
         try:
-            return read_times(self.labels, self.name, header=not self.is_grid)
+            return read_times(self.labels, self.name)
         except ValueError as error:
             return error
 

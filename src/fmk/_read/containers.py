@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import narwhals as nw
 import numpy as np
 
 from .._runtime.checks import is_instance
@@ -63,8 +64,7 @@ def opened(X: CurvesLike) -> CurvesLike:
         if len(table.names) != 1 or not is_nested(table.column(0)):
             return table
         X = table.column(0)
-    is_column = any(is_instance(X, package, "Series") for package in ("pandas", "polars"))
-    if is_column or is_instance(X, "pyarrow", "Array", "ChunkedArray"):
+    if nw.dependencies.is_into_series(X) or is_instance(X, "pyarrow", "Array"):
         if is_nested(X):
             cells = np.asarray(X)
             if cells.dtype != object:

@@ -8,7 +8,7 @@ from .times import Times, read_times
 
 
 def read_grid(values: GridLike) -> Times:
-    times = read_times(values, "grid", header=True)
+    times = read_times(values, "grid")
     return Times(checked_grid(times.values), times.zones)
 
 

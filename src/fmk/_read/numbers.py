@@ -1,15 +1,14 @@
 """Turns array-likes into arrays of real numbers, or says why not."""
 
-from collections.abc import Sequence
+import re
 from typing import Any
 
 import numpy as np
 
 from .._runtime.types import Array
-from .number_text import why_not_numbers
 
 
-def as_numbers(values: Any, name: str, more_text: Sequence[str] = ()) -> Array:
+def as_numbers(values: Any, name: str) -> Array:
     """Real arrays pass through uncopied. Masked values and nulls become NaN."""
     if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
         return np.where(values.mask, np.nan, as_numbers(values.data, name))
@@ -20,16 +19,30 @@ def as_numbers(values: Any, name: str, more_text: Sequence[str] = ()) -> Array:
         raise ValueError(f"Complex data not supported in {name}; give the parts as two channels")
     if array.dtype.kind not in "OUST":
         raise ValueError(f"{name} holds {array.dtype} values, not numbers; drop or convert it")
-    if text := text_in(array):
-        raise ValueError(f"{name} holds {why_not_numbers(text, more_text)}")
+    if text := [item for item in array.ravel().tolist() if isinstance(item, str | bytes)]:
+        raise text_error(name, text)
     numbers = (np.nan if is_null(item) else _number(item, name) for item in array.flat)
     return np.fromiter(numbers, float, array.size).reshape(array.shape)
 
 
-def text_in(array: Array) -> list[str]:
-    items = array.ravel().tolist() if array.dtype.kind in "OUST" else []
-    text = (item for item in items if isinstance(item, str | bytes))
-    return [item.decode(errors="replace") if isinstance(item, bytes) else item for item in text]
+def text_error(name: str, text: list[Any]) -> ValueError:
+    """Quotes the cell that is least like a number."""
+    cell = min(text, key=lambda cell: (bool(re.search(r"\d", str(cell))), reads_as_number(cell)))
+    return ValueError(
+        f"{name} holds text, such as {cell!r}. If that is a number, read the file with the marks "
+        'that it is written with, such as decimal=",", thousands="." for 1.234,5, and with '
+        "dtype={column: str} for any column of dates, which would otherwise become numbers too. If "
+        "it marks a gap, list it in na_values. If it is an id or a label, drop it or make it the "
+        "index"
+    )
+
+
+def reads_as_number(text: Any) -> bool:
+    try:
+        float(text)
+    except ValueError:
+        return False
+    return True
 
 
 def is_null(item: object) -> bool:

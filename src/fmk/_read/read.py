@@ -10,8 +10,7 @@ import numpy as np
 from .._data.curves import NO_WEIGHTS, Curves, Input, Source
 from .._data.layout import Layout
 from .._data.ragged import RaggedCurves, curves_of_any_length
-from .._runtime.checks import weight_vector
-from .._runtime.memory import require_memory
+from .._data.vectors import weight_vector
 from .._runtime.threads import thread_count
 from .._runtime.types import Array, CurvesLike, GridLike
 from .containers import is_lazy, opened, unpack
@@ -88,11 +87,9 @@ def read_like(
 
 
 def in_memory(curves: Source) -> Curves:
-    """The curves as one block. Those of another source are loaded, if there is room for them."""
+    """The curves as one block. Those of another source are loaded."""
     if isinstance(curves, Curves):
         return curves
-    n_values = len(curves) * curves.layout.size
-    require_memory(2 * n_values, "loading these curves", "pass a subset of the curves")
     return curves.take(np.arange(len(curves)))
 
 

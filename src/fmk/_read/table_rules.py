@@ -17,7 +17,7 @@ from .._data.grid import positions, time_kind
 from .._runtime.types import Array
 from .axis import Axis
 from .columns import id_names, names_a_sequence, names_time, stems_of, unlike_the_others
-from .number_text import reads_as_number
+from .numbers import reads_as_number
 
 _SEPARATORS = {";": "semicolons", "\t": "tabs", "|": "bars", ",": "commas", " ": "spaces"}
 # What pandas and polars call a column that had no name.

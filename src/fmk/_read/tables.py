@@ -1,16 +1,17 @@
-"""Reads the tables of pandas, polars and Arrow, without importing any of them."""
+"""Reads a table of pandas, polars, Arrow, Dask, or any other library that narwhals knows."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
+import narwhals as nw
 import numpy as np
 
-from .._runtime.checks import is_dask_frame, is_instance
+from .._runtime.checks import is_instance
 from .._runtime.types import Array
 from .._runtime.warn import warn
-from .numbers import as_numbers, text_in
+from .numbers import as_numbers
 from .table_rules import DOUBTS, MISREADINGS, REFUSALS, Sheet, first_message
 
 
@@ -18,38 +19,32 @@ from .table_rules import DOUBTS, MISREADINGS, REFUSALS, Sheet, first_message
 class Table:
     frame: Any
     names: list[Any]
-    is_lenient: bool = False
-    """Whether the rules only warn, for a kind of frame that earlier releases took unchecked."""
 
     @classmethod
     def wrap(cls, value: Any) -> "Table | None":
         """Return None if `value` is no table."""
-        if is_instance(value, "polars", "LazyFrame"):
-            value = value.collect()
-        if is_dask_frame(value) and value.ndim == 2:
-            return cls(value.compute(), list(value.columns), is_lenient=True)
-        if is_instance(value, "pyarrow", "Table", "RecordBatch"):
-            return cls(value, value.column_names)
-        if any(is_instance(value, package, "DataFrame") for package in ("pandas", "polars")):
+        if nw.dependencies.is_pandas_dataframe(value):  # whose names need not be unique
             return cls(value, list(value.columns))
-        return None
+        if is_instance(value, "pyarrow", "RecordBatch"):
+            return cls(value, value.column_names)
+        if hasattr(value, "npartitions") and hasattr(value, "columns"):
+            return cls.wrap(value.compute())  # narwhals warns of a Dask frame
+        frame = nw.from_native(value, pass_through=True)
+        if isinstance(frame, nw.LazyFrame):
+            frame = frame.collect()
+        return cls(frame.to_native(), frame.columns) if isinstance(frame, nw.DataFrame) else None
 
     @property
     def is_pandas(self) -> bool:
-        return is_instance(self.frame, "pandas", "DataFrame")
+        return nw.dependencies.is_pandas_dataframe(self.frame)
 
     def column(self, at: int) -> Any:
         return self.frame.iloc[:, at] if self.is_pandas else self.frame[self.names[at]]
 
     def numbers(self, positions: list[int]) -> list[Array]:
-        try:
-            return [self._numbers(at) for at in positions]
-        except ValueError:
-            text = [cell for at in positions for cell in text_in(np.asarray(self.column(at)[:100]))]
-        # This fails too, but knows how the whole table writes its numbers.
-        return [self._numbers(at, *text) for at in positions]
+        return [self._numbers(at) for at in positions]
 
-    def _numbers(self, at: int, *more_text: str) -> Array:
+    def _numbers(self, at: int) -> Array:
         column, name = self.column(at), f"column {self.names[at]!r}"
         if is_instance(column, "pandas", "Series") and column.dtype.name == "category":
             raise ValueError(f"{name} is categorical; drop it or make it the index")
@@ -58,7 +53,7 @@ class Table:
                 f"{name} is nested, with a list, a struct or a Series in each cell; pass that "
                 "column alone if it holds the curves, or stack such columns as channels"
             )
-        return as_numbers(column, name, more_text)
+        return as_numbers(column, name)
 
     def sheet(self) -> Sheet:
         """The table as the rules see it, before its values have been read."""
@@ -82,9 +77,7 @@ class Table:
                 is_integer = [array.dtype.kind != "f" for array in arrays]
                 sheet = replace(sheet, values=np.stack(arrays).T, is_integer=is_integer)
             if message := first_message(REFUSALS, sheet):
-                if not self.is_lenient or sheet.values is None:
-                    raise ValueError(message)
-                warn(message)
+                raise ValueError(message)
         if message := first_message(DOUBTS, sheet):
             warn(message)
         return sheet

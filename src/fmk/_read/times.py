@@ -1,19 +1,21 @@
 """Reads times: numbers, datetimes or timedeltas, in any container."""
 
 import datetime as dt
+import re
 from collections.abc import Sequence
 from contextlib import suppress
+from numbers import Number
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._data.grid import TIME_KINDS, UNEVEN, time_kind
-from .._data.zones import UTC_NAMES, by_local_clock, zone_name
-from .._runtime.checks import is_dask_frame, is_instance
+from .._data.zones import UTC_NAMES, known_zone, zone_name
+from .._runtime.checks import import_extra, is_instance
 from .._runtime.types import Array
 from .._runtime.warn import warn
-from .numbers import as_numbers, is_null
-from .time_text import parse_times, require_one_offset, too_fine_error
+from .numbers import as_numbers, is_null, reads_as_number
+from .time_text import UnclearTimesError, parse_times
 
 _DIGIT_FORMATS = {6: "%Y%m", 8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 _MOST_EXAMINED = 1000
@@ -26,15 +28,15 @@ class Times(NamedTuple):
     """The time zones that the datetimes came in, with "" for naive ones."""
 
 
-def read_times(given: Any, name: str, header: bool = False, local: bool = False) -> Times:
+def read_times(given: Any, name: str, local: bool = False) -> Times:
     """With `local`, datetimes that have a zone are read by its clock, and not taken to UTC."""
     values, zone = _unwrapped(given, name)
     if values.dtype.kind in "OUST" and values.size:
-        flat, zones = _from_objects(values.ravel(), name, header, local)
+        flat, zones = _from_objects(values.ravel(), name, local)
         values = flat.reshape(values.shape)
     else:
         zones = frozenset([zone_name(zone)] if values.dtype.kind == "M" else [])
-        values = by_local_clock(values, zone) if local and zone else values
+        values = _by_local_clock(values, zone_name(zone)) if local and zone else values
     if values.dtype.kind in TIME_KINDS:
         return Times(_in_fixed_units(values, name), zones)
     numbers = as_numbers(values, name)
@@ -54,10 +56,10 @@ def _unwrapped(given: Any, name: str) -> tuple[Array, Any]:
         return as_numbers(given, name), ""
     if type(given) is np.ndarray:
         return given, ""
-    if is_dask_frame(given):
-        given = given.compute()
     if is_instance(given, "xarray", "DataArray") and given.ndim == 1:
         given = given.to_index()
+    if hasattr(given, "compute"):
+        given = given.compute()
     if is_instance(given, "pandas", "MultiIndex"):
         given = only_varying_level(given, name)
     if hasattr(getattr(given, "dtype", None), "pyarrow_dtype"):
@@ -99,66 +101,72 @@ def only_varying_level(index: Any, name: str) -> Any:
     return varying[0]
 
 
-def _from_objects(items: Array, name: str, header: bool, local: bool) -> Times:
+def _by_local_clock(utc: Array, zone: str) -> Array:
+    if not (known := known_zone(zone)):
+        raise ValueError(
+            f"the time zone {zone!r} is unknown on this machine; pip install tzdata, or convert "
+            "the times to UTC"
+        )
+    pd = import_extra("pandas", "cutting by the local clock")
+    return np.asarray(pd.DatetimeIndex(utc, tz=dt.timezone.utc).tz_convert(known).tz_localize(None))
+
+
+def _from_objects(items: Array, name: str, local: bool) -> Times:
     is_known = np.array([not _is_missing(cell) for cell in items.tolist()])
     cells = items[is_known].tolist()
-    if any(isinstance(cell, str | bytes) for cell in cells):
-        text = [c.decode(errors="replace") if isinstance(c, bytes) else str(c) for c in cells]
-        position = {cell: at for at, cell in enumerate(dict.fromkeys(text))}
-        distinct, zones = parse_times(list(position), name, header, local)
-        known = distinct[[position[cell] for cell in text]]
+    if any(isinstance(cell, str | bytes | dt.time) for cell in cells):
+        known, zones = _from_text(cells, name, local)
+    elif all(isinstance(cell, Number) and not isinstance(cell, np.timedelta64) for cell in cells):
+        known, zones = np.array(cells), set()
     else:
-        zones = {zone_name(getattr(cell, "tzinfo", None)) for cell in cells}
-        require_one_offset({cell.utcoffset() for cell in cells if isinstance(cell, dt.time)}, name)
-        if local:
-            cells = [c.replace(tzinfo=None) if isinstance(c, dt.datetime) else c for c in cells]
-        known = _array_of(list(map(_scalar, cells)), name)
+        known, zones = _from_time_objects(cells, name, local)
     if is_known.all():
-        values = known
-    else:
-        is_time = known.dtype.kind in TIME_KINDS
-        values = np.full(len(items), np.array("NaT", known.dtype) if is_time else np.nan)
-        values[is_known] = known
-    return Times(values, frozenset(zones if known.dtype.kind == "M" else ()))
+        return Times(known, frozenset(zones))
+    is_time = known.dtype.kind in TIME_KINDS
+    values = np.full(len(items), np.array("NaT", known.dtype) if is_time else np.nan)
+    values[is_known] = known
+    return Times(values, frozenset(zones))
+
+
+def _from_text(cells: list[Any], name: str, local: bool) -> tuple[Array, set[str]]:
+    text = [c.decode(errors="replace") if isinstance(c, bytes) else str(c) for c in cells]
+    position = {cell: at for at, cell in enumerate(dict.fromkeys(text))}
+    if all(map(reads_as_number, position)):
+        return np.array(list(map(float, text))), set()
+    if all(re.fullmatch(r"\s*-?[\d.]+(,\d+)?\s*", cell) for cell in position) and "," in "".join(
+        position
+    ):
+        raise UnclearTimesError(
+            f"{name} holds numbers as text, such as {next(c for c in text if ',' in c)!r}; if "
+            "those are decimal commas, convert them with "
+            ".str.replace('.', '').str.replace(',', '.').astype(float)"
+        )
+    distinct, zones = parse_times(list(position), name, local)
+    return distinct[[position[cell] for cell in text]], zones
+
+
+def _from_time_objects(cells: list[Any], name: str, local: bool) -> tuple[Array, set[str]]:
+    pd = import_extra("pandas", "reading times from Python objects")
+    cells = [cell.to_timestamp() if isinstance(cell, pd.Period) else cell for cell in cells]
+    are_durations = all(isinstance(cell, dt.timedelta | np.timedelta64) for cell in cells)
+    if not (are_durations or all(isinstance(cell, dt.date | np.datetime64) for cell in cells)):
+        kinds = ", ".join(sorted({type(cell).__name__ for cell in cells}))
+        raise ValueError(f"{name} holds or mixes {kinds}; use numbers, datetimes or timedeltas")
+    zones = {zone_name(getattr(cell, "tzinfo", None)) for cell in cells}
+    if local:
+        cells = [c.replace(tzinfo=None) if isinstance(c, dt.datetime) else c for c in cells]
+    try:
+        if are_durations:
+            return pd.to_timedelta(cells).to_numpy(), set()
+        return pd.to_datetime(cells, utc=True).tz_localize(None).to_numpy(), zones
+    except (pd.errors.OutOfBoundsDatetime, pd.errors.OutOfBoundsTimedelta):
+        raise _overflow_error(name) from None
 
 
 def _is_missing(cell: Any) -> bool:
     if isinstance(cell, str):
         return cell.strip() in ("", "NaT", "nan")
     return is_null(cell) or (isinstance(cell, float | np.generic) and cell != cell)
-
-
-def _scalar(cell: Any) -> Any:
-    """NumPy's own scalar for a time, and anything else as it is."""
-    if type(cell).__name__ == "Period":
-        cell = cell.to_timestamp()
-    if isinstance(cell, dt.date | dt.timedelta) and hasattr(cell, "to_numpy"):
-        return cell.to_numpy()  # pandas' types, which keep their nanoseconds
-    if isinstance(cell, dt.time):
-        cell = dt.datetime.combine(dt.date.min, cell, None) - dt.datetime.min
-    if isinstance(cell, dt.datetime):
-        offset = np.timedelta64(cell.utcoffset() or dt.timedelta(0))
-        return np.datetime64(cell.replace(tzinfo=None), "us") - offset
-    if isinstance(cell, dt.date):
-        return np.datetime64(cell, "us")
-    if isinstance(cell, dt.timedelta):
-        # In microseconds, which NumPy would use, a long one overflows without a word.
-        seconds, microseconds = divmod(cell // dt.timedelta(microseconds=1), 10**6)
-        return (
-            np.timedelta64(seconds * 10**6 + microseconds, "us")
-            if microseconds
-            else np.timedelta64(seconds, "s")
-        )
-    return cell
-
-
-def _array_of(scalars: list[Any], name: str) -> Array:
-    types = {s.dtype if isinstance(s, np.datetime64 | np.timedelta64) else "" for s in scalars}
-    if len(types) > 1:
-        return joined([_array_of([scalar], name) for scalar in scalars], name)
-    if any(map(str, types)) or all(isinstance(scalar, int) for scalar in scalars):
-        return np.array(scalars)
-    return as_numbers(np.fromiter(scalars, object, len(scalars)), name)
 
 
 def _in_fixed_units(times: Array, name: str) -> Array:
@@ -172,20 +180,18 @@ def _in_fixed_units(times: Array, name: str) -> Array:
 
 
 def joined(arrays: Sequence[Array], name: str) -> Array:
-    """Concatenate arrays of times, in the coarsest unit that holds them all exactly."""
     if len({time_kind(array) for array in arrays}) > 1:
         raise ValueError(f"{name} mixes numbers, datetimes or timedeltas; use one kind")
-    kind = arrays[0].dtype.kind
-    if kind not in TIME_KINDS or len({array.dtype for array in arrays}) == 1:
-        return np.concatenate(arrays)
-    arrays = [_in_fixed_units(array, name) for array in arrays]
-    for unit in ("s", "ms", "us", "ns", "ps", "fs", "as"):
-        with suppress(OverflowError):  # which NumPy raises from 2.5 on, and wrapped around before
-            parts = [array.astype(f"{kind}8[{unit}]") for array in arrays]
-            pairs = zip(parts, arrays, strict=True)
-            if all(np.array_equal(p.astype(a.dtype), a, equal_nan=True) for p, a in pairs):
-                return np.concatenate(parts)
-    raise too_fine_error(name)
+    whole = np.concatenate(arrays)
+    # NumPy takes the finest unit, in which far times overflow without a word.
+    for array in (array for array in arrays if array.dtype != whole.dtype):
+        if not np.array_equal(array.astype(whole.dtype).astype(array.dtype), array, equal_nan=True):
+            raise _overflow_error(name)
+    return whole
+
+
+def _overflow_error(name: str) -> ValueError:
+    return ValueError(f"{name} has times that overflow its finest unit; use one coarser unit")
 
 
 def warn_of_doubtful(*together: Times) -> None:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from contextlib import suppress
 from importlib import import_module
 from numbers import Integral, Real
 from types import ModuleType
@@ -10,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .types import Array, Floats, Seed
+from .types import Seed
 
 _LARGEST_COUNT = 2**31 - 1
 
@@ -58,44 +57,8 @@ def is_instance(value: object, package: str, *names: str) -> bool:
     )
 
 
-def is_dask_frame(value: object) -> bool:
-    kinds = ("DataFrame", "Series", "Index")
-    return any(is_instance(value, package, *kinds) for package in ("dask", "dask_expr"))
-
-
 def is_auto(value: object) -> bool:
     return isinstance(value, str) and value == "auto"
-
-
-def weight_vector(name: str, values: Any, count: int, unit: str) -> Floats:
-    """One weight for each of `count` units: finite, not negative, and not all zero."""
-    try:
-        weights = np.ma.filled(np.ma.asarray(values).astype(float, casting="same_kind"), np.nan)
-    except (TypeError, ValueError) as error:
-        raise ValueError(f"{name} must be real numbers, one for each {unit}") from error
-    if weights.shape != (count,):
-        raise ValueError(
-            f"{name} needs one value for each {unit}, so shape ({count},); got shape "
-            f"{weights.shape}"
-        )
-    bad = np.flatnonzero(~((weights >= 0) & (weights < 1e100)))
-    if bad.size:
-        raise ValueError(
-            f"{name} must be finite (below 1e100) and not negative; "
-            f"{unit} {bad[0]} has {weights[bad[0]]}"
-        )
-    if not weights.any():
-        raise ValueError(f"{name} is all zero; at least one weight must be above zero")
-    return np.ascontiguousarray(weights)
-
-
-def distinct(values: Array, name: str, units: str) -> tuple[Array, Array]:
-    """The sorted distinct values, and each value's position among them."""
-    with suppress(TypeError):
-        # NaN and NaT are the values that differ from themselves; other nulls cannot be sorted.
-        if np.equal(values, values).all():
-            return np.unique(values, return_inverse=True)
-    raise ValueError(f"{name} has missing values or mixes types; mend or leave out those {units}")
 
 
 def draw_seed(random_state: Seed) -> int:

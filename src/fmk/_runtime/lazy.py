@@ -5,6 +5,8 @@ import threading
 from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 
+from .blas import serial_blas
+
 Value = TypeVar("Value", covariant=True)
 
 
@@ -23,7 +25,7 @@ class Lazy(Generic[Value]):
     def get(self) -> Value:
         if self._compute is not None:
             # A lock for each process, since a fork may copy one that is held.
-            with self._locks.setdefault(os.getpid(), threading.Lock()):
+            with self._locks.setdefault(os.getpid(), threading.Lock()), serial_blas():
                 if self._compute is not None:
                     self._value, self._compute = self._compute(), None
         return self._value

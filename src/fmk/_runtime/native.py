@@ -1,7 +1,6 @@
 """Loads the build of the C++ kernel that suits this processor."""
 
 import os
-import warnings
 from collections.abc import Sequence
 from importlib import import_module
 from importlib.util import find_spec
@@ -38,30 +37,18 @@ def usable_builds(installed: Sequence[str], best_runnable: str) -> list[str]:
     )
 
 
-def chosen_build(wanted: str, usable: Sequence[str], best_runnable: str) -> str:
-    """`wanted` is the value of FMK_ISA. Of two builds that are as near to it, the plainer wins."""
-    if not wanted or wanted in usable:
-        return wanted or usable[0]
-    rank = _BEST_FIRST.index
-    if wanted not in _BEST_FIRST[rank(best_runnable) :]:
+def chosen_build(wanted: str, usable: Sequence[str]) -> str:
+    """`wanted` is the value of FMK_ISA."""
+    if wanted and wanted not in usable:
         raise ImportError(
-            f"FMK_ISA={wanted!r} is not a build that this machine can run; "
-            f"unset it, or choose from {list(usable)}"
+            f"FMK_ISA={wanted!r} is not a build that this install and this machine have; unset it, "
+            f"choose from {list(usable)}, or {_REINSTALL}"
         )
-    nearest = min(reversed(usable), key=lambda name: abs(rank(name) - rank(wanted)))
-    warnings.warn(
-        f"FMK_ISA={wanted!r} was not built by this install, so fmk uses {nearest!r}; to have it, "
-        f"{_REINSTALL}",
-        RuntimeWarning,
-        stacklevel=2,
-    )
-    return nearest
+    return wanted or usable[0]
 
 
-_INSTALLED = _installed_builds()
-_BEST_RUNNABLE: str = import_module("fmk._processor").best_build
-BUILDS = usable_builds(_INSTALLED, _BEST_RUNNABLE)
-BUILD = chosen_build(os.environ.get("FMK_ISA", "").lower(), BUILDS, _BEST_RUNNABLE)
+BUILDS = usable_builds(_installed_builds(), import_module("fmk._processor").best_build)
+BUILD = chosen_build(os.environ.get("FMK_ISA", "").lower(), BUILDS)
 
 if TYPE_CHECKING:
     from .. import _core as core

@@ -7,8 +7,6 @@ import numpy as np
 
 from .._data.curves import Curves, Source, cached_rows, weights_or_ones
 from .._distance.space import Space, product_rows
-from .._runtime.blas import serial_blas
-from .._runtime.memory import require_room_for_matrix
 from .._runtime.native import core
 from .._runtime.threads import spans
 from .._runtime.types import Array, Floats, Labels
@@ -47,7 +45,6 @@ class Centres:
         return self.assign(block.with_rows(block.rows()))
 
     def memberships(self, curves: Curves, variance: float) -> Floats:
-        require_room_for_matrix(len(curves), len(self.rows))
         out = np.empty((len(curves), len(self.rows)))
 
         def fill(span: slice, block: Curves) -> None:
@@ -86,7 +83,6 @@ class Centres:
         """Each curve's squared distance to its nearest centre."""
         return self.squared_distances(block, self.assign(block))
 
-    @serial_blas
     def squared_distances(self, block: Curves, labels: Labels) -> Floats:
         offsets = block.rows() - self.rows[labels]
         points = self.space.metric.get().embed(offsets, np.zeros_like(self.space.origin))

@@ -10,7 +10,6 @@ import numpy as np
 
 from .._data.curves import Source, count_weighted, weighted_positions
 from .._distance.space import Space, product_rows
-from .._runtime.memory import require_memory
 from .._runtime.native import core
 from .._runtime.types import Array, Progress
 from .centres import Centres
@@ -24,8 +23,6 @@ _LEAST_WORKING = 256
 # Its values number at most this share of all the curves', within these bounds: 32 MB and 256 MB.
 _MOST_WORKING_SHARE = 1 / 32
 _WORKING_VALUES = (2**22, 2**25)
-# It is held as scores, which are copied when it grows, and new curves are held for a moment.
-_WORKING_COPIES = 3
 
 
 class _WorkingSet:
@@ -112,10 +109,6 @@ def _with_nearest_to_borders(
     working: _WorkingSet | None, curves: Source, current: Pass, size: int
 ) -> _WorkingSet:
     """Add the `size` curves with the least margins. A set that would overflow starts afresh."""
-    # The size depends on how much the clusters overlap, so the fit's first estimate lacks it.
-    purpose = f"settling the {size:,} curves near the clusters' borders"
-    mend = "fit fewer curves and predict the rest"
-    require_memory(_WORKING_COPIES * size * curves.layout.size, purpose, mend)
     positions = least_among_weighted(current.margins, size, curves)
     if working is not None:
         new = working.lacks(positions)

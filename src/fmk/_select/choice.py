@@ -12,7 +12,6 @@ import numpy as np
 from .._data.curves import Curves
 from .._distance.settings import DistanceSettings
 from .._outliers.detector import SMALLEST_GROUP
-from .._runtime.blas import serial_blas
 from .._runtime.native import core
 from .._runtime.progress import progress_bar
 from .._runtime.types import Array
@@ -20,7 +19,7 @@ from .._steps.features import Features
 from .._steps.representation import Representation
 from .gap_patterns import count_apart_from_gaps, follows_gaps
 from .measures import DIFFERENT, DISTINCT, agreement, joined_groups
-from .nulls import Verdict, against_nulls, is_beyond_doubt
+from .nulls import beats_nulls, is_beyond_doubt
 from .survey import Candidate, Surveyor, spectrum_of
 
 # How far behind the best merit a candidate may be, and still have a say in the choice of k and of
@@ -37,7 +36,6 @@ class Choice:
     """None if there is one cluster, or too few distinct curves to compare anything."""
     finalists: list[Candidate]
     """For each kind of features and each k, the candidate with the chosen p."""
-    verdicts: dict[Candidate, Verdict]
     has_clusters: bool
     positions: Array
     """Where the curves that were surveyed lie in the source."""
@@ -71,7 +69,6 @@ class Chooser:
     varies_every_p: bool = False
     """Whether every kind of features gets a whole ladder, even one that has a fixed p."""
 
-    @serial_blas
     def choose(self) -> Choice:
         """Unless clusters show, a sample twice as large gets a second and harder look."""
         sizes = core.choice_sample_sizes(self.representations[0].curves.population, self.ks[-1])
@@ -89,21 +86,21 @@ class Chooser:
         finalists = [answer for one in surveyors for answer in self._survey(one, ks)]
 
         winner = self._winner(finalists, positions)
-        verdicts, has_clusters = dict[Candidate, Verdict](), False
+        has_clusters = False
         if winner:
             if self.ks[0] == 1:
-                has_clusters, verdicts = self._test(finalists, size, kept, positions)
+                has_clusters = self._shows_clusters(finalists, size, kept, positions)
             else:
                 # The threshold only decides between values of p.
                 has_clusters = len(winner.ladder) == 1 or winner.best_score > core.least_clear_score
         if winner is None or (self.ks[0] == 1 and not has_clusters):
             first = (plainest.features, self.ks[0], surveyors[0].least_p)
-            return Choice(*first, None, finalists, verdicts, False, positions)
+            return Choice(*first, None, finalists, False, positions)
         if not has_clusters:
             # Without clusters, the partitions under a large p differ only by luck.
             finalists = [one.ladder[0] for one in finalists]
             winner = _most_central([f for f in finalists if f.surveyor is finalists[0].surveyor])
-        found = (winner, finalists, verdicts, has_clusters, positions)
+        found = (winner, finalists, has_clusters, positions)
         return Choice(winner.features, winner.k, winner.p, *found)
 
     def _surveyor(
@@ -142,18 +139,16 @@ class Chooser:
             return None
         return winner if k == winner.k else min(finalists, key=lambda one: abs(one.k - k))
 
-    def _test(
+    def _shows_clusters(
         self, finalists: list[Candidate], size: int, kept: Array, positions: Array
-    ) -> tuple[bool, dict[Candidate, Verdict]]:
-        """Whether the curves have clusters, and what the nulls said of each candidate tested."""
-        verdicts: dict[Candidate, Verdict] = {}
+    ) -> bool:
         for representation in self.representations:
             own = [one for one in finalists if one.features is representation.features]
             if not own:
                 continue
             bests = [max(one.ladder, key=attrgetter("score")) for one in own]
             if is_beyond_doubt(bests, representation.completion):
-                return True, verdicts
+                return True
             # The coarsest cut shows faint clusters first, and the best one shows many small ones.
             both = dict.fromkeys([bests[0], max(bests, key=attrgetter("score"))])
             raw = representation.completion.raw
@@ -163,10 +158,9 @@ class Chooser:
             if not tested:
                 continue
             sample = representation.curves.curves(size).take(kept)
-            verdicts |= against_nulls(tested, sample, representation.completion)
-            if any(verdict.has_clusters for verdict in verdicts.values()):
-                return True, verdicts
-        return False, verdicts
+            if beats_nulls(tested, sample, representation.completion):
+                return True
+        return False
 
 
 def _most_central(finalists: list[Candidate]) -> Candidate:

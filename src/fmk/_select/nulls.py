@@ -2,12 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from .._data.curves import NO_WEIGHTS, Curves
-from .._runtime.threads import map_in_order
+from .._runtime.threads import on_threads
 from .._runtime.types import Floats
 from .._steps.completion import Completion
 from .measures import CONTINUOUS
@@ -22,18 +21,6 @@ _FEWEST_NULLS, _MOST_NULLS = 4, 10
 _MISFIT_OF_FINE_CUTS = 0.02
 
 
-class Verdict(NamedTuple):
-    """The nulls' mean separation, its deviation, and by how many a candidate's is higher."""
-
-    null_mean: float
-    null_std: float
-    z: float
-
-    @property
-    def has_clusters(self) -> bool:
-        return self.z > _LEAST_Z
-
-
 def is_beyond_doubt(candidates: Sequence[Candidate], completion: Completion) -> bool:
     """Whether the formula for chance settles the test. It knows only of curves as they were given.
 
@@ -44,10 +31,8 @@ def is_beyond_doubt(candidates: Sequence[Candidate], completion: Completion) -> 
     return any(one.z > _LEAST_Z and one.overlap < CONTINUOUS for one in candidates)
 
 
-def against_nulls(
-    tested: Sequence[Candidate], sample: Curves, completion: Completion
-) -> dict[Candidate, Verdict]:
-    """Compare each candidate's separation with the nulls', at the same k and p.
+def beats_nulls(tested: Sequence[Candidate], sample: Curves, completion: Completion) -> bool:
+    """Whether some candidate's separation is well above the nulls', at the same k and p.
 
     The candidates are of one survey, and `sample` holds its complete curves.
     """
@@ -65,24 +50,24 @@ def against_nulls(
         return [answers[0].separation if answers else 0.0 for answers in found]
 
     rows = []
-    for row in map_in_order(separations, range(_MOST_NULLS), n_threads):
+    for row in on_threads(separations, range(_MOST_NULLS), n_threads):
         rows.append(row)
         if len(rows) < _FEWEST_NULLS:
             continue
-        verdicts = dict(zip(tested, map(_verdict, tested, np.transpose(rows)), strict=True))
+        z = max(map(_z_score, tested, np.transpose(rows)))
         # More nulls are unlikely to bring z across the bar. The fewer so far, the more it may move.
         doubt = _MOST_NULLS / len(rows)
-        if not _LEAST_Z / doubt < max(one.z for one in verdicts.values()) < _LEAST_Z * doubt:
+        if not _LEAST_Z / doubt < z < _LEAST_Z * doubt:
             break
-    return verdicts
+    return z > _LEAST_Z
 
 
-def _verdict(candidate: Candidate, separations: Floats) -> Verdict:
+def _z_score(candidate: Candidate, separations: Floats) -> float:
     mean = float(separations.mean())
     misfit = _MISFIT_OF_FINE_CUTS * mean if candidate.k > 2 else 0.0
     # The floor is above the rounding of a search in float32.
     deviation = max(float(np.hypot(separations.std(ddof=1), misfit)), 1e-5)
-    return Verdict(mean, deviation, (candidate.separation - mean) / deviation)
+    return (candidate.separation - mean) / deviation
 
 
 def _with_deviations(compared: Curves, deviations: Floats) -> Curves:

@@ -1,26 +1,29 @@
 """What a choice saw, as the columns of `p_evidence_` and `selection_`."""
 
-from typing import Any
-
 import numpy as np
 
 from .._distance.spectrum import effective_dimension
 from .._runtime.types import Columns
 from .choice import Choice
 from .measures import DIFFERENT, agreement, diversity
-from .nulls import Verdict
 from .survey import Candidate
 
 _EVIDENCE_COLUMNS = (
-    *("p", "dimension", "separation", "null_mean", "null_std", "z"),
-    *("crowding", "null_crowding", "evenness", "score", "score_error"),
+    "p",
+    "dimension",
+    "separation",
+    "crowding",
+    "null_crowding",
+    "z",
+    "evenness",
+    "score",
 )
 
 
 def evidence_table(choice: Choice) -> Columns:
     """A row for each candidate p, under the chosen k and features."""
     rungs = choice.winner.ladder if choice.winner else []
-    rows = [_row(one, choice) for one in rungs]
+    rows = [_row(one) for one in rungs]
     return {name: np.array([row[name] for row in rows], float) for name in _EVIDENCE_COLUMNS}
 
 
@@ -29,14 +32,13 @@ def selection_table(choice: Choice, ks: tuple[int, ...], has_p: bool) -> Columns
     answers = _answers(choice)
     rows = []
     for one in choice.finalists:
-        row = _row(one, choice)
         rows.append(
             {
                 "features": one.features.name,
                 "n_clusters": one.k,
                 "p": one.p if has_p else 0.0,
-                "z": row["z"],
-                "has_clusters": choice.has_clusters and (one is choice.winner or row["z"] > 0),
+                "z": one.z,
+                "has_clusters": choice.has_clusters and (one is choice.winner or one.z > 0),
                 "diversity": diversity(one.labels),
                 "crowding": one.crowding,
                 "score": one.score,
@@ -60,21 +62,9 @@ def selection_table(choice: Choice, ks: tuple[int, ...], has_p: bool) -> Columns
     return {name: np.array([row[name] for row in rows]) for name in rows[0]}
 
 
-def _row(one: Candidate, choice: Choice) -> dict[str, Any]:
-    verdict = choice.verdicts.get(one, Verdict(np.nan, np.nan, one.z))
-    return {
-        "p": one.p,
-        "dimension": float(effective_dimension(one.shares)),
-        "separation": one.separation,
-        "null_mean": verdict.null_mean,
-        "null_std": verdict.null_std,
-        "z": verdict.z,
-        "crowding": one.crowding,
-        "null_crowding": one.null_crowding,
-        "evenness": one.evenness,
-        "score": one.score,
-        "score_error": one.null_deviation * one.evenness,
-    }
+def _row(one: Candidate) -> dict[str, float]:
+    measures = {name: getattr(one, name) for name in _EVIDENCE_COLUMNS if name != "dimension"}
+    return measures | {"dimension": float(effective_dimension(one.shares))}
 
 
 def _answers(choice: Choice) -> dict[Candidate, int]:

@@ -13,7 +13,7 @@ from .._distance.settings import DistanceSettings
 from .._runtime.types import Array, Floats
 from .normalize import Normalizer
 from .shape import Shape
-from .shape_draw import draw_shape
+from .shape_draw import draw_shape, kernels_per_channel
 
 # So many values are converted, normalised or filled once, and not in every pass. More are never
 # held, so that a mapped file and a Dask array keep their flat memory.
@@ -46,6 +46,10 @@ class Features:
     def learnt(self, sample: Sample, channel_weights: Any, is_ragged: bool) -> "Features":
         """The same kind, with whatever it needs to know of the training curves."""
         return self
+
+    def width(self, layout: Layout) -> int:
+        """The most values that the distance compares, for curves of this layout."""
+        return layout.size
 
     def require_suited(self, settings: DistanceSettings) -> None:
         """Raise if an option of the distance means nothing for this kind."""
@@ -101,6 +105,9 @@ class ShapeFeatures(Features):
     def learnt(self, sample: Sample, channel_weights: Any, is_ragged: bool) -> Features:
         """A warm start keeps the features of the earlier model."""
         return self if self.step else ShapeFeatures(draw_shape(sample, channel_weights, is_ragged))
+
+    def width(self, layout: Layout) -> int:
+        return 2 * layout.n_channels * kernels_per_channel(layout.n_channels)
 
     def require_suited(self, settings: DistanceSettings) -> None:
         if option := settings.option_of_values:

@@ -18,7 +18,6 @@ from .._distance.products import inner_products
 from .._distance.quadrature import Quadrature
 from .._distance.space import Space
 from .._distance.spectrum import eigenpairs
-from .._runtime.blas import serial_blas
 from .._runtime.lazy import Lazy
 from .._runtime.types import Floats
 from .._search.centres import Centres
@@ -41,7 +40,6 @@ def imputation_sample_size(layout: Layout) -> int:
     return min(max(_SAMPLE_VALUES // layout.size, _FEWEST_SAMPLED), _MOST_SAMPLED)
 
 
-@serial_blas
 def learn_imputer(sample: Curves, normalizer: Normalizer | None) -> GapFiller:
     """`sample` is normalised by its observed values, if there is a normaliser."""
     layout, is_dense = sample.layout, sample.layout.size <= _LONGEST_DENSE

@@ -47,10 +47,14 @@ def draw_shape(source: Sample, channel_weights: Any, is_ragged: bool) -> Shape:
     return replace(shape, scales=np.sqrt(weights)[kernels[:, 0]].repeat(2) / deviations)
 
 
+def kernels_per_channel(n_channels: int) -> int:
+    count = max(_CONVOLUTIONS // n_channels, len(_HEAVY_TAPS))
+    return max(min(count, _MOST_CONVOLUTIONS // n_channels), _FEWEST_PER_CHANNEL)
+
+
 def _kernels(channels: Array, length: int, is_ragged: bool, rng: np.random.Generator) -> Array:
     """Dilations are spread evenly in their logarithm, up to the one that spans the curve."""
-    count = max(_CONVOLUTIONS // channels.size, len(_HEAVY_TAPS))
-    count = max(min(count, _MOST_CONVOLUTIONS // channels.size), _FEWEST_PER_CHANNEL)
+    count = kernels_per_channel(channels.size)
     widest = max((length - 1) // (_TAPS - 1), 1)
     steps = (np.arange(count) * _DILATIONS // count + 0.5) / _DILATIONS
     dilations = np.round(widest**steps)

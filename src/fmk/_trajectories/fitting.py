@@ -7,7 +7,6 @@ import numpy as np
 from .._model.fit import Diagnosis
 from .._read.visit_rules import doubts_about
 from .._read.visits import Trajectories, by_channel, channel_name, has_values, subject_of_visit
-from .._runtime.blas import serial_blas
 from .._runtime.progress import progress_bar
 from .._runtime.types import Array, Columns, Floats
 from .basis import Basis
@@ -27,7 +26,6 @@ _SAMPLE_SIZE = 5000
 _TYPICAL_TIMES = 2001
 
 
-@serial_blas
 def fit_trajectories(
     visits: Trajectories, wishes: Wishes, effort: Effort, seed: int, verbose: bool
 ) -> TrajectoryFit:

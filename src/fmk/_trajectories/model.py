@@ -15,8 +15,6 @@ from .._read.visits import (
     subject_of_visit,
     subjects_of_visits,
 )
-from .._runtime.blas import serial_blas
-from .._runtime.memory import require_room_for_matrix
 from .._runtime.threads import spans
 from .._runtime.types import Array, Columns, Floats, Labels
 from .._runtime.warn import warn
@@ -96,19 +94,16 @@ class TrajectoryModel:
         log_likelihoods -= np.bincount(subjects_of_visits(visits), changes, len(visits))
         return log_likelihoods, probabilities
 
-    @serial_blas
     def mean_curves(self, grid: Array) -> MeanCurves:
         curves = MeanCurves(*self._in_data_units(*self._means_and_variances(grid)))
         curves.covariates = self.usual_covariates
         return curves
 
-    @serial_blas
     def smooth(self, visits: Trajectories, grid: Array, n_threads: int) -> EstimatedCurves:
         """Each subject's posterior mean and deviation, over its cluster and its random effects."""
         design, scaled = self._design(self.basis, grid), self.units.scaled(visits)
         self._warn_of_outside(visits, scaled.times)
         self._warn_of_other_units(visits, scaled)
-        require_room_for_matrix((4 + scaled.adjustments.shape[1]) * len(visits), len(design))
         shares, effects, spreads = Cohort.of(scaled, self.basis, n_threads).effects(self.mixture)
         means, mean_variances = self._means_and_variances(grid)
         loadings = design @ self._of_basis(self.mixture.loadings.T).T

@@ -125,13 +125,9 @@ def p_evidence(model: Any, *, ax: Any = None) -> Any:
     if evidence is None or not evidence["p"].size:
         raise ValueError('this model compared no candidates; fit it with p="auto", on more curves')
     (ax,) = wrapped_panels(ax, 1)
-    p, mean, spread = evidence["p"], evidence["null_mean"], evidence["null_std"]
-    if (tested := ~np.isnan(mean)).any():
-        style = {"fmt": "_", "color": "0.4", "capsize": 3, "label": "null separation, ± sd"}
-        ax.errorbar(p[tested], mean[tested], spread[tested], **style)
     for name, line in _EVIDENCE_STYLES.items():
         if name in evidence:  # a loaded model has the columns that it was saved with
-            ax.plot(p, evidence[name], line, label=name.replace("_", " "))
+            ax.plot(evidence["p"], evidence[name], line, label=name.replace("_", " "))
     ax.axvline(model.p_, color="black", linestyle="--", label=f"chosen p = {model.p_:.3g}")
     ax.set(xscale="log", xlabel="p", ylabel="share, or score")
     ax.legend(fontsize="small")

@@ -10,6 +10,7 @@ from .._api.estimator import labels_and_outliers, model_and_curves
 from .._api.kmeans import FunctionalKMeans, clusters_of
 from .._data.curves import spread_positions
 from .._data.validity import warn_of_skipped
+from .._runtime.blas import serial_blas
 from .._runtime.types import CurvesLike
 from ._panels import MOST_IN_A_LEGEND, cluster_colours, wrapped_panels
 
@@ -18,6 +19,7 @@ _MOST_OUTLIERS = 100
 _MARGIN = 0.15
 
 
+@serial_blas()
 def scatter(model: FunctionalKMeans, X: CurvesLike, ax: Any = None) -> Any:
     """Draw each curve as a dot, coloured by cluster, on the plane that best parts the centres.
 

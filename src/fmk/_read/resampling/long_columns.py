@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._runtime.checks import distinct
+from ..._data.vectors import distinct
 from ..._runtime.types import Array, Floats
 from ..._runtime.warn import warn
 from ..columns import check_channel_names

@@ -1,13 +1,11 @@
 """Long tables, with a row for each curve and time."""
 
-import math
 from collections.abc import Hashable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._runtime.checks import one_of
-from ..._runtime.memory import require_memory
 from ..._runtime.threads import thread_count
 from ..._runtime.types import Array, Floats, GridLike
 from ..durations import read_duration
@@ -149,8 +147,6 @@ def _interpolated(samples: Samples, wanted: Times, rule: Rule, max_gap: float | 
 def _placed(samples: Samples, points: Array, needs_every_channel: bool) -> Floats:
     """The values at their own times, with NaN for those that the table lacks."""
     shape = (len(samples), points.size, samples.values.shape[1])
-    purpose = f"{shape[0]:,} curves on all {shape[1]:,} times in the table"
-    require_memory(math.prod(shape), purpose, "pass a grid to resample onto")
     X = np.full(shape, np.nan)
     curve_of = np.repeat(np.arange(len(samples)), np.diff(samples.ends))
     X[curve_of, np.searchsorted(points, samples.times)] = samples.values

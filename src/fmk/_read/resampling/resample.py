@@ -6,7 +6,6 @@ import numpy as np
 
 from ..._data.grid import positions, shown, time_kind
 from ..._runtime.checks import one_of, real_number
-from ..._runtime.memory import require_memory
 from ..._runtime.threads import for_each, spans, thread_count
 from ..._runtime.types import Array, CurvesLike, Floats, GridLike
 from ..._runtime.warn import warn
@@ -108,9 +107,6 @@ def onto_grid(
             f"grid holds {time_kind(grid)}, but the time stamps are {time_kind(samples.times)}"
         )
     shape = (len(samples), grid.size, samples.values.shape[1])
-    require_memory(
-        shape[0] * shape[1] * shape[2], f"an array of shape {shape}", "use a coarser grid"
-    )
     descends = grid[0] > grid[-1]
     ascending = np.ascontiguousarray(grid[::-1] if descends else grid)
     points, out = positions(ascending, ascending[0]), np.empty(shape)

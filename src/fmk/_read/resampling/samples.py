@@ -159,7 +159,7 @@ def _join_times(times: Any, lengths: Array) -> Times:
         raise ValueError(f"times must be a vector, or one vector for each curve; got {times!r}")
     times = list(times) if not hasattr(times, "__getitem__") else times
     if is_instance(times, "pandas", "MultiIndex") or not is_nested(times):
-        shared = read_times(times, "times", header=True)
+        shared = read_times(times, "times")
         _check_lengths(np.full(len(lengths), len(shared.values)), lengths)
         return Times(np.tile(shared.values, len(lengths)), shared.zones)
 
