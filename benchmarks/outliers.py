@@ -1,4 +1,4 @@
-"""Spoilt curves: what they cost, what `trim` recovers, and whether a fit without it warns."""
+"""Spoilt curves: what they cost, and what the default and `trim="auto"` recover."""
 
 import argparse
 import warnings
@@ -46,57 +46,30 @@ def heavy_tailed(seed):
     return Labelled(means + (X - means) * scales, y)
 
 
-def plain_fit(data, seed):
-    """The labels without `trim`, and whether the fit warned of outliers."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        labels = data.fit(seed).labels_
-    return labels, any("gross outliers" in str(warning.message) for warning in caught)
-
-
-def trial(data, fault, share, seed, clean):
+def trial(data, fault, share, seed):
     X, is_bad = spoil(data.X, fault, share, seed)
-    dirty, good = data._replace(X=X), ~is_bad
-    (labels, warned), trimmed = plain_fit(dirty, seed), dirty.fit(seed, trim="auto")
-    before, after = (
-        adjusted_rand_score(data.y[good], found[good]) for found in (labels, trimmed.labels_)
-    )
-    flagged = trimmed.outliers_
-    return (
-        before,
-        after,
-        flagged[is_bad].mean(),
-        flagged[good].mean(),
-        clean - before > 0.1 and not warned,
-    )
+    fits = [data._replace(X=X).fit(seed, trim=trim) for trim in (0, "gross", "auto")]
+    indices = [adjusted_rand_score(data.y[~is_bad], fit.labels_[~is_bad]) for fit in fits]
+    return *indices, fits[1].outliers_[is_bad].mean(), fits[1].outliers_[~is_bad].mean()
 
 
 def faults(name, draws):
-    plain = [plain_fit(data, seed) for seed, data in enumerate(draws)]
-    clean = [adjusted_rand_score(d.y, labels) for d, (labels, _) in zip(draws, plain, strict=True)]
-    print(f"{name}: clean index {np.mean(clean):.3f}, {sum(w for _, w in plain)} warnings")
+    clean = np.mean([data.index(seed) for seed, data in enumerate(draws)])
     for fault in FAULTS:
         for share in (0.02, 0.05):
-            runs = [trial(data, fault, share, s, clean[s]) for s, data in enumerate(draws)]
-            *means, silent = np.mean(runs, axis=0)
-            figures = (f"{value:.3f}" for value in (np.mean(clean), *means))
-            yield [name, fault, f"{share:.0%}", *figures, round(silent * len(runs))]
+            means = np.mean([trial(d, fault, share, seed) for seed, d in enumerate(draws)], axis=0)
+            yield [name, fault, f"{share:.0%}", *(f"{value:.3f}" for value in (clean, *means))]
 
 
-def clean_data(path, seeds):
-    sets, ucr = labelled_files(path), labelled_files(path / "ucr")
-    plain = {name: [plain_fit(data, seed) for seed in seeds] for name, data in ucr.items()}
-    before = [adjusted_rand_score(ucr[n].y, labels) for n in ucr for labels, _ in plain[n]]
-    after = [data.index(seed, trim="auto") for data in ucr.values() for seed in seeds]
-    print(f"UCR: mean index {np.mean(before):.3f}, and {np.mean(after):.3f} with trim")
-    print("UCR sets that warn:", [name for name in ucr if any(w for _, w in plain[name])])
-    ecg = sets["ecg_ptbxl"]
-    fits = [ecg.fit(seed, features="shape", trim="auto") for seed in seeds]
-    kept = [[np.mean(~fit.outliers_[ecg.y == c]) for c in np.unique(ecg.y)] for fit in fits]
-    index = np.mean([adjusted_rand_score(ecg.y, fit.labels_) for fit in fits])
-    print(f"ecg_ptbxl by shape: index {index:.3f}, classes kept {np.mean(kept, axis=0).round(2)}")
-    found = (sets["octane"].fit(seed, n_clusters=1, trim="auto").outliers_ for seed in seeds)
-    print("octane's outliers:", {tuple(np.flatnonzero(mask).tolist()) for mask in found})
+def clean_data(path):
+    shares = {}
+    for subfolder in (path, path / "ucr", path / "uea", path / "large"):
+        for name, data in labelled_files(subfolder).items():
+            features = "shape" if np.isnan(data.X).any() else "values"
+            shares[name] = data.fit(0, features=features).outliers_
+    with_strays = {name: f"{mask.mean():.2%}" for name, mask in shares.items() if mask.any()}
+    overall = np.concatenate(list(shares.values())).mean()
+    print(f"Strays in {len(shares)} clean sets: {overall:.3%} of all curves, in {with_strays}")
 
 
 def heavy_tails(seeds):
@@ -110,8 +83,8 @@ def heavy_tails(seeds):
 def false_alarms(count=400):
     cases = ("i", "ii", "iii", "iv")
     draws = (fmk.datasets.make_paper_case(cases[s % 4], random_state=s) for s in range(count))
-    warned = sum(plain_fit(Labelled(*draw), seed)[1] for seed, draw in enumerate(draws))
-    print(f"Clean Gaussian samples that warn: {warned} of {count}")
+    warned = sum(Labelled(*draw).fit(seed).outliers_.any() for seed, draw in enumerate(draws))
+    print(f"Clean Gaussian samples with a stray: {warned} of {count}")
 
 
 def cost(share):
@@ -123,7 +96,7 @@ def cost(share):
             trim: lambda seed, given=params | {"trim": trim}: (
                 work.model().set_params(**given | {"random_state": seed}).fit(X)
             )
-            for trim in (0, "auto", 0.05)
+            for trim in (0, "gross", "auto", 0.05)
         }
         seconds, _ = in_turn(fits, 3)
         print(
@@ -135,7 +108,7 @@ def cost(share):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=folder, required=True)
-    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--seeds", type=int, default=10)
     args = parser.parse_args()
     warnings.simplefilter("ignore", UserWarning)
     sets, seeds = labelled_files(args.data), range(args.seeds)
@@ -147,21 +120,12 @@ def main():
     draws |= {
         name: [sets[name]] * len(seeds) for name in ("growth", "phoneme", "ering", "ecg_roahd")
     }
-    header = [
-        "data",
-        "fault",
-        "share",
-        "clean",
-        "untrimmed",
-        "trimmed",
-        "bad found",
-        "good flagged",
-    ]
+    header = ["data", "fault", "share", "clean", "trim=0", "default", "auto", "found", "false"]
     rows = [row for name in draws for row in faults(name, draws[name])]
-    print_table([*header, "silent losses"], rows)
+    print_table(header, rows)
     heavy_tails(seeds)
     false_alarms()
-    clean_data(args.data, seeds)
+    clean_data(args.data)
     cost(0.02)
 
 

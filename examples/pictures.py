@@ -90,7 +90,7 @@ if __name__ == "__main__":
     figure(folder / "notch.png", (notched(rng), {"plain k-means": {"metric": "l2"}, "fmk": {}}))
     features = {f'features="{kind}"': {"features": kind} for kind in ("values", "shape")}
     figure(folder / "shape.png", (shifted(rng), features), (aligned(), features))
-    warnings.filterwarnings("ignore", "a few gross outliers")
-    figure(folder / "outliers.png", (dirty(rng), {"trim=0": {}, 'trim="auto"': {"trim": "auto"}}))
+    warnings.filterwarnings("ignore", "set aside")
+    figure(folder / "outliers.png", (dirty(rng), {"trim=0": {"trim": 0}, "the default": {}}))
     for page in PAGES_WITH_PICTURES:
         draw_page(page, folder)

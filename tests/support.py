@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import subprocess
 import sys
 import textwrap
@@ -17,7 +18,6 @@ ROOT = Path(__file__).parent.parent
 FIXTURES = ROOT / "tests" / "fixtures"
 HALVES = np.repeat([0, 1], 100)
 
-on_purpose = pytest.mark.filterwarnings("ignore:a few gross outliers")
 cut_short = pytest.mark.filterwarnings("ignore:the search was cut short")
 groups_named = pytest.mark.filterwarnings("ignore:trim has (kept a small|left out a tight) group")
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="reads Linux's process state")
@@ -102,12 +102,15 @@ def index(classes, labels):
     return adjusted_rand_score(classes, labels)
 
 
-def holds_for_nine_seeds_of_ten(check):
-    """`check(seed)` says whether the right result came, and may warn as it likes."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)
-        failed = [seed for seed in range(10) if not check(seed)]
-    assert len(failed) <= 1, f"wrong for the seeds {failed}"
+def holds_for_nine_seeds_of_ten(check, warning=None):
+    """`check(seed)` says whether the right result came. Any warning but this one is wrong."""
+
+    def holds(seed):
+        result, said = warnings_of(check, seed)
+        return result and all(warning and re.search(warning, line) for line in said.splitlines())
+
+    failed = [seed for seed in range(10) if not holds(seed)]
+    assert len(failed) <= 1, f"wrong for the seeds {failed}: {warnings_of(check, failed[0])}"
 
 
 def warnings_of(function, *arguments, **keywords):

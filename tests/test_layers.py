@@ -36,6 +36,7 @@ CPP_LAYERS = [
     "choice",
     "predict",
     "distance",
+    "fit",
     "trajectories",
     "io",
     "model",

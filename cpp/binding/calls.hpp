@@ -73,6 +73,7 @@ inline Execution interruptible(int n_threads, py::handle progress = {}) {
 void bind_search(py::module_& module);
 void bind_curves(py::module_& module);
 void bind_choice(py::module_& module);
+void bind_fit(py::module_& module);
 void bind_steps(py::module_& module);
 void bind_trajectories(py::module_& module);
 

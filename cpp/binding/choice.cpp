@@ -21,9 +21,10 @@ using namespace fmk::detail;
 /// measures of the candidates, with a row for each rung of each k.
 auto survey_tables(const VectorView& eigenvalues, const GramView<float>& scores,
                    std::vector<Index> ks, double p, Index n_components, bool is_thorough,
-                   std::uint64_t seed, int n_threads, py::handle progress) {
+                   std::uint64_t seed, double curves_per_sampled, int n_threads,
+                   py::handle progress) {
   constexpr Index kMeasures = 7;
-  const SurveyPlan plan{std::move(ks), p, n_components, is_thorough, seed};
+  const SurveyPlan plan{std::move(ks), p, n_components, is_thorough, seed, curves_per_sampled};
   Survey found = survey(eigenvalues, scores, plan, interruptible(n_threads, progress));
   Matrix shares(found.p.size(), eigenvalues.size());
   for (Index rung = 0; rung < shares.rows(); ++rung) {

@@ -16,6 +16,7 @@ PYBIND11_MODULE(FMK_MODULE, module) {
   bind_search(module);
   bind_curves(module);
   bind_choice(module);
+  bind_fit(module);
   bind_steps(module);
   bind_trajectories(module);
 }

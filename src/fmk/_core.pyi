@@ -8,6 +8,10 @@ eigen_version: str
 nearly_l2: float
 temperature_of_p: float
 least_clear_score: float
+smallest_cluster: int
+gross_score: float
+most_suspects_compared: int
+curves_for_scales: int
 small_sample: int
 """Up to this many curves, Hartigan's method runs on their Gram matrix."""
 
@@ -56,6 +60,26 @@ class Normalizer:
         self, kind: str, point_weights: Floats, n_channels: int, channels_first: bool, size: int
     ) -> None: ...
 
+class Screen:
+    median: Floats
+    sensitivities: Floats
+    levels: Floats
+    spreads: Floats
+    def __init__(
+        self,
+        n_channels: int,
+        channels_first: bool,
+        median: Floats,
+        sensitivities: Floats,
+        levels: Floats,
+        spreads: Floats,
+        cut: float,
+        groups: Floats,
+    ) -> None: ...
+    def z_scores(self, curves: Array, lengths: Floats) -> Floats: ...
+    def strays(self, curves: Array, lengths: Floats, n_threads: int) -> Array: ...
+    def groups_with(self, suspects: Array, weights: Floats) -> Floats: ...
+
 class GapMetric: ...
 
 class GapNormalization:
@@ -78,6 +102,11 @@ def search(
     n_agreeing: int = ...,
     known_labels: Labels = ...,
 ) -> Solution: ...
+def rounding_of(samples: Array) -> Floats: ...
+def learn_screen(
+    sample: Array, lengths: Floats, channel_weights: Floats, channels_first: bool
+) -> Screen: ...
+def automatic_channel_weights(curves: Array, n_channels: int, channels_first: bool) -> Floats: ...
 def gram_start_cost(n: int, k: int) -> int: ...
 def choice_sample_sizes(population: int, most_clusters: int) -> list[int]: ...
 def without_copies(rows: Floats, most_clusters: int) -> tuple[list[int], int]: ...
@@ -90,6 +119,7 @@ def survey(
     n_components: int,
     is_thorough: bool,
     seed: int,
+    curves_per_sampled: float,
     n_threads: int,
     progress: Progress | None,
 ) -> tuple[list[float], Floats, list[int], Labels, Floats]: ...

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import fmk
 
-from ..support import curves, model, on_purpose, shifted, with_gaps
+from ..support import curves, model, shifted, with_gaps
 
 X = curves(150, 24, 2, separation=4) + 50
 
@@ -77,7 +77,6 @@ def test_shape_features_of_unequal_lengths():
     assert described.stability.min() > 0.9
 
 
-@on_purpose
 def test_clusters_of_one_curve_or_none():
     fitted = model(3).fit(X)
     described = fmk.describe(fitted, X[:1])

@@ -26,12 +26,13 @@ def test_a_given_distance_equals_the_reference(shape, params):
 @pytest.mark.parametrize("seed", range(3))
 def test_the_ladder_equals_the_reference(seed):
     X = curves(30, 20, seed=seed)
-    ladder = core.ladder_of_p(fmk.MahalanobisEmbedding(p=1.0).fit(X).eigenvalues_, 30, True)
+    eigenvalues = fmk.MahalanobisEmbedding(p=1.0).fit(X).eigenvalues_
+    ladder = np.minimum(core.ladder_of_p(eigenvalues, 30, True), 30 / eigenvalues[0])
     ours = fmk.two_sample_test(X[:12], X[12:], random_state=0)
     plain = fmk.reference.two_sample_test(
         X[:12], X[12:], p=ladder, n_resamples=3000, random_state=0
     )
-    assert ours.statistic == pytest.approx(plain[0], abs=0.1)
+    assert ours.statistic == pytest.approx(plain[0])
     assert ours.pvalue == pytest.approx(plain[1], abs=0.04)
 
 

@@ -77,12 +77,12 @@ def test_every_kind_of_model_loads(cpp, tmp_path, params, n):
     if "features" in params:
         padding = np.arange(20)[:, np.newaxis] > 9 + np.arange(50).reshape(-1, 1, 1) % 11
         assert_same_answers(ours, python, arranged(np.where(padding, np.nan, dirty(50, 20))))
-    assert python.is_outlier(arranged(dirty(300, 16))).any() == ("trim" in params)
+    assert python.is_outlier(arranged(dirty(300, 16))).any() or "trim" not in params
 
     ours.save(str(path))
     assert_same_answers(ours, fmk.load(path), arranged(dirty(9, 16)))
     if not {"trim", "features", "normalize", "missing"} & set(params):
-        python.fit(arranged(curves(n, 16, 2))).save(path)
+        python.set_params(trim=0).fit(arranged(curves(n, 16, 2))).save(path)
         edit_metadata(path, version=1, variance=None)
         assert_same_answers(cpp.load(str(path)), fmk.load(path), arranged(dirty(50, 16)))
 
@@ -246,3 +246,16 @@ def test_without_p_the_papers_case_ii_is_found_and_opens_in_python(cpp, tmp_path
     loaded = fmk.load(tmp_path / "m")
     assert loaded.p_ == fitted.p() > 0
     assert_array_equal(loaded.predict(X), fitted.labels())
+
+
+@pytest.mark.filterwarnings("ignore:set aside")
+def test_a_default_fit_finds_pythons_strays_and_channel_weights(cpp, tmp_path):
+    X = curves(400, 16, 2, separation=3) * [1, 100]
+    X[5, 3, 0], X[20:30] = -999, X[20:30] + 300 * np.eye(2)[0]
+    bridge.fit(cpp, X, n_clusters=4).save(str(tmp_path / "m"))
+    ours, python = fmk.load(tmp_path / "m"), fmk.FunctionalKMeans(4, random_state=0).fit(X)
+    assert ours.outliers_.nonzero()[0].tolist() == python.outliers_.nonzero()[0].tolist() == [5]
+    assert_allclose(ours.channel_weights_, python.channel_weights_)
+    assert_array_equal(ours.labels_, ours.predict(X))
+    assert_array_equal(ours.labels_[ours.medoid_indices_], range(4))
+    assert_same_answers(cpp.load(str(tmp_path / "m")), ours, X)

@@ -15,7 +15,7 @@ import fmk
 from fmk import reference
 from fmk._distance.gram import Gram
 
-from ..support import curves, model, on_purpose, uneven_grid
+from ..support import curves, model, uneven_grid
 
 X = curves(120, 200)
 RNG = np.random.default_rng(0)
@@ -50,13 +50,12 @@ def assert_is_exact(fitted, Y, new, **params):
     assert_allclose(fitted.transform(new), distances, rtol=1e-8)
 
 
-@on_purpose
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("stretch", [1.01, 100, 5_000])
 @pytest.mark.parametrize("algorithm", ["lloyd", "hartigan"])
 def test_it_equals_the_reference(kind, stretch, algorithm):
     Y = KINDS[kind]
-    fitted = model(3, p=p_for(stretch, Y), algorithm=algorithm).fit(Y)
+    fitted = model(3, p=p_for(stretch, Y), algorithm=algorithm, trim=0).fit(Y)
     assert is_deferred(fitted)
     assert_is_exact(fitted, Y, Y.mean(axis=0) + curves(200, 200, seed=1))
 

@@ -60,25 +60,22 @@ def test_standardised_white_noise_is_one_cluster():
     holds_for_nine_seeds_of_ten(check)
 
 
-def test_more_tight_clusters_than_were_tried_are_reported():
-    def check(seed):
-        X = curves(100, 48, k=20, separation=20, seed=seed)
-        return "at least" in warnings_of(fmk.FunctionalKMeans("auto", random_state=seed).fit, X)[1]
-
-    holds_for_nine_seeds_of_ten(check)
+def test_many_tight_clusters_are_no_replicates():
+    holds_for_nine_seeds_of_ten(
+        lambda seed: chosen_k(curves(100, 48, k=20, separation=20, seed=seed), seed) == 20
+    )
 
 
-def test_a_few_short_curves_take_no_cluster_in_silence():
+def test_a_few_short_curves_take_no_cluster():
     def check(seed):
         rng = np.random.default_rng(seed)
         lengths = [*rng.integers(120, 301, 96), *rng.integers(24, 37, 4)]
         X = [shifted(2, length, seed + at)[0][at % 2] for at, length in enumerate(lengths)]
         estimator = fmk.FunctionalKMeans(4, features="shape", random_state=seed)
-        fitted, said = warnings_of(estimator.fit, X)
-        has_own_cluster = not np.isin(fitted.labels_[96:], fitted.labels_[:96]).all()
-        return not has_own_cluster or "points" in said
+        labels = estimator.fit_predict(X)
+        return np.isin(labels[96:], labels[:96]).all()
 
-    holds_for_nine_seeds_of_ten(check)
+    holds_for_nine_seeds_of_ten(check, warning="set aside")
 
 
 def test_dead_sensors_are_not_clustered_in_silence():

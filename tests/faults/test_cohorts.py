@@ -69,8 +69,9 @@ def test_a_code_for_missed_visits_in_a_wide_table_is_named_by_both_estimators():
     rng = np.random.default_rng(0)
     wide = rng.normal(27, 1, (200, 6)) - np.arange(6) * (np.arange(200) % 2)[:, np.newaxis]
     wide[rng.random(wide.shape) < 0.1] = -9
-    for estimator in (mixture(), fmk.FunctionalKMeans(2, random_state=0)):
-        assert "the value -9" in warnings_of(estimator.fit, wide)[1]
+    assert "the value -9" in warnings_of(mixture().fit, wide)[1]
+    with pytest.raises(ValueError, match="the value -9"):
+        fmk.FunctionalKMeans(2, random_state=0).fit(wide)
 
 
 def test_noisy_subjects_are_one_cluster_or_named():

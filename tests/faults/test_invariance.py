@@ -77,7 +77,7 @@ def test_the_order_of_named_channels(order, library, is_ragged):
 
 def test_changing_the_results_leaves_the_model_alone(tmp_path):
     fitted = model(3, p="auto", trim=0.1).fit(X)
-    names = ("labels_", "outliers_", "medoid_indices_", "cluster_centers_", "grid_")
+    names = ("labels_", "outliers_", "medoid_indices_", "channel_weights_", "grid_")
     expected = {name: getattr(fitted, name).copy() for name in names}
     for array in (*(getattr(fitted, name) for name in names), fitted.p_evidence_["p"]):
         array.fill(7)

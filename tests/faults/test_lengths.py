@@ -30,9 +30,9 @@ def test_the_test_of_means_keeps_its_level(length):
     assert sum(test.pvalue <= 0.05 for test in tests) <= 4
 
 
-def test_the_test_of_means_warns_where_sizes_differ_too():
+def test_the_test_of_means_refuses_where_sizes_differ_too():
     rng = np.random.default_rng(0)
-    with pytest.warns(UserWarning, match="cannot be trusted"):
+    with pytest.raises(ValueError, match="cut the curves to one length"):
         fmk.two_sample_test(
             noise(rng, 10, 100), noise(rng, 40, 200), features="shape", n_resamples=9
         )

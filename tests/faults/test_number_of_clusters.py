@@ -30,11 +30,10 @@ def test_exact_copies_of_three_schedules(features):
     holds_for_nine_seeds_of_ten(lambda seed: chosen(X, seed, features=features).n_clusters_ == 3)
 
 
-@pytest.mark.parametrize("k", [20, 50])
-def test_more_clusters_than_auto_tries(k):
+def test_more_clusters_than_auto_tries():
     def check(seed):
-        said = warnings_of(chosen, curves(25 * k, 40, k=k, separation=4, seed=seed), seed)[1]
-        return "there are more clusters than the 12" in said
+        said = warnings_of(chosen, curves(1500, 40, k=60, separation=4, seed=seed), seed)[1]
+        return "there are more clusters than the 48" in said
 
     holds_for_nine_seeds_of_ten(check)
 
@@ -71,7 +70,7 @@ def test_one_cloud_is_one_cluster_or_is_said_to_be_one(cloud):
 def test_a_cluster_of_one_curve_gets_no_verdict():
     X = curves(61, 20, k=2, separation=4)
     X[0] += 100
-    fitted = warnings_of(chosen, X, n_clusters=3, metric="l2")[0]
+    fitted = warnings_of(chosen, X, n_clusters=3, metric="l2", trim=0)[0]
     description, alone = fmk.describe(fitted, X), fitted.labels_[0]
     assert np.isnan(description.stability[alone])
     assert np.isnan(description.overlap[alone]).all()

@@ -21,18 +21,19 @@ def bumps(lags):
 @pytest.mark.parametrize("level", [-5, 0])
 def test_a_mean_that_cannot_scale_a_curve_is_blamed_on_normalize(level):
     X = curves(200, 24) + 5
-    X[:20] += level - X[:20].mean(axis=1, keepdims=True) + 1e-3
-    assert 'normalize="mean"' in warnings_of(model(normalize="mean").fit, X)[1]
+    X[:30] += level - X[:30].mean(axis=1, keepdims=True) + 1e-3
+    with pytest.raises(ValueError, match='normalize="mean"'):
+        model(normalize="mean").fit(X)
 
 
-def test_a_gross_curve_among_flat_ones_always_gets_the_warning():
+def test_a_gross_curve_among_flat_ones_is_always_a_stray():
     for seed in range(10):
         X = curves(200, 24, seed=seed)
         X[:100] *= 1e-3
         X[-1] += 300
         fitted, said = warnings_of(model(p=1e-3, random_state=seed).fit, X)
-        assert np.bincount(fitted.labels_).min() == 1
-        assert "outlier" in said
+        assert fitted.outliers_.nonzero()[0].tolist() == [199]
+        assert "1 stray" in said
 
 
 def test_times_are_told_in_the_grids_zone():

@@ -36,7 +36,7 @@ def test_active_curves_among_idle_ones(idle_noise):
     assert same_partition(fitted.labels_, KINDS)
 
 
-def test_dead_curves_that_take_a_cluster_by_shape_are_named():
+def test_dead_curves_are_strays_by_shape():
     X = np.random.default_rng(0).normal(size=(60, 80))
     X[[4, 20, 41]] = 0
     with pytest.warns(UserWarning, match="the curves at 4, 20, 41"):

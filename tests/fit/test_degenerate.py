@@ -51,7 +51,7 @@ def test_a_faint_channel_still_counts_when_balanced(blobs, scale, offset):
 def test_a_drowned_channel_gets_a_warning(blobs):
     blobs[..., 0] = np.random.default_rng(1).normal(0, 1000, (200, 32))
     with pytest.warns(UserWarning, match='channel 0 .* channel 1.*"balanced"'):
-        model(p="auto").fit(blobs)
+        model(p="auto", channel_weights=None).fit(blobs)
     blobs[..., 1] = 0.3
     model(p=1e-6).fit(blobs)
 

@@ -73,7 +73,7 @@ def test_shape_features_with_unequal_lengths():
 @pytest.mark.parametrize("n", [16, 200])
 def test_version_1_recovers_the_variance_from_its_spectrum(params, n, tmp_path):
     X = curves(n, 10, 2)
-    (fitted := model(3, p=1.0, **params).fit(X)).save(tmp_path / "model")
+    (fitted := model(3, p=1.0, trim=0, **params).fit(X)).save(tmp_path / "model")
     edit_metadata(tmp_path / "model", version=1, variance=None)
     assert_allclose(fmk.load(tmp_path / "model").predict_proba(X), fitted.predict_proba(X))
 

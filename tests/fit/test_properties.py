@@ -56,7 +56,7 @@ def test_small_p_is_l2(problem):
     assert_allclose(limit, fmk.pairwise_distances(X, metric="l2", grid=grid), rtol=1e-9)
 
 
-@pytest.mark.filterwarnings("ignore:a few gross outliers")
+@pytest.mark.filterwarnings("ignore:set aside")
 @cut_short
 @given(problems(), algorithms)
 def test_the_objective_never_rises(problem, algorithm):

@@ -109,7 +109,7 @@ def test_shape_features_take_batches_of_any_lengths():
     assert not np.array_equal(fitted.transform(data), before)
 
 
-@pytest.mark.parametrize("params", [{}, {"trim": 0.1}, {"features": "shape", "p": 0.1}])
+@pytest.mark.parametrize("params", [{"trim": 0}, {"trim": 0.1}, {"features": "shape", "p": 0.1}])
 def test_a_bad_batch_changes_nothing(params):
     fitted, broken = model(3, **params).fit(X[:100]), X[100:200].copy()
     broken[70, 3, 1] = np.nan

@@ -135,11 +135,11 @@ def test_a_loaded_model_predicts_without_numba(saved):
 
 def test_foreign_truncated_and_newer_files_say_which(saved, tmp_path):
     whole = saved.read_bytes()
-    edit_metadata(saved, version=6)
+    edit_metadata(saved, version=7)
     other_npz = io.BytesIO()
     np.savez(other_npz, x=[1])
     for data, message in [
-        (saved.read_bytes(), "newer format version 6.*upgrade"),
+        (saved.read_bytes(), "newer format version 7.*upgrade"),
         (pickle.dumps(model()), "not an fmk model"),
         (other_npz.getvalue(), "not an fmk model"),
         *((whole[:length], "truncated") for length in (0, 3, 100, len(whole) - 1)),
@@ -253,3 +253,20 @@ def test_a_file_that_cannot_be_replaced_stays_as_it_was(tmp_path, monkeypatch):
         model(2).fit(curves(20, 8)).save(path)
     assert path.read_bytes() == b"old"
     assert list(tmp_path.iterdir()) == [path]
+
+
+@pytest.mark.parametrize(
+    "params", [{"derivative_weight": 0.01, "grid": uneven_grid(10)}, {"convention": "gmfd"}]
+)
+def test_an_older_file_shows_its_balanced_weights(tmp_path, params):
+    fitted = model(channel_weights="balanced", trim=0, **params).fit(curves(30, 10, 2) * [1, 9])
+    fitted.save(tmp_path / "model")
+    edit_metadata(tmp_path / "model", version=5)
+    assert_allclose(fmk.load(tmp_path / "model").channel_weights_, fitted.channel_weights_)
+
+
+def test_an_older_file_keeps_the_defaults_of_its_day(tmp_path):
+    model(trim=0).fit(curves(30, 10, 2)).save(tmp_path / "model")
+    edit_metadata(tmp_path / "model", version=5, parameters={"n_clusters": 2})
+    loaded = fmk.load(tmp_path / "model")
+    assert (loaded.trim, loaded.channel_weights) == (0, None)

@@ -148,7 +148,7 @@ def test_the_reasons_name_the_fault(p):
     lazy = fitted.outlier_reasons(da.from_array(spoilt("offset"), (50, -1)))
     assert set(lazy.compute()[BAD]) == {"size"}
     with pytest.raises(ValueError, match="trim"):
-        model().fit(CLEAN).outlier_reasons(CLEAN)
+        model(trim=0).fit(CLEAN).outlier_reasons(CLEAN)
 
 
 def test_clean_gaussian_samples_get_no_warning():
@@ -233,17 +233,14 @@ def test_the_tools_around_a_fit():
     plt.close("all")
 
 
-def test_without_trim_the_outliers_are_named():
-    with pytest.warns(UserWarning, match=r'cluster.* at 3, 50, 77\. .*trim="auto"'):
+def test_by_default_the_strays_are_named_once():
+    with pytest.warns(fmk.InputWarning, match=r"3 strays.* at 3, 50, 77\. .*trim=0"):
         fitted = model(3, p=0.01).fit(spoilt("offset"))
-    assert not fitted.outliers_.any()
-    assert not fitted.is_outlier(spoilt()).any()
+    assert_array_equal(fitted.outliers_, IS_BAD)
     assert_allclose(fitted.score_samples(CLEAN), -fitted.transform(CLEAN).min(axis=1))
-    with pytest.warns(UserWarning, match="gross outliers") as caught:
+    with pytest.warns(UserWarning, match="strays") as caught:
         fmk.select_k(spoilt("gain"), [2, 3], random_state=0)
-    assert sum("gross outliers" in str(one.message) for one in caught) == 1
-    with pytest.warns(UserWarning, match="choice of p: the curves at 3, 50, 77"):
-        fmk.MahalanobisEmbedding(n_clusters=3, random_state=0).fit(spoilt())
+    assert len(caught) == 1
 
 
 @pytest.mark.parametrize("trim", [0.5, -0.1, "yes", True, None])

@@ -50,7 +50,7 @@ def test_a_header_is_checked_against_the_grid(make):
         fitted.predict(backwards)
     with pytest.warns(UserWarning, match="another order"):
         model(grid=GRID).fit(backwards)
-    with pytest.warns(UserWarning, match="another grid"):
+    with pytest.raises(ValueError, match="another grid"):
         fitted.predict(make(wide(GRID + 100)))
     with pytest.warns(UserWarning, match="times out of order"):
         model().fit(make(wide(sorted(map(str, range(12))))))

@@ -13,7 +13,7 @@ from fmk._data.curves import Curves
 from fmk._data.layout import Layout
 from fmk._data.sample import Sample
 
-from ..support import curves, linux_only, model, on_purpose, run_python, same_partition
+from ..support import curves, linux_only, model, run_python, same_partition
 
 X = curves(20_000, 12, k=5, separation=0.7)
 
@@ -85,7 +85,6 @@ def test_overlapping_clusters_take_few_reads():
     assert len(reads) <= 30
 
 
-@on_purpose
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("away", [200.0, 2 * (-1.0) ** np.arange(40)], ids=["level", "zigzag"])
 def test_a_cluster_that_is_too_rare_for_the_sample_is_found(seed, away):
@@ -103,7 +102,7 @@ def test_a_sampled_outlier_takes_no_cluster_that_it_does_not_deserve():
     sampled = Sample.draw(Curves(values, Layout.for_vectors(12)), seed=0).positions(4096)[0]
     values[sampled] += 400
     is_sound = np.arange(len(y)) != sampled
-    assert same_partition(model(3, metric="l2").fit(values).labels_[is_sound], y[is_sound])
+    assert same_partition(model(3, metric="l2", trim=0).fit(values).labels_[is_sound], y[is_sound])
 
 
 def test_rows_sorted_by_cluster_do_as_well():

@@ -9,7 +9,7 @@ from sklearn.exceptions import ConvergenceWarning
 import fmk
 from fmk import reference
 
-from ..support import curves, cut_short, model, on_purpose, same_partition
+from ..support import curves, cut_short, model, same_partition
 
 pytestmark = cut_short
 both_algorithms = pytest.mark.parametrize("algorithm", ["lloyd", "hartigan"])
@@ -89,7 +89,6 @@ def test_predict_on_near_ties(k, every_build):
 @pytest.mark.parametrize("k", [4, 40])
 @pytest.mark.parametrize("metric", ["mahalanobis", "l2"])
 @pytest.mark.parametrize("trouble", ["offset", "outliers", "distant groups"])
-@on_purpose
 def test_offsets_and_outliers(algorithm, k, metric, trouble, every_build):
     X = curves(2_200 if algorithm == "lloyd" else 400, 12)
     if trouble == "offset":
@@ -98,14 +97,15 @@ def test_offsets_and_outliers(algorithm, k, metric, trouble, every_build):
         X[[50, 300]] *= [[1e8], [-1e5]]
     else:
         X[::2] += 1e5
-    assert_matches_reference(X, X[:k], metric=metric, algorithm=algorithm, rel=1e-7)
+    assert_matches_reference(X, X[:k], metric=metric, algorithm=algorithm, trim=0, rel=1e-7)
 
 
 @pytest.mark.parametrize("metric", ["mahalanobis", "l2"])
-@on_purpose
 def test_a_wild_outlier_does_not_hide_the_clusters(blobs, metric):
     X = np.concatenate([blobs[80:120], 1e9 * blobs[:1]])
-    assert same_partition(model(3, metric=metric).fit(X).labels_, np.repeat([0, 1, 2], [20, 20, 1]))
+    assert same_partition(
+        model(3, metric=metric, trim=0).fit(X).labels_, np.repeat([0, 1, 2], [20, 20, 1])
+    )
 
 
 @both_algorithms

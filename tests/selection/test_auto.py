@@ -90,7 +90,7 @@ def test_units_and_threads_change_nothing_and_the_choice_can_be_passed_back(n):
     X, grid = curves(n, 16, 2, separation=1), np.linspace(0, 1, 16)
     fitted = default_fit(X, 3, n_threads=1)
     rescaled = default_fit(37 * X + 5, 3, grid=1900 + 60 * grid, n_threads=3)
-    given = default_fit(X, 3, p=fitted.p_)
+    given = default_fit(X, 3, p=fitted.p_, channel_weights=fitted.channel_weights_)
     assert rescaled.p_ * 37**2 * 60 == pytest.approx(fitted.p_)
     assert_array_equal(rescaled.labels_, fitted.labels_)
     assert_array_equal(given.labels_, fitted.labels_)

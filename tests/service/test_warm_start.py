@@ -36,7 +36,7 @@ def test_a_cluster_that_has_emptied_is_named():
 def test_a_cluster_that_means_something_else_is_named():
     source = Source("tall", 0)
     fitted, X = source.model(), source.draw(900, 1)
-    X[::2] += 30 * np.sin(np.arange(24))
+    X[::2] += 30 * (-1) ** np.arange(24)  # which the old centres do not see
     assert "no longer means" in warnings_of(fitted.set_params(warm_start=True).fit, X)[1]
 
 

@@ -20,7 +20,8 @@ struct Distance {
   double p = 0.0;
   /// The number of principal components that `truncated` keeps.
   Index n_components = 3;
-  /// Empty, or each channel's factor in the inner product.
+  /// Each channel's factor in the inner product. If it is empty, and p is chosen too, `fit` finds
+  /// weights that no unit changes. Otherwise they are all 1.
   Vector channel_weights;
 };
 

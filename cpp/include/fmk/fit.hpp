@@ -33,9 +33,7 @@ FittedModel fit(const Eigen::MatrixBase<Derived>& curves, const Distance& distan
           "initial_centres needs a raw curve a cluster");
 
   detail::Contents contents;
-  const Labels known = detail::fit_distance(rows, distance, options, execution, contents);
-  detail::fit_clusters(rows, detail::embedding_in(contents, rows.cols()), known, options, execution,
-                       contents);
+  detail::fit_curves<typename Derived::Scalar>(rows, distance, options, execution, contents);
 
   // Python shows these as the estimator's parameters.
   if (distance.grid.size() != 0) contents.put("parameter.grid", distance.grid);

@@ -98,12 +98,17 @@ class FittedModel {
     return out;
   }
 
-  /// Whether `trim` would leave each curve out. A model fitted without it flags none.
+  /// Whether `trim` would leave each curve out. A model fitted with `trim=0` flags none.
   template <class Derived>
   [[nodiscard]] Flags is_outlier(const Eigen::MatrixBase<Derived>& curves,
                                  const Execution& execution = {}) const {
     Flags flags = Flags::Zero(curves.rows());
     for_each_block(curves, true, execution, [&](const Part& part) {
+      if (state_->screen) {
+        const Matrix& seen = part.unfilled.size() == 0 ? part.curves : part.unfilled;
+        flags.segment(part.first, seen.rows()) = state_->screen->strays(seen, part.lengths, {});
+        for (const Index i : part.invalid) flags[part.first + i] = false;
+      }
       if (!state_->detector) return;
       const Matrix lengths = distances(part);
       for (Index i = 0; i < lengths.rows(); ++i) {

@@ -27,6 +27,9 @@ struct Options {
   /// Empty, or one positive weight for each curve. A weight of 2 counts as two copies.
   Vector sample_weight;
   std::uint64_t seed = 0;
+  /// Whether `fit` leaves strays out of the fit, as Python's `trim="gross"` does. They still get
+  /// labels. `Algorithm::lloyd` keeps every curve regardless.
+  bool sets_strays_aside = true;
 };
 
 }  // namespace fmk

@@ -1,7 +1,7 @@
 """Takes curves on any grid to an even one, aligns each cluster there, and comes back."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +23,8 @@ _MOST_REFINEMENT = 4
 _FEW = 64
 # A warning names `max_shift` once it holds back more than this share of a cluster.
 _MANY_HELD = 0.04
+# A template is clearly sharper than another if it has this many times its variance.
+_SHARPER = 1.02
 # A template that explains this share of the curves' variance is beyond doubt. Otherwise it must
 # explain this many times as much as the template of noise does.
 _CONVINCING, _BEYOND_NOISE = 0.7, 1.25
@@ -30,7 +32,7 @@ _CONVINCING, _BEYOND_NOISE = 0.7, 1.25
 
 class AlignmentSettings(NamedTuple):
     method: str
-    max_shift: float
+    max_shift: float | None
     max_slope: float
     penalty: float
     n_rounds: int
@@ -88,9 +90,13 @@ def align_cluster(
         curves = on_even_grid(some := members[span])
         if aligner is None or template is None:
             bending = settings.penalty * Aligner.bending_for(curves, smoother.noise_variance)
-            band, slope = float(settings.max_shift / step), settings.max_slope
+            limit = duration / 4 if settings.max_shift is None else settings.max_shift
+            band, slope = float(limit / step), settings.max_slope
             aligner = Aligner(settings.method, n_points, band, slope, bending, recordings.n_threads)
-            template, displacements, n_held = aligner.fit(curves, settings.n_rounds, progress)
+            found = aligner.fit(curves, settings.n_rounds, progress)
+            if settings.max_shift is None:
+                aligner, found = _with_room_enough(aligner, found, curves, settings.n_rounds)
+            template, displacements, n_held = found
             if _is_noise(aligner, curves, template, settings.n_rounds):
                 _warn_of_noise(name)
             elif n_held > _MANY_HELD * len(curves):
@@ -102,6 +108,21 @@ def align_cluster(
         else:
             warps = (times + step * linearly_at(displacements, times / step)).clip(0, duration)
             yield some, warps * recordings.stretches[some, np.newaxis]
+
+
+def _with_room_enough(
+    aligner: Aligner, found: tuple[Floats, Floats, int], curves: Floats, n_rounds: int
+) -> tuple[Aligner, tuple[Floats, Floats, int]]:
+    """Lift the default limit if it holds curves back from a clearly sharper template.
+
+    Otherwise it stays, since a curve that may move anywhere can match the wrong peak.
+    """
+    if not found[2]:
+        return aligner, found
+    free = replace(aligner, band=float(aligner.n_points - 1))
+    unlimited = free.fit(curves, n_rounds, lambda _: None)
+    is_sharper = unlimited[0].var(axis=1).sum() > _SHARPER * found[0].var(axis=1).sum()
+    return (free, unlimited) if is_sharper else (aligner, found)
 
 
 def _usual_range(curves: Floats) -> tuple[Floats, Floats]:

@@ -27,6 +27,9 @@ _LARGE_MOVE, _LARGE_DISTANCE_FACTOR = 0.35, 1.1
 _UNFIT, _LARGE_UNFIT_EXCESS = 0.01, 0.04
 # Skipped curves and outliers must also grow by this factor, and the missing values by this share.
 _LARGE_NOTICED_FACTOR, _LARGE_MISSING_EXCESS = 1.5, 0.1
+# Sound curves are so seldom strays that this excess is large. For the same reason, their share in
+# training is as sure as if it had been counted on so many curves more.
+_LARGE_STRAY_EXCESS, _CURVES_BEHIND_SCREEN = 0.015, 500
 # Fewer curves than this tell too little of a cluster's spread.
 _FEWEST_MEMBERS = 10
 
@@ -97,7 +100,7 @@ def check_means(model: Model, batch: Batch, n_expected: float) -> Means:
         moved = np.einsum("ij,ij->i", mapped, mapped)
         scatter = counts * (np.bincount(labels, weights * squares, k) / totals - moved)
         # Copies of one curve have no spread, and rounding must not pass for a move.
-        least = 1e-12 * squares.mean() + 1e-24 * np.vdot(centres, centres) + 1e-300
+        least = 1e-12 * (weights * squares).mean() + 1e-24 * np.vdot(centres, centres) + 1e-300
         moves = np.maximum(
             moves, np.sqrt(moved / np.maximum(scatter / (counts - 1).clip(1), least))
         )
@@ -128,7 +131,7 @@ class Distances(NamedTuple):
 
 def check_distances(baseline: Baseline, batch: Batch) -> Distances:
     """Each distance is taken over the usual one in its cluster, so that the shares do not count."""
-    floor = 1e-6 * baseline.distances.max() + 1e-150
+    floor = 1e-6 * np.quantile(baseline.distances, 0.9) + 1e-150
     usual = np.full(len(baseline.shares), np.median(baseline.distances))
     for label in np.flatnonzero(np.bincount(baseline.labels) >= _FEWEST_MEMBERS):
         usual[label] = np.median(baseline.distances[baseline.labels == label])
@@ -163,27 +166,22 @@ def check_distances(baseline: Baseline, batch: Batch) -> Distances:
     return Distances(ratio, n_unfit / n_new, expected, findings)
 
 
-def check_noticed(baseline: Baseline, noticed: Noticed, batch: Batch) -> list[str]:
-    """Whether the model's own steps skip, flag or fill more than they did in training."""
-    n_given, n_sampled = batch.n_curves + batch.n_skipped, len(batch.labels)
-    n_old, findings = len(baseline.labels), []
-    for count, n_new, expected, n_behind, what in (
-        (batch.n_skipped, n_given, noticed.skipped_share, noticed.n_given, "cannot be measured"),
-        (int(batch.is_outlier.sum()), n_sampled, noticed.outlier_share, n_old, "are outliers"),
-    ):
-        is_large = count / n_new > max(
-            expected + _LARGE_UNFIT_EXCESS, _LARGE_NOTICED_FACTOR * expected
-        )
-        chance = (
-            _chance_of_exceedances(count, n_new, expected * n_behind, n_behind + 1)
-            if is_large
-            else 1
-        )
-        if chance < _LEVEL:
-            findings.append(
-                f"{_percent(count / n_new)} of the curves {what}, where {_percent(expected)} were "
-                "expected"
-            )
+def check_noticed(model: Model, baseline: Baseline, noticed: Noticed, batch: Batch) -> list[str]:
+    """Whether the model's own steps skip, flag, rescale or fill more than they did in training."""
+    n_sampled, n_old = len(batch.labels), len(baseline.labels)
+    skipped = _Count(batch.n_skipped, batch.n_curves + batch.n_skipped)
+    findings = skipped.beyond(noticed.skipped_share, noticed.n_given, "cannot be measured")
+    if model.screen:
+        strays = _Count(batch.n_strays, batch.n_curves, _LARGE_STRAY_EXCESS)
+        n_behind = noticed.n_given + _CURVES_BEHIND_SCREEN
+        findings += strays.beyond(noticed.outlier_share, n_behind, "are strays")
+    else:
+        outliers = _Count(int(batch.is_outlier.sum()), n_sampled)
+        findings += outliers.beyond(noticed.outlier_share, n_old, "are outliers")
+    if amounts := baseline.amounts:
+        odd = _Count(int(amounts.are_odd(batch.amounts).sum()), n_sampled)
+        what = "have an unusual level or scale, which normalising hides"
+        findings += odd.beyond(amounts.odd_share, n_old, what)
     missing, expected = float(batch.missing_shares.mean()), 1 - baseline.observed_share
     deviation = max(float(batch.missing_shares.std()), noticed.missing_deviation)
     by_chance = -special.ndtri(_LEVEL) * deviation * (1 / n_sampled + 1 / n_old) ** 0.5
@@ -193,6 +191,24 @@ def check_noticed(baseline: Baseline, noticed: Noticed, batch: Batch) -> list[st
             "expected"
         )
     return findings
+
+
+class _Count(NamedTuple):
+    """So many of a batch's curves have some property."""
+
+    n_found: int
+    n_curves: int
+    large_excess: float = _LARGE_UNFIT_EXCESS
+
+    def beyond(self, expected: float, n_behind: float, what: str) -> list[str]:
+        """A finding, if they are many more than the share expected from `n_behind` curves."""
+        share = self.n_found / self.n_curves
+        if share <= max(expected + self.large_excess, _LARGE_NOTICED_FACTOR * expected):
+            return []
+        n_old = expected * n_behind, n_behind + 1
+        if _chance_of_exceedances(self.n_found, self.n_curves, *n_old) >= _LEVEL:
+            return []
+        return [f"{_percent(share)} of the curves {what}, where {_percent(expected)} were expected"]
 
 
 def _chance_of_exceedances(count: int, n_new: int, n_beyond: float, n_old: float) -> float:

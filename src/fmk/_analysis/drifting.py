@@ -24,8 +24,8 @@ def drift_of(fit: Fit, curves: Source, skips_invalid: bool) -> Drift:
             "file has no record of the training curves' distances; fit it again for that"
         )
     if baseline and baseline.noticed:
-        noticed = check_noticed(baseline, baseline.noticed, batch)
-    elif model.detector or model.filler or skips_invalid:
+        noticed = check_noticed(model, baseline, baseline.noticed, batch)
+    elif model.flags_outliers or model.filler or skips_invalid:
         notes.append(
             "could not check the shares of outliers, skipped curves and gaps: this model's file "
             "has no record of those in training; fit it again for that"

@@ -21,7 +21,7 @@ def sample_of(curves: Source, sample_size: int | None, random_state: Seed) -> Cu
 def silhouettes(model: Model, curves: Curves, verbose: bool) -> Floats:
     """Outliers are members of no cluster, and get 0."""
     out = np.zeros(len(curves))
-    kept = np.flatnonzero(~model.is_outlier(curves)) if model.detector else np.arange(len(curves))
+    kept = np.flatnonzero(~model.is_outlier(curves))
     curves = model.compared(curves).take(kept)
     labels = model.centres.assign(curves)
     if (n_labels := np.unique(labels).size) < 2:

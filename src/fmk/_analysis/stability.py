@@ -14,6 +14,7 @@ from .._distance.settings import DistanceSettings
 from .._fit.plan import Plan
 from .._fit.training import cluster
 from .._model.model import Model
+from .._runtime.checks import is_auto
 from .._runtime.threads import on_threads
 from .._runtime.types import Array, Floats, Labels, Progress
 from .._search.settings import SearchSettings
@@ -109,4 +110,6 @@ def _best_jaccard(labels: Labels, found: Labels, weights: Floats, k: int) -> Flo
 def refit_plan(model: Model, params: Mapping[str, Any]) -> Plan:
     """The plan of a refit on the model's features, from its estimator's parameters."""
     distance = replace(DistanceSettings.from_params(params), p=model.space.p)
+    if is_auto(distance.channel_weights):
+        distance = replace(distance, channel_weights=model.channel_weights)
     return Plan(model.features.distance(distance), SearchSettings(model.n_clusters, seed=0))

@@ -11,13 +11,13 @@ from .._data.curves import Curves, Input, Source, cached_rows
 from .._data.grid import positions, time_kind
 from .._data.layout import Layout
 from .._data.ragged import RaggedCurves
-from .._data.rounding import rounding_of
 from .._data.vectors import distinct
 from .._fit.plan import checked_normalize
 from .._read.durations import read_duration
 from .._read.read import in_memory, read_training
 from .._runtime.blas import serial_blas
 from .._runtime.checks import one_of, real_number, whole_number
+from .._runtime.native import core
 from .._runtime.progress import progress_bar
 from .._runtime.types import Array, CurvesLike, Floats, GridLike, Progress
 from .._runtime.warn import warn
@@ -97,8 +97,8 @@ def align(
     method : {"shift", "warp"}, default="shift"
         Move each curve as a whole, or stretch it by a smooth, monotone warp that keeps both ends.
     max_shift : number, timedelta or str such as "2h", optional
-        The furthest that any point may move, in the grid's units. The default is a quarter of the
-        grid's span.
+        The furthest that any point may move, in the grid's units. By default it is a quarter of the
+        grid's span, or all of it for a cluster whose curves match clearly better that way.
     max_slope : float, default=2.0
         The most that a warp may speed up or slow down time.
     penalty : float, default=1.0
@@ -147,10 +147,8 @@ def align(
         # The points have their times, so NaN at a curve's end is a gap like any other.
         recordings = replace(recordings, stretches=np.ones(len(curves)))
     times = recordings.times
-    widest = (
-        times[-1] / 4 if max_shift is None else read_duration("max_shift", max_shift, layout.grid)
-    )
-    if np.inf > widest > times[-1]:
+    widest = None if max_shift is None else read_duration("max_shift", max_shift, layout.grid)
+    if widest and np.inf > widest > times[-1]:
         warn(
             f"max_shift={max_shift!r} is more than the whole grid, which runs from "
             f"{layout.grid[0]} to {layout.grid[-1]}, so it limits nothing; it counts in the grid's "
@@ -273,7 +271,7 @@ def _recordings(curves: Curves, order: slice, normalize: str | None, weights: An
     scales = np.sqrt(layout.given_weights(weights))
     if isinstance(weights, str):
         deviations = compared.std(axis=(0, 2))
-        is_constant = deviations <= rounding_of(compared[0].T)
+        is_constant = deviations <= core.rounding_of(compared[0].T)
         scales = 1 / np.where(is_constant, np.inf, deviations)
     # In units of the largest value, nothing that follows can overflow.
     compared = compared * scales[:, np.newaxis]

@@ -42,7 +42,7 @@ def alternatives(
     list of FunctionalKMeans
         Fitted models, best first. The first is `model`. The adjusted Rand index between any two is
         below 0.6. There are fewer than `n` if the curves support no more, and there is only `model`
-        if it found no clusters, or was left nothing to choose.
+        if it was left nothing to choose, or if the curves show no sign of clusters.
 
     See Also
     --------
@@ -58,7 +58,7 @@ def alternatives(
     """
     fit, n = clusters_of(model), whole_number("n", n)
     model_and_curves(model, X)  # which refuses curves on another grid
-    if n == 1 or fit.model.n_clusters == 1:
+    if n == 1:
         return [model]
     template = clone(model).set_params(warm_start=False)
     if not isinstance(template.init, str):
@@ -73,6 +73,8 @@ def alternatives(
     for candidate in choice.by_merit():
         if len(answers) == n or n_fits == n + _SPARE_FITS:
             break
+        if fit.model.n_clusters == 1 and not candidate.is_plausible:
+            continue
         if not _differs(candidate.labels, partitions):
             continue
         answer = clone(template).set_params(
@@ -80,6 +82,8 @@ def alternatives(
         )
         if plan.distance.chooses_p:
             answer.set_params(p=candidate.p)
+        if plan.distance.chooses_channel_weights and not candidate.features.balances_channels:
+            answer.set_params(channel_weights=candidate.surveyor.distance.channel_weights)
         answer.__fmk_hold__(sweep.fit(Plan.for_clusters(vars(answer), given)))
         n_fits += 1
         if _differs(answer.labels_, all_labels):

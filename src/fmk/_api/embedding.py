@@ -26,7 +26,8 @@ class MahalanobisEmbedding(CurveEstimator):
     ----------
     features, normalize, missing, metric, p, n_components, convention, derivative_weight
         As in `FunctionalKMeans`, with the same defaults. A curve with gaps is embedded with the
-        filling that brings it nearest to the mean curve, or under `trim` to a centre.
+        filling that brings it nearest to the mean curve, or to a centre if `trim` is "auto" or a
+        share.
     grid, channel_axis, channel_weights, trim, outlier_cut
         As in `FunctionalKMeans`, with the same defaults.
     n_clusters : int, "auto" or sequence of int, default=2
@@ -37,7 +38,7 @@ class MahalanobisEmbedding(CurveEstimator):
 
     Attributes
     ----------
-    p_, p_evidence_, features_, selection_, outliers_, grid_
+    p_, p_evidence_, channel_weights_, features_, selection_, outliers_, grid_
         As in `FunctionalKMeans`.
 
     See Also
@@ -70,8 +71,8 @@ class MahalanobisEmbedding(CurveEstimator):
         derivative_weight: float = 0.0,
         grid: GridLike = None,
         channel_axis: int = -1,
-        channel_weights: Any = None,
-        trim: float | str = 0.0,
+        channel_weights: Any = "auto",
+        trim: float | str = "gross",
         outlier_cut: float = 4.0,
         n_clusters: int | str | Sequence[int] = 2,
         n_threads: int | None = None,

@@ -23,6 +23,7 @@ from .._steps.features import allows_any_length, allows_gaps
 from .changes import changed_parameters, require_same_reading
 
 Held = TypeVar("Held")
+_OF_USE = ("decay", "invalid", "n_threads", "verbose", "warm_start")
 
 
 class Estimator(BaseEstimator, Generic[Held]):  # type: ignore[misc]
@@ -46,6 +47,12 @@ class Estimator(BaseEstimator, Generic[Held]):  # type: ignore[misc]
         """Those of these parameters that have changed since the fit."""
         self.__fmk_fit__()
         return changed_parameters(self._fitted_parameters, self, names)
+
+    def __fmk_saved_parameters__(self) -> dict[str, Any]:
+        """The fit's parameters, except those that only say how the model is used from now on."""
+        self.__fmk_check_parameters__()
+        now = self.get_params(deep=False)
+        return {**self._fitted_parameters, **{name: now[name] for name in _OF_USE if name in now}}
 
     def __fmk_check_parameters__(self, *used: str) -> None:
         """Before the fitted model is applied by a method that uses only those parameters afresh."""
@@ -124,6 +131,7 @@ class CurveEstimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimato
         self.p_, self.p_evidence_ = fit.model.space.p, deepcopy(fit.evidence)
         self.features_ = fit.model.features.name
         self.selection_ = deepcopy(fit.selection)
+        self.channel_weights_ = fit.model.channel_weights.copy()
         self.grid_ = layout.grid.copy()
         self._show_input(layout)
 
@@ -191,6 +199,6 @@ def labels_and_outliers(estimator: CurveEstimator, curves: Input) -> tuple[Label
     """Both in memory. A skipped curve has the label -1, of which the caller must tell the user."""
     model = fit_of(estimator).model
     labels = np.array(results_for(estimator, curves, model.predict, np.int32, warns=False))
-    if not model.detector:
+    if not model.flags_outliers:
         return labels, np.zeros(len(labels), bool)
     return labels, np.array(results_for(estimator, curves, model.is_outlier, np.bool_, warns=False))

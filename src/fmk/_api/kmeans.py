@@ -41,8 +41,8 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
     Parameters
     ----------
     n_clusters : int, "auto" or sequence of int, default=2
-        The number of clusters. "auto" chooses it from 1 to 12, and warns if there are more. A
-        sequence chooses among its values.
+        The number of clusters. "auto" chooses it from 1 to 12, and goes on up to 48 for as long as
+        more clusters stay apart. A sequence chooses among its values, up to 1,024.
     features : {"values", "shape", "auto"}, default="values"
         What the distance compares: the curves point by point, or how often small patterns occur in
         them, wherever they occur. "shape" suits curves that are not aligned in time, and takes
@@ -71,12 +71,15 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
         default it is the input's own grid if it has one, and otherwise evenly spaced on [0, 1].
     channel_axis : {-1, 1}, default=-1
         Pass 1 for curves of shape (n_curves, n_channels, n_points).
-    channel_weights : array of shape (n_channels,) or "balanced", optional
-        Each channel's factor in the inner product, by default 1. "balanced" gives all channels the
-        same total variance.
-    trim : float or "auto", default=0.0
-        The share of curves, below 0.5, to leave out of the covariance, the choices and the centres.
-        The most unusual go first. "auto" leaves out those that are clearly unusual, if any.
+    channel_weights : "auto", "balanced", array of shape (n_channels,) or None, default="auto"
+        Each channel's factor in the inner product. Where fmk also chooses p by values, "auto" finds
+        weights that no channel's unit changes, and that favour smooth channels. Otherwise, and with
+        None, they are all 1. "balanced" gives all channels the same total variance.
+    trim : "gross", "auto" or float, default="gross"
+        Which curves to leave out of the covariance, the choices and the centres. "gross" takes the
+        strays, which lie grossly far from the rest and resemble no group; under
+        ``algorithm="lloyd"`` or ``convention="gmfd"`` it takes none. "auto" takes all that are
+        clearly unusual for their cluster. A share below 0.5 takes the most unusual, and 0 none.
     outlier_cut : float, default=4.0
         How many robust standard deviations make a curve clearly unusual, for ``trim="auto"``.
     algorithm : {"hartigan", "lloyd"}, default="hartigan"
@@ -103,10 +106,10 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
     verbose : bool, default=False
         Whether to show progress bars, which need tqdm.
     warm_start : bool, default=False
-        If True, `fit` on a fitted or loaded model keeps its k, features, p and cluster numbers, and
-        learns the covariance and the centres afresh. It warns if a cluster has emptied, or has
-        moved so far that its number no longer means the same. It uses any other parameter's new
-        value, or refuses it.
+        If True, `fit` on a fitted or loaded model keeps its k, features, p, automatic channel
+        weights and cluster numbers, and learns the covariance and the centres afresh. It warns if a
+        cluster has emptied, or has moved so far that its number no longer means the same. It uses
+        any other parameter's new value, or refuses it.
     invalid : {"raise", "skip"}, default="raise"
         What to do with a curve that is all missing, is infinite, or has gaps without
         ``missing="observed"``. With "skip" it takes no part, and gets the label -1 and NaN for its
@@ -135,6 +138,8 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
         `separation`, `crowding`, `null_crowding`, `z`, `evenness` and `score`. `z` says by how many
         deviations the borders are emptier than chance. It has no rows if k is 1, or the curves are
         too few.
+    channel_weights_ : ndarray of shape (n_channels,)
+        The weights in use. Pass them with `p_` to get the same distance without a choice.
     medoid_indices_ : ndarray of shape (n_clusters,)
         For each cluster, the position in `X` of the member that is nearest to its centre. If a
         sample was searched, it is the nearest of the sampled members. None after loading a file of
@@ -181,8 +186,8 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
         derivative_weight: float = 0.0,
         grid: GridLike = None,
         channel_axis: int = -1,
-        channel_weights: Any = None,
-        trim: float | str = 0.0,
+        channel_weights: Any = "auto",
+        trim: float | str = "gross",
         outlier_cut: float = 4.0,
         algorithm: str = "hartigan",
         init: Any = "k-means++",
@@ -287,7 +292,7 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
             return self
         followed = ("n_clusters", "trim", "outlier_cut")
         model, curves = model_and_curves(self, X, sample_weight, followed)
-        stream.check_batch(curves, model, ks, self.trim)
+        stream.check_batch(curves, model, Plan.for_distance(vars(self) | {"random_state": 0}))
         settings = StreamSettings(decay, checked_trim(self.trim), checked_cut(self.outlier_cut))
         valid = measurable(self, curves)
         fit = stream.updated(self.__fmk_fit__(), valid.curves, settings)
@@ -405,8 +410,8 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
         Returns
         -------
         ndarray of shape (n_curves,)
-            Lower for a more unusual curve. With `trim` it is minus a robust z-score, and otherwise
-            minus the distance to the nearest centre.
+            Lower for a more unusual curve. It is minus the distance to the nearest centre, or with
+            "auto" or a share as `trim`, minus a robust z-score.
 
         See Also
         --------
@@ -427,7 +432,7 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
         Returns
         -------
         boolean ndarray of shape (n_curves,)
-            All False for a model without `trim`.
+            All False for a model that keeps every curve.
 
         See Also
         --------
@@ -438,7 +443,7 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
 
     @serial_blas()
     def outlier_reasons(self, X: CurvesLike) -> Any:
-        """Name what is most unusual about each curve. The model needs `trim`.
+        """Name what is most unusual about each curve.
 
         Parameters
         ----------
@@ -448,8 +453,9 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
         Returns
         -------
         ndarray of str, of shape (n_curves,)
-            "size" for a wrong gain or offset, "peak" for a spike, "step" for noise or a jump,
-            "stillness" for a stuck sensor, or "distance" for an odd shape. Every curve gets a name,
+            "size" for a wrong gain or offset, "peak" for a spike, "step" for noise or a jump, or
+            "length" for a short curve. With "auto" or a share as `trim`, there is no "length", but
+            "stillness" for a stuck sensor and "distance" for an odd shape. Every curve gets a name,
             whether it is an outlier or not.
 
         See Also
@@ -457,9 +463,10 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
         is_outlier, score_samples
         """
         model, curves = model_and_curves(self, X)
-        if not model.detector:
+        if not model.flags_outliers:
             raise ValueError(
-                'only a model with trim has measures of outliers; fit with trim="auto"'
+                "this model keeps every curve, so it has no measures of outliers; fit with "
+                'trim="auto"'
             )
         return results_for(self, curves, model.outlier_reasons, MEASURES.dtype)
 
@@ -475,8 +482,17 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
         --------
         fmk.load : Reads the file.
         """
-        self.__fmk_check_parameters__()
-        save_fit(path, self.__fmk_fit__(), self.get_params())
+        save_fit(path, self.__fmk_fit__(), self.__fmk_saved_parameters__())
+
+    def __fmk_check_parameters__(self, *used: str) -> None:
+        super().__fmk_check_parameters__(*used)
+        fitted = self.__fmk_fit__().model.centre_curves
+        if not np.array_equal(np.ravel(self.cluster_centers_), fitted.ravel()):
+            raise ValueError(
+                "cluster_centers_ has been changed by hand, but the model is more than its "
+                "centres; to reorder or replace them, pass them as init to a new FunctionalKMeans, "
+                "and fit it"
+            )
 
     def __fmk_hold__(self, fit: Fit) -> None:
         super().__fmk_hold__(fit)

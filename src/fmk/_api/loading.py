@@ -5,6 +5,7 @@ from typing import Any
 from .._model import archive
 from .._model.loading import fit_in, parameters_in
 from .._model.members import opened_members
+from .._model.migration import upgrade_members
 from .._runtime.blas import serial_blas
 from .._trajectories.storage import mixture_in
 from .kmeans import FunctionalKMeans
@@ -38,12 +39,12 @@ def load(path: archive.Target) -> Any:
     (3, 150)
     """
     with opened_members(path) as (metadata, arrays):
-        parameters = parameters_in(metadata, arrays)
         estimator: Any
         if metadata["format"] == archive.TRAJECTORY_FORMAT:
-            estimator = TrajectoryMixture(**parameters)
+            estimator = TrajectoryMixture(**parameters_in(metadata, arrays))
             estimator.__fmk_hold__(mixture_in(metadata, arrays))
         else:
-            estimator = FunctionalKMeans(**parameters)
+            upgrade_members(metadata, arrays)
+            estimator = FunctionalKMeans(**parameters_in(metadata, arrays))
             estimator.__fmk_hold__(fit_in(metadata, arrays))
     return estimator

@@ -40,7 +40,7 @@ def inner_product(
     Y : curves, optional
         The curves of the columns, on the same grid. By default, those of `X`.
     grid, channel_axis, channel_weights, derivative_weight, n_threads
-        As in `FunctionalKMeans`, with the same defaults.
+        As in `FunctionalKMeans`. By default, every channel's weight is 1.
 
     Returns
     -------

@@ -120,7 +120,7 @@ def select_k(
     if largest.search.start is not None and len(set(ks)) > 1:
         raise ValueError("an array as init fixes the number of clusters; leave init out")
     chooses = largest.distance.chooses_p or largest.chooses_features
-    asked = replace(largest, k_candidates=tuple(sorted(set(ks))))
+    asked = replace(largest, k_candidates=candidates_for_k(ks))
     sweep = Sweep(curves, asked)
     sample = sample_of(sweep.valid.curves, sample_size, asked.seed)
     decided = sweep.decide() if chooses else None
@@ -131,10 +131,12 @@ def select_k(
             fit = sweep.fit(plan, decided)
             clearest = at if decided.choice and decided.choice.has_clusters else None
         else:
-            fit = sweep.fit(plan.with_search(n_clusters=k, known=None))
+            fit = sweep.fit(plan.with_search(n_clusters=k, known=None, guess=None))
         estimators[at].set_params(features=plan.features.name)
         if asked.distance.chooses_p:
-            estimators[at].set_params(p=plan.distance.p)
+            estimators[at].set_params(
+                p=plan.distance.p, channel_weights=plan.distance.channel_weights
+            )
         estimators[at].__fmk_hold__(replace(fit, selection=None))
         scores[at] = silhouettes(fit.model, sample, plan.verbose).mean()
     is_tied = clearest is not None and scores[clearest] >= scores.max() - _TIED_SILHOUETTES

@@ -13,7 +13,6 @@ from .._read.read import in_memory, pooled, read_like
 from .._runtime.blas import serial_blas
 from .._runtime.checks import is_auto, whole_number
 from .._runtime.types import CurvesLike, GridLike, Seed
-from .._runtime.warn import warn
 from .._steps.gaps import gappy_positions
 from .embedding import MahalanobisEmbedding
 from .estimator import training_curves
@@ -29,8 +28,8 @@ class TwoSampleResult(NamedTuple):
     Attributes
     ----------
     statistic : float
-        The distance between the two means, divided by sqrt(1/n1 + 1/n2). With ``p="auto"``, it is
-        the largest z-score of that over the candidates for p.
+        An unbiased estimate of the squared distance between the two means, over its standard error.
+        With ``p="auto"``, it is the largest over the candidates for p.
     pvalue : float
         The share of permutations whose statistic is at least as large.
     """
@@ -54,7 +53,8 @@ def two_sample_test(
 ) -> TwoSampleResult:
     """Test by permutation whether two groups of curves have the same mean.
 
-    The groups must be given beforehand: clusters found in the same curves always differ.
+    The groups may differ in size and in scatter.
+    They must be given beforehand: clusters found in the same curves always differ.
 
     Parameters
     ----------
@@ -95,7 +95,7 @@ def two_sample_test(
         )
     embedding = MahalanobisEmbedding(
         features=features, metric=metric, p=p, grid=grid, random_state=random_state, **params
-    )
+    ).set_params(trim=0)
     plan, n_resamples = Plan.for_distance(vars(embedding)), whole_number("n_resamples", n_resamples)
     has_gaps = plan.allows_gaps and plan.features.takes_gaps
     first = _checked(in_memory(training_curves(embedding, X)), "X", has_gaps)
@@ -103,7 +103,7 @@ def two_sample_test(
         Y, first.layout, "two_sample_test", any_length=plan.features.takes_any_length
     )
     both = pooled(first, _checked(in_memory(second), "Y", has_gaps))
-    _warn_of_unfair_lengths(both, len(first))
+    _require_fair_lengths(both, len(first))
     return TwoSampleResult(*compare_means(both, len(first), plan, n_resamples))
 
 
@@ -123,7 +123,7 @@ def _checked(group: Curves, name: str, has_gaps: bool) -> Curves:
     return group
 
 
-def _warn_of_unfair_lengths(pooled: Curves, n_first: int) -> None:
+def _require_fair_lengths(pooled: Curves, n_first: int) -> None:
     """A shorter curve has noisier features.
 
     Permutations allow for that only in groups of one size.
@@ -136,7 +136,8 @@ def _warn_of_unfair_lengths(pooled: Curves, n_first: int) -> None:
     is_systematic = difference > 3 * noise.std() * math.sqrt(1 / first.size + 1 / second.size)
     imbalance = abs(first.size - second.size) / noise.size
     if is_systematic and imbalance * difference / noise.mean() > _MOST_IMBALANCE:
-        warn(
-            "the two groups differ both in their number of curves and in those curves' lengths, so "
-            "the p-value cannot be trusted; cut the curves to one length, or the groups to one size"
+        raise ValueError(
+            "the two groups differ both in their number of curves and in those curves' lengths, "
+            "which alone would pass for a difference in shape; cut the curves to one length, or "
+            "the groups to one size"
         )

@@ -17,6 +17,7 @@ Partial = TypeVar("Partial")
 # A block of a megabyte stays in the cache from one step to the next.
 _BLOCK_VALUES = 2**17
 _NATIVE_TYPES = (np.dtype(np.float64), np.dtype(np.float32))
+_MOST_NAMED = 10
 NO_WEIGHTS = np.empty(0)
 
 
@@ -197,6 +198,12 @@ def total_weight(curves: Source) -> float:
 
 def weights_or_ones(curves: Source) -> Floats:
     return curves.weights if curves.weights.size else np.ones(len(curves))
+
+
+def listed_numbers(curves: Curves, is_named: Array | slice = slice(None)) -> str:
+    """The first few of these curves' positions in the user's input, for a message."""
+    numbers = np.sort(np.asarray(curves.numbers[: len(curves)])[is_named])
+    return ", ".join(map(str, numbers[:_MOST_NAMED])) + ", ..." * (len(numbers) > _MOST_NAMED)
 
 
 def non_finite_error(value: float, where: str, by_shape: bool = False) -> ValueError:

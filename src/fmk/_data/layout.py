@@ -99,7 +99,7 @@ class Layout:
         """The channel weights, checked. They are ones if there are none, or none yet."""
         if isinstance(channel_weights, str):
             otherwise = "one weight for each channel, or None"
-            one_of("channel_weights", channel_weights, ["balanced"], otherwise=otherwise)
+            one_of("channel_weights", channel_weights, ["auto", "balanced"], otherwise=otherwise)
         if channel_weights is None or isinstance(channel_weights, str):
             return np.ones(self.n_channels)
         if is_instance(channel_weights, "pandas", "Series") and len(self.shape) == 2:

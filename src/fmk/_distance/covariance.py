@@ -42,7 +42,7 @@ class Covariance:
 
     def __init__(self, curves: Source, sample: Curves, settings: DistanceSettings) -> None:
         self.curves, self.is_of_sample = curves, curves is sample
-        plain, spectral = quadratures(curves, settings)
+        plain, spectral, self.channel_weights = _quadratures(curves, settings)
         self.deviations = Deviations(spectral, mean_curve(sample), degrees_of_freedom(curves))
         self._quadrature = plain
         self._is_decomposed = False
@@ -155,15 +155,20 @@ class Covariance:
         return space, scores
 
 
-def quadratures(curves: Source, settings: DistanceSettings) -> tuple[Quadrature, Quadrature]:
-    """The inner product, and the one under which the covariance is taken. Only gmfd's differ."""
+def _quadratures(
+    curves: Source, settings: DistanceSettings
+) -> tuple[Quadrature, Quadrature, Floats]:
+    """The inner product, the one under which the covariance is taken, and their channel weights.
+
+    Only gmfd's two differ.
+    """
     layout = curves.layout
     plain = Quadrature.trapezoid(layout, settings.derivative_weight)
     spectral = gmfd.spectrum_quadrature(layout) if settings.convention == "gmfd" else plain
-    if settings.channel_weights is not None:
-        weights = channel_weights_for(settings.channel_weights, curves, plain)
+    weights = channel_weights_for(settings.channel_weights, curves, plain)
+    if (weights != 1).any():
         plain, spectral = (q.with_channel_weights(weights, layout) for q in (plain, spectral))
-    return plain, spectral
+    return plain, spectral, weights
 
 
 def _l2_variance(curves: Source, deviations: Deviations, quadrature: Quadrature) -> float:

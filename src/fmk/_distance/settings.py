@@ -39,6 +39,11 @@ class DistanceSettings:
         return self.metric == "mahalanobis" and self.p is None
 
     @property
+    def chooses_channel_weights(self) -> bool:
+        """A given p must give the paper's distance, in which all channels weigh the same."""
+        return self.chooses_p and is_auto(self.channel_weights)
+
+    @property
     def option_of_values(self) -> str | None:
         """The name of an option in use that is about the curves' values, and not their shape."""
         if self.derivative_weight:

@@ -7,6 +7,7 @@ import numpy as np
 from .._data.curves import Curves, weights_or_ones
 from .._data.sample import Sample
 from .._distance.moments import degrees_of_freedom
+from .._model.amounts import Amounts
 from .._model.baseline import Baseline, Noticed
 from .._model.model import Model
 from .._runtime.lazy import Lazy
@@ -81,4 +82,8 @@ class _Record:
             self.n_given, self.skipped_share, outlier_share, missing.std(), seen_ratio
         )
         shares, observed_share = shares / shares.sum(), 1 - float(missing.mean())
-        return Baseline(shares, sureness, unseen_labels, np.sqrt(least), observed_share, noticed)
+        amounts = Amounts.usual_for(self.curves) if model.normalizer else None
+        distances = np.sqrt(least)
+        return Baseline(
+            shares, sureness, unseen_labels, distances, observed_share, noticed, amounts
+        )

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from .._distance.channels import automatic_weights
 from .._model.fit import Diagnosis
 from .._runtime.types import Array, Columns
 from .._search.settings import Partition
-from .._select.choice import Choice, Chooser, count_distinct_groups
+from .._select.choice import Choice, Chooser
 from .._select.measures import agreement
 from .._select.tables import evidence_table, selection_table
 from .._steps.representation import Representation
@@ -42,12 +43,12 @@ class Decision:
     def selection(self) -> Columns | None:
         if not (self.choice and (self.asked.k_candidates or self.asked.chooses_features)):
             return None
-        return selection_table(self.choice, self.asked.ks, self._has_p)
+        return selection_table(self.choice, self.asked.ks[0], self._has_p)
 
     def diagnoses(self) -> list[Diagnosis | None]:
         if not self.choice:
             return []
-        return [_close_rival(self.choice, self._has_p), _more_clusters(self.choice, self.asked)]
+        return [_close_rival(self.choice, self._has_p), _more_clusters(self.choice)]
 
     @property
     def _has_p(self) -> bool:
@@ -57,13 +58,23 @@ class Decision:
 def decide(representations: Sequence[Representation], asked: Plan) -> Decision:
     if not (asked.k_candidates or asked.chooses_features or asked.distance.chooses_p):
         return Decision(_for_features(asked, representations[0]), representations[0], asked)
-    choice = Chooser(representations, asked.ks, asked.distance, asked.verbose).choose()
+    chooser = chooser_for(representations, asked)
+    choice = chooser.choose()
     kept = next(one for one in representations if one.features is choice.features)
     known = choice.winner and Partition(choice.positions, choice.winner.labels)
     plan = _for_features(asked, kept).with_search(n_clusters=choice.n_clusters, known=known)
     if asked.distance.chooses_p:
         plan = replace(plan.with_distance(p=choice.p), warns_of_p=False)
+    if not kept.features.balances_channels:
+        plan = plan.with_distance(channel_weights=chooser.distance.channel_weights)
     return Decision(plan, kept, asked, choice)
+
+
+def chooser_for(representations: Sequence[Representation], asked: Plan) -> Chooser:
+    distance, plainest = asked.distance, representations[0]
+    if distance.chooses_channel_weights and not plainest.features.balances_channels:
+        distance = replace(distance, channel_weights=automatic_weights(plainest.curves))
+    return Chooser(representations, asked.ks, distance, asked.verbose, asked.k_is_automatic)
 
 
 def _for_features(plan: Plan, kept: Representation) -> Plan:
@@ -82,17 +93,13 @@ def _close_rival(choice: Choice, has_p: bool) -> Diagnosis | None:
     )
 
 
-def _more_clusters(choice: Choice, plan: Plan) -> Diagnosis | None:
-    """Look beyond the range of "auto", if the choice lies in its upper half."""
-    most = MOST_AUTOMATIC_CLUSTERS
-    if not (choice.winner and plan.k_is_automatic and 2 * choice.n_clusters > most):
-        return None
-    n_groups = count_distinct_groups(choice.winner, 2 * most)
-    if n_groups <= most:
+def _more_clusters(choice: Choice) -> Diagnosis | None:
+    if not choice.n_groups_beyond:
         return None
     return Diagnosis(
         "more clusters",
-        f'there are more clusters than the {most} at which n_clusters="auto" stops: at least '
-        f"{n_groups} groups of curves are distinct. Pass more candidates, such as "
-        f"n_clusters=range(2, {3 * n_groups})",
+        f'there are more clusters than the {MOST_AUTOMATIC_CLUSTERS} at which n_clusters="auto" '
+        f"stops: at least {choice.n_groups_beyond} groups of curves are distinct. Pass more "
+        f"candidates, such as n_clusters=range({MOST_AUTOMATIC_CLUSTERS}, "
+        f"{3 * choice.n_groups_beyond})",
     )

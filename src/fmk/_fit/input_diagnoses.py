@@ -2,23 +2,19 @@
 
 import numpy as np
 
-from .._data.curves import cached_rows
 from .._data.grid import is_uneven
-from .._data.rounding import rounding_of
 from .._data.sample import Sample
-from .._data.strays import missing_code
 from .._distance.products import squared_distances
 from .._model.fit import Diagnosis
 from .._outliers.detector import SMALLEST_GROUP
 from .._outliers.groups import FEW
-from .._steps.normalize import has_mean_near_zero
+from .._runtime.checks import is_auto
+from .._runtime.native import core
 from .._steps.representation import Representation
-from .outlier_diagnoses import listed, numbers_of
 from .plan import Plan
 from .preparing import Prepared
 
 _EXAMINED = 512
-_MORE_THAN_STRAYS = 0.003
 # At this ratio of scales a channel has a thousandth of another's variance. A few curves show it.
 _UNEQUAL, _SCALE_SAMPLE = 32, 16
 
@@ -28,7 +24,6 @@ def input_diagnoses(prepared: Prepared, plan: Plan) -> list[Diagnosis | None]:
     return [
         _unequal_channels(whole.curves, plan),
         _mostly_missing(prepared),
-        _coded_as_missing(prepared, plan),
         _uneven_grid(prepared, plan),
         _starts_without_shape(whole, plan),
     ]
@@ -36,7 +31,8 @@ def input_diagnoses(prepared: Prepared, plan: Plan) -> list[Diagnosis | None]:
 
 def _unequal_channels(sample: Sample, plan: Plan) -> Diagnosis | None:
     layout = sample.source.layout
-    is_unweighted = plan.distance.channel_weights is None and not plan.features.balances_channels
+    weights = plan.distance.channel_weights
+    is_unweighted = (weights is None or is_auto(weights)) and not plan.features.balances_channels
     matters = plan.finds_clusters or plan.distance.chooses_p
     if not (is_unweighted and matters) or layout.n_channels == 1 or sample.population == 1:
         return None
@@ -45,7 +41,7 @@ def _unequal_channels(sample: Sample, plan: Plan) -> Diagnosis | None:
     scales = np.sort(differences, axis=0)[len(differences) // 2]
     if not scales.max() > _UNEQUAL * scales.min():
         return None
-    scales[scales <= rounding_of(few.samples()[0])] = np.nan
+    scales[scales <= core.rounding_of(few.samples()[0])] = np.nan
     if not (ratio := np.fmax.reduce(scales) / np.fmin.reduce(scales)) > _UNEQUAL:
         return None
     return Diagnosis(
@@ -65,33 +61,6 @@ def _mostly_missing(prepared: Prepared) -> Diagnosis | None:
         "mostly missing",
         f"{share:.0%} of the values are missing, which is too many for k-means to be trusted; for "
         "subjects with a few visits each, use fmk.TrajectoryMixture",
-    )
-
-
-def _coded_as_missing(prepared: Prepared, plan: Plan) -> Diagnosis | None:
-    curves = prepared.sample.load(min(_EXAMINED, cached_rows(prepared.raw.layout, _SCALE_SAMPLE)))
-    if plan.trim or (code := missing_code(rows := curves.rows())) is None:
-        return None
-    return Diagnosis(
-        "missing code",
-        f"the value {code:g} recurs far from all others, as in the curves at "
-        f"{listed(numbers_of(curves)[(rows == code).any(axis=1)].tolist())}; if it marks what was "
-        'not measured, replace it with NaN and pass missing="observed"',
-    )
-
-
-def means_near_zero(prepared: Prepared, plan: Plan) -> Diagnosis | None:
-    """A stray curve of this kind is only an outlier, and is named as one if it does harm."""
-    if plan.normalize != "mean":
-        return None
-    curves = prepared.sample.load(4 * _EXAMINED)
-    if (is_spoilt := has_mean_near_zero(curves)).mean() < _MORE_THAN_STRAYS:
-        return None
-    return Diagnosis(
-        "means near zero",
-        'the option normalize="mean" divides each curve by its mean, which is negative or near 0 '
-        f"for the curves at {listed(numbers_of(curves)[is_spoilt].tolist())}, so they are turned "
-        'over or blown up; use normalize="max" or "zscore" for curves that are not amounts',
     )
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._model.model import Model
 from .._outliers.detector import Detector
+from .._outliers.strays import Screen
 from .._runtime.types import Array, Floats
 from .._search.centres import Centres, Clusters
 from .._steps.gaps import GapFiller
@@ -21,6 +22,7 @@ class Kept(NamedTuple):
     inertia: float
     outliers: Array | None = None
     detector: Detector | None = None
+    screen: Screen | None = None
 
 
 def bare_model(
@@ -47,6 +49,9 @@ def build_model(
     if plan.finds_clusters:
         size = len(kept.compared.source) if covariance.is_of_sample else plan.search.sample_size
         variance = centres.span_variance(kept.compared.curves(size))
+    weights = covariance.channel_weights
+    if kept.features.balances_channels:
+        weights = bare.layout.given_weights(plan.distance.channel_weights)
     return Model(
         bare.layout,
         centres,
@@ -58,6 +63,8 @@ def build_model(
         bare.filler,
         bare.features,
         trimmed.detector,
+        trimmed.screen,
+        weights,
     )
 
 

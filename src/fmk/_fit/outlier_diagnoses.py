@@ -1,4 +1,4 @@
-"""What a fit says about outliers: those that it kept, and the groups that it trimmed."""
+"""What a fit says about outliers: the strays, and the groups that `trim` kept or left out."""
 
 from functools import partial
 
@@ -8,6 +8,7 @@ from .._data.curves import (
     Curves,
     Source,
     cached_rows,
+    listed_numbers,
     spread_positions,
     weighted_positions,
     weights_or_ones,
@@ -15,92 +16,49 @@ from .._data.curves import (
 from .._data.sample import Sample
 from .._model.fit import Diagnosis
 from .._model.model import Model
-from .._outliers.detector import DEFAULT_CUT, SMALLEST_GROUP
+from .._outliers.detector import SMALLEST_GROUP
 from .._outliers.groups import FEW, in_tight_group, small_clusters
-from .._outliers.residuals import SIZE, STILLNESS
-from .._outliers.screen import MedianScreen
-from .._runtime.lazy import Lazy
-from .._runtime.types import Array, Floats, Labels
-from .._steps.normalize import has_mean_near_zero
-from .choosing import Decision
+from .._outliers.strays import Screen
+from .._runtime.types import Array, Labels
 from .plan import Plan
 from .preparing import Prepared
 
-# A warning that is often false is soon ignored. So a curve must lie well beyond the cut of `trim`.
-_GROSS = 6.0
-# Where the curves' sizes range too widely for any z-score to be high, a curve is still gross if it
-# lies this many times as far from the median curve as any curve of the larger clusters.
-_GROSS_RATIO = 3.0
+# Real curves have long tails, whose last few are strays, and those are not worth a warning. The
+# tail is long if some kept curve scores the first of these, and no stray the second.
+_LONG_TAIL, _BEYOND_ANY_TAIL = 4.0, 15.0
 _SCREENED, _MOST_NAMED = 512, 10
 
 
-class Suspects:
-    """Finds gross outliers among the curves that a fit has kept, from a sample."""
-
-    def __init__(self, sample: Sample, plan: Plan) -> None:
-        self._source = sample.source
-        self._positions, self._sample = sample.positions(_SCREENED), sample.curves(_SCREENED)
-        self._screen = MedianScreen.estimate(
-            self._sample, plan.active_channels(self._source.layout)
-        )
-        # By values, a stuck sensor harms no other curve's cluster much. By shape, it stands out.
-        self._n_measures = STILLNESS + (not plan.features.follows_time)
-
-    def in_cluster(self, members: Array, is_ordinary: Array) -> Array:
-        """The positions of a cluster's gross outliers, if they are most of its members.
-
-        `is_ordinary` marks the curves of the clusters that are not small.
-        """
-        members = members[:_SCREENED]
-        curves = self._source.take(members)
-        sizes = self._screen.sizes(curves)
-        # Curves that are too few to be a cluster need not be as far out.
-        is_gross = self._scores(sizes) > (DEFAULT_CUT if len(curves) < SMALLEST_GROUP else _GROSS)
-        if (ordinary := self._screen.own_sizes[is_ordinary[self._positions], SIZE]).size:
-            is_gross |= sizes[:, SIZE] > _GROSS_RATIO * ordinary.max()
-        return np.asarray(members[is_gross & (2 * is_gross.sum() > len(curves))])
-
-    def in_sample(self) -> Array:
-        is_gross = self._scores(self._screen.own_sizes) > _GROSS
-        return np.asarray(self._positions[is_gross & (is_gross.mean() <= FEW)])
-
-    def _scores(self, sizes: Floats) -> Floats:
-        return np.asarray(self._screen.z_scores(sizes)[:, : self._n_measures].max(axis=1))
-
-
 def outlier_diagnoses(
-    model: Model, labels: Labels, outliers: Array | None, prepared: Prepared, decision: Decision
+    model: Model, labels: Labels, outliers: Array | None, prepared: Prepared, plan: Plan
 ) -> list[Diagnosis | None]:
-    plan, raw = decision.plan, prepared.raw
-    sample = prepared.representation_for(plan).curves
-    suspects = Lazy(partial(Suspects, sample, plan))
-    is_kept = weights_or_ones(raw) > 0
-    if outliers is not None:
-        is_kept &= ~outliers
-    in_small = _in_small_clusters(labels, is_kept, suspects, plan.n_clusters)
-    if outliers is not None:
-        return [
-            _too_many_trimmed(outliers, sample, plan),
-            _far_cluster(raw.take(np.sort(in_small))) if in_small else None,
-            _trimmed_group(model, labels, outliers, sample),
-            _flat_curves(raw, is_kept, plan),
-        ]
-    named, effect = in_small, "taken a cluster of their own"
-    if not named and decision.asked.distance.chooses_p and plan.n_clusters > 1:
-        named, effect = suspects.get().in_sample().tolist(), "swayed the choice of p"
-    return [_gross_outliers(raw.take(np.sort(named)), effect, plan)] if named else []
-
-
-def _in_small_clusters(
-    labels: Labels, is_kept: Array, suspects: Lazy[Suspects], k: int
-) -> list[int]:
-    if not labels.size:
+    if outliers is None:
         return []
-    is_small, named = small_clusters(labels[is_kept], k), []
-    for label in np.flatnonzero(is_small):
-        members = np.flatnonzero(is_kept & (labels == label))
-        named += suspects.get().in_cluster(members, is_kept & ~is_small[labels]).tolist()
-    return named
+    is_counted = weights_or_ones(prepared.raw) > 0
+    if model.screen:
+        return [_strays(model, model.screen, outliers & is_counted, prepared.sample)]
+    sample, is_kept = prepared.representation_for(plan).curves, is_counted & ~outliers
+    return [
+        _too_many_trimmed(outliers, sample, plan),
+        _far_cluster(labels, is_kept, sample, plan),
+        _trimmed_group(model, labels, outliers, sample),
+        _flat_curves(prepared.raw, is_kept, plan),
+    ]
+
+
+def _strays(model: Model, screen: Screen, is_stray: Array, sample: Sample) -> Diagnosis | None:
+    if not (count := int(np.count_nonzero(is_stray))):
+        return None
+    strays = sample.source.take(np.flatnonzero(is_stray)[:_SCREENED])
+    worst = screen.z_scores(model.normalized(strays)).max()
+    scores = screen.z_scores(model.normalized(sample.load(4 * _SCREENED))).max(axis=1)
+    is_tail = ((scores > _LONG_TAIL) & (scores <= screen.cut)).any() and worst < _BEYOND_ANY_TAIL
+    return Diagnosis(
+        "a long tail" if is_tail else "strays",
+        f"set aside {count:,} stray{'s' * (count != 1)}, grossly far from the other curves and "
+        f"like no group: the curves at {listed_numbers(strays)}. They have labels, but no part in "
+        "the fit. outlier_reasons(X) says what is odd about them, and trim=0 keeps them",
+    )
 
 
 def _flat_curves(raw: Source, is_kept: Array, plan: Plan) -> Diagnosis | None:
@@ -114,7 +72,7 @@ def _flat_curves(raw: Source, is_kept: Array, plan: Plan) -> Diagnosis | None:
     return Diagnosis(
         "flat curves",
         f"trim has kept {flat.size:,} curves that are perfectly flat, as those of a dead sensor "
-        f"are: the curves at {listed(numbers_of(raw.take(flat[: _MOST_NAMED + 1])).tolist())}. "
+        f"are: the curves at {listed_numbers(raw.take(flat[: _MOST_NAMED + 1]))}. "
         "Unless they are a cluster that you want, leave them out, or give them a weight of 0",
     )
 
@@ -131,24 +89,25 @@ def _is_flat(active_channels: Array, block: Curves) -> Array:
     return is_flat
 
 
-def _gross_outliers(named: Curves, effect: str, plan: Plan) -> Diagnosis:
-    message = (
-        f"a few gross outliers have {effect}: the curves at {listed(numbers_of(named).tolist())}. "
-        'Unless they are a cluster that you want, mend them or pass trim="auto"'
-    )
-    if plan.normalize == "mean" and has_mean_near_zero(named).any():
-        message += (
-            '. Some have a mean that is negative or near 0, by which normalize="mean" divides'
-        )
-    return Diagnosis("gross outliers", message)
-
-
-def _far_cluster(named: Curves) -> Diagnosis:
+def _far_cluster(labels: Labels, is_kept: Array, sample: Sample, plan: Plan) -> Diagnosis | None:
+    """Name the small clusters whose members are mostly suspects of the screen for strays."""
+    small = np.flatnonzero(small_clusters(labels[is_kept], plan.n_clusters))
+    if not small.size:
+        return None
+    weights = sample.source.layout.given_weights(plan.distance.channel_weights)
+    screen = Screen.learn(sample.load(_SCREENED), weights, plan.features.takes_any_length)
+    named = []
+    for label in small:
+        members = np.flatnonzero(is_kept & (labels == label))[:_SCREENED]
+        if screen.strays(sample.source.take(members)).mean() > 0.5:
+            named += members.tolist()
+    if not named:
+        return None
     return Diagnosis(
         "far cluster",
         "trim has kept a small group of curves that lie far from the rest, and they have taken a "
-        f"cluster: the curves at {listed(numbers_of(named).tolist())}. If they share a fault, and "
-        "are not a cluster that you want, mend them or leave them out",
+        f"cluster: the curves at {listed_numbers(sample.source.take(np.sort(named)))}. If they "
+        "share a fault, and are not a cluster that you want, mend them or leave them out",
     )
 
 
@@ -184,16 +143,7 @@ def _trimmed_group(
     return Diagnosis(
         "trimmed group",
         f"trim has left out a tight group of about {is_tight.mean() * flagged.size:,.0f} curves, "
-        f"which are alike: the curves at {listed(numbers_of(outliers)[is_tight].tolist())}. They "
+        f"which are alike: the curves at {listed_numbers(outliers, is_tight)}. They "
         "may share a fault. If they are a cluster that you want, fit without trim, or give them "
         "more weight",
     )
-
-
-def numbers_of(curves: Curves) -> Array:
-    return np.asarray(curves.numbers[: len(curves)])
-
-
-def listed(numbers: list[int]) -> str:
-    shown = ", ".join(map(str, sorted(numbers)[:_MOST_NAMED]))
-    return shown + ", ..." * (len(numbers) > _MOST_NAMED)

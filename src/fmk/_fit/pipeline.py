@@ -62,7 +62,7 @@ def result(
         None if kept.outliers is None else valid.spread(kept.outliers, False),
         decision.evidence(),
         decision.selection(),
-        plan.trim or None,
+        plan.trim_parameter,
         diagnoses,
         baseline_of(model, clusters, kept.outliers, prepared.sample, valid.n_all),
     )

@@ -21,7 +21,8 @@ from .._search.settings import SearchSettings
 from .._steps.features import CANDIDATES, VALUES, Features
 from .._steps.normalize import NORMALIZATIONS
 
-MOST_AUTOMATIC_CLUSTERS = 12
+# The cost of comparing candidates for k grows with the cube of the largest.
+MOST_AUTOMATIC_CLUSTERS, _MOST_COMPARED_CLUSTERS = 48, 1024
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,8 @@ class Plan:
     normalize: str | None = None
     allows_gaps: bool = False
     trim: float | str = 0.0
+    """What the rounds of trimming leave out: a share, or "auto". With 0, there are none."""
+    sets_strays_aside: bool = False
     outlier_cut: float = DEFAULT_CUT
     verbose: bool = False
     skips_invalid: bool = False
@@ -51,14 +54,19 @@ class Plan:
         """Make the plan from the parameters of `MahalanobisEmbedding`."""
         ks = candidates_for_k(params["n_clusters"])
         search = SearchSettings(ks[0], draw_seed(params["random_state"]))
-        trim = checked_trim(params["trim"])
+        distance, trim = DistanceSettings.from_params(params), checked_trim(params["trim"])
+        # These two exist to match other programs, which keep every curve.
+        is_imitation = distance.convention == "gmfd" or params.get("algorithm") == "lloyd"
+        sets_strays_aside = trim == "gross" and not is_imitation
+        trim = 0.0 if trim == "gross" else trim
         plan = cls(
-            DistanceSettings.from_params(params),
+            distance,
             search,
             CANDIDATES[one_of("features", params["features"], list(CANDIDATES))],
             checked_normalize(params["normalize"]),
             one_of("missing", params["missing"], ("raise", "observed")) == "observed",
             trim,
+            sets_strays_aside,
             checked_cut(params["outlier_cut"]),
             bool(params["verbose"]),
             skips_invalid(params["invalid"]),
@@ -127,6 +135,11 @@ class Plan:
         return self.ks[-1]
 
     @property
+    def trim_parameter(self) -> float | str | None:
+        """The value of `trim` by which curves are left out, if any are."""
+        return "gross" if self.sets_strays_aside else self.trim or None
+
+    @property
     def seed(self) -> int:
         return self.search.seed
 
@@ -178,7 +191,16 @@ def candidates_for_k(n_clusters: Any) -> tuple[int, ...]:
     if isinstance(n_clusters, str | bytes) or not is_sequence or not len(n_clusters):
         otherwise = "'auto', or a sequence of such integers"
         return (whole_number("n_clusters", n_clusters, otherwise=otherwise),)
-    return tuple(sorted({whole_number("each of n_clusters", k) for k in n_clusters}))
+    # Each is checked as it comes, so that a vast range is refused at once.
+    ks: set[int] = set()
+    for k in n_clusters:
+        ks.add(whole_number("each of n_clusters", k))
+        if len(n_clusters) > 1 and k > _MOST_COMPARED_CLUSTERS:
+            raise ValueError(
+                f"fmk compares at most {_MOST_COMPARED_CLUSTERS:,} clusters, but the candidates "
+                f"reach {k:,}; lower them, or give n_clusters one number"
+            )
+    return tuple(sorted(ks))
 
 
 def checked_normalize(normalize: Any) -> str | None:
@@ -202,9 +224,9 @@ def checked_decay(decay: Any) -> float:
 
 
 def checked_trim(trim: Any) -> float | str:
-    if is_auto(trim):
-        return "auto"
-    if (share := real_number("trim", trim, otherwise="'auto'")) >= 0.5:
+    if isinstance(trim, str) and trim in ("gross", "auto"):
+        return trim
+    if (share := real_number("trim", trim, otherwise="'gross' or 'auto'")) >= 0.5:
         raise ValueError(f"trim is the share of curves to leave out, below 0.5; got {trim!r}")
     return share
 

@@ -1,14 +1,18 @@
-"""The stage that prepares a fit: normalise, draw the sample, fill its gaps, and screen it."""
+"""The stage that prepares a fit: draw the sample, normalise, set strays aside, and fill gaps."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from .._data.curves import Curves, Source
+from .._data.curves import Curves, Source, weights_or_ones
 from .._data.ragged import has_unequal_lengths
 from .._data.sample import Sample
+from .._data.subset import subset
 from .._data.transformed import step_rows
-from .._outliers.screen import screen
+from .._distance.moments import mean_curve
+from .._outliers.neighbours import scores_among_neighbours
+from .._outliers.strays import Screen
+from .._runtime.native import core
 from .._runtime.types import Array
 from .._steps.completion import Completion
 from .._steps.gaps import gappy_positions
@@ -16,6 +20,8 @@ from .._steps.imputation import imputation_sample_size, learn_imputer, roughly_f
 from .._steps.normalize import Normalizer
 from .._steps.representation import Representation
 from .plan import Plan
+from .refusals import require_sound
+from .screening import Strays, find_strays
 from .worst import worst
 
 
@@ -29,7 +35,9 @@ class Prepared:
     allows_gaps: bool
     has_gaps: bool
     suspects: Array
-    """The positions of the sampled curves that the screen has caught. Empty without `trim`."""
+    """The positions of the curves that the rounds of `trim` begin without."""
+    strays: Strays | None
+    """The representations give these a weight of 0. None unless `trim` is "gross"."""
 
     @property
     def raw(self) -> Source:
@@ -51,19 +59,41 @@ def prepare(curves: Source, plan: Plan) -> Prepared:
     if plan.trim or plan.k_candidates:
         plan.require_enough(curves)
     size = plan.sample_size(curves)
-    sample = Sample.draw(curves, plan.seed, size)
-
+    sample = kept = Sample.draw(curves, plan.seed, size)
     normalizers = [kind.normalizer(plan.normalize, curves.layout) for kind in kinds]
-    completed = [_completed(sample, normalizer, has_gaps, plan) for normalizer in normalizers]
+    strays = None
+    if plan.sets_strays_aside:
+        strays = _strays(sample, size, normalizers[0], kinds[-1].takes_any_length, plan)
+        kept = sample.without(np.flatnonzero(strays.mask))
+        if strays.mask.any() and not allows_gaps:
+            mean_curve(subset(curves, np.flatnonzero(strays.mask)))  # refuses what is not finite
+    completed = [_completed(kept, normalizer, has_gaps, plan) for normalizer in normalizers]
     suspects = np.empty(0, np.intp)
     if plan.trim:
         first = completed[0][0]
         suspects = first.positions(size)[_is_suspect(first.curves(size), plan)]
+    require_sound(kept.without(suspects), plan)
     representations = []
     for kind, (complete, completion) in zip(kinds, completed, strict=True):
         features = kind.learnt(complete.without(suspects), plan.distance.channel_weights, is_ragged)
         representations.append(Representation.of(complete, features, completion))
-    return Prepared(sample, size, representations, allows_gaps, has_gaps, suspects)
+    return Prepared(sample, size, representations, allows_gaps, has_gaps, suspects, strays)
+
+
+def _strays(
+    sample: Sample, size: int, normalizer: Normalizer | None, is_by_shape: bool, plan: Plan
+) -> Strays:
+    curves = sample.source
+    # A sample of all the curves is loaded anyway, which spares a Dask array one pass.
+    if size == len(curves):
+        curves = sample.load(size)
+    few = sample.load(size if size == sample.population else core.curves_for_scales)
+    weights = curves.layout.given_weights(plan.distance.channel_weights)
+    screen = Screen.learn(normalizer(few) if normalizer else few, weights, is_by_shape)
+    strays = find_strays(screen, curves, normalizer)
+    if np.count_nonzero(weights_or_ones(curves)[~strays.mask]) < plan.n_clusters:
+        strays.mask[:] = False  # the clusters that were asked for need them
+    return strays
 
 
 def _has_gaps(block: Curves) -> bool:
@@ -85,4 +115,5 @@ def _completed(
 
 
 def _is_suspect(curves: Curves, plan: Plan) -> Array:
-    return worst(screen(curves, plan.active_channels(curves.layout), plan.seed), curves, plan)
+    scores = scores_among_neighbours(curves, plan.active_channels(curves.layout), plan.seed)
+    return worst(scores, curves, plan)

@@ -16,12 +16,15 @@ from .._data.curves import (
 from .._data.transformed import step_rows
 from .._model.fit import Diagnosis, Fit
 from .._model.model import Model
+from .._outliers.strays import Screen
 from .._runtime.native import core
 from .._runtime.types import Array, Floats
 from .._runtime.warn import warn
 from .._search.centres import Centres
 from .._search.passes import pass_rows, run_pass
 from .diagnoses import warn_of
+from .plan import Plan
+from .screening import find_strays
 
 # With fewer than two curves per cluster, a first batch has no scatter to learn from and is refused.
 # With fewer than five per cluster, or twenty in all, it gets a warning.
@@ -45,10 +48,14 @@ def check_first_batch(curves: Source, n_clusters: int) -> None:
         warn(f"{fault} a good one; {mend}")
 
 
-def check_batch(curves: Source, model: Model, ks: tuple[int, ...], trim: object) -> None:
+def check_batch(curves: Source, model: Model, plan: Plan) -> None:
     if not len(curves):
         raise ValueError("the batch has no curves; at least 1 is needed")
-    if model.n_clusters not in ks or bool(trim) != bool(model.detector):
+    has_same_rule = (bool(plan.trim), plan.sets_strays_aside) == (
+        bool(model.detector),
+        bool(model.screen),
+    )
+    if model.n_clusters not in plan.ks or not has_same_rule:
         raise ValueError(
             "n_clusters or trim has changed since the fit, and partial_fit keeps the fit's "
             "clusters and its rule for outliers; set it back, or call fit"
@@ -77,9 +84,13 @@ def updated(fit: Fit, batch: Source, settings: StreamSettings) -> Fit:
     if not count_weighted(batch):  # all of its curves were skipped, or have no weight
         labels = batch.fill(np.empty(len(batch), np.int32), old.predict, old.block_rows)
         flags = batch.fill(np.empty(len(batch), bool), old.is_outlier, old.block_rows)
-        return replace(fit, labels=labels, outliers=flags if old.detector else None)
+        return replace(fit, labels=labels, outliers=flags if old.flags_outliers else None)
     if old.detector:
         outliers = old.outlyingness(batch) > old.detector.cut
+    elif old.screen:
+        screen, outliers = find_strays(old.screen, batch, old.normalizer)
+        old = replace(old, screen=screen)
+    if outliers is not None and outliers.any():
         accepted = batch.weighted(weights_or_ones(batch) * ~outliers)
     features = old.compared(accepted)
     if old.features.steps:
@@ -94,9 +105,14 @@ def updated(fit: Fit, batch: Source, settings: StreamSettings) -> Fit:
         residuals = old.detector.residuals
         offsets = _template_offsets(old, accepted)
         residuals = replace(residuals, templates=residuals.templates + rates * offsets)
-        cut = _next_cut(old, batch, outliers, settings)
+        cut = _next_cut(old.detector.cut, old, batch, outliers, settings)
         model = replace(model, detector=replace(old.detector, residuals=residuals, cut=cut))
 
+    if old.screen and outliers is not None:
+        gross = StreamSettings(settings.decay, settings.trim, core.gross_score)
+        cut = _next_cut(old.screen.cut, old, batch, outliers, gross)
+        median = old.screen.median + _median_offsets(old, old.screen, accepted) / (sizes.sum() or 1)
+        model = replace(model, screen=replace(old.screen, median=median, cut=cut))
     labels = np.empty(len(batch), np.int32)
     if old.features.steps:  # which need not run again
         features.fill(labels, model.centres.assign, pass_rows(features.layout, old.n_clusters))
@@ -105,7 +121,8 @@ def updated(fit: Fit, batch: Source, settings: StreamSettings) -> Fit:
     else:
         batch.fill(labels, model.predict, pass_rows(batch.layout, old.n_clusters))
     warn_of(*filter(None, [_frozen(outliers), _outgrown(old, features)]))
-    return replace(fit, model=model, labels=labels, outliers=outliers, trim=settings.trim)
+    trim = settings.trim if model.flags_outliers else None
+    return replace(fit, model=model, labels=labels, outliers=outliers, trim=trim)
 
 
 def _moved(centres: Centres, rates: Floats, offsets: Floats) -> Centres:
@@ -128,14 +145,28 @@ def _template_offsets(model: Model, batch: Source) -> Floats:
     return batch.reduce(process_block, np.add, step_rows(batch.layout))
 
 
-def _next_cut(model: Model, batch: Source, outliers: Array, settings: StreamSettings) -> float:
+def _median_offsets(model: Model, screen: Screen, batch: Source) -> Floats:
+    """The weighted sum of the curves' differences from the screen's median, which follows too."""
+
+    def process_block(block: Curves) -> Floats:
+        rows = model.normalized(block).rows()
+        if model.filler:
+            rows = np.where(np.isnan(rows), screen.median, rows)
+        labels, median = np.zeros(len(rows), np.int32), screen.median[np.newaxis]
+        return np.asarray(core.sum_by_label(rows, block.weights, labels, median, 1)[0][0])
+
+    return batch.reduce(process_block, np.add, step_rows(batch.layout))
+
+
+def _next_cut(
+    cut: float, model: Model, batch: Source, outliers: Array, settings: StreamSettings
+) -> float:
     """Move the cut towards the one that flags the wanted share (Robbins and Monro, 1951).
 
-    For "auto" that share is a half, and the cut never falls below `outlier_cut`. So it rises only
-    while most curves are flagged, which means that the stream itself has changed.
+    Unless `trim` is a share, that is a half, and the cut never falls below `outlier_cut`. So it
+    rises only while most curves are flagged, which means that the stream itself has changed.
     """
-    assert model.detector is not None
-    cut, weights = model.detector.cut, weights_or_ones(batch)
+    weights = weights_or_ones(batch)
     rate = weights.sum() / (weights.sum() + (1 - settings.decay) * model.sizes.sum())
     flagged = weights @ outliers / weights.sum()
     if not isinstance(settings.trim, str):

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from .._data.curves import Source
 from .._model.fit import Fit
-from .._select.choice import Choice, Chooser
-from .choosing import Decision, decide
+from .._select.choice import Choice
+from .choosing import Decision, chooser_for, decide
 from .diagnoses import diagnose, warn_of
 from .gap_settling import settle_on_observed
 from .modelling import build_model
@@ -22,20 +22,19 @@ class Sweep:
 
     def __init__(self, curves: Source, plan: Plan) -> None:
         self._plan = plan
-        self.valid = valid_curves(curves, plan.with_search(n_clusters=plan.most_clusters))
+        self.valid = valid_curves(curves, plan)
         self._prepared = prepare(self.valid.curves, plan)
         self._trainings: dict[str, Training] = {}
         self._warned: set[str] = set()
 
     def decide(self) -> Decision:
         """What the first plan chooses."""
-        return decide(self._prepared.screened(), self._plan)
+        return choose(self._prepared, self._plan)
 
     def survey(self) -> Choice:
         """Every candidate of the first plan. At one k, every kind of features varies its p."""
-        plan, is_one_k = self._plan, len(self._plan.ks) == 1
-        candidates = self._prepared.screened()
-        return Chooser(candidates, plan.ks, plan.distance, plan.verbose, is_one_k).choose()
+        chooser = chooser_for(self._prepared.screened(), self._plan)
+        return replace(chooser, varies_every_p=len(self._plan.ks) == 1).choose()
 
     def fit(self, plan: Plan, decided: Decision | None = None) -> Fit:
         """Fit a plan that leaves nothing to choose. `decided` is the choice behind it, if any."""

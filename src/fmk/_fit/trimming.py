@@ -123,7 +123,11 @@ def trim(clusters: Clusters, prepared: Prepared, decision: Decision) -> Kept:
     changes the flags of some that lie near the cut.
     """
     if decision.screening is None:
-        return Kept(clusters.sizes(prepared.raw.weights), clusters.inertia)
+        sizes = clusters.sizes(decision.kept.curves.source.weights)
+        if not (strays := prepared.strays):
+            return Kept(sizes, clusters.inertia)
+        screen = replace(strays.screen, is_by_shape=decision.plan.features.takes_any_length)
+        return Kept(sizes, clusters.inertia, strays.mask, screen=screen)
     plan, (_, is_sound, left_out) = decision.plan, decision.screening
     positions, weights = prepared.sample.positions(len(is_sound)), weights_or_ones(prepared.raw)
     detector = learn_detector(clusters, decision, decision.screening, positions)[0]

@@ -9,6 +9,7 @@ import numpy as np
 from .._data.curves import weights_or_ones
 from .._model.fit import Diagnosis, Fit
 from .._model.model import Model
+from .._runtime.checks import is_auto
 from .._runtime.lazy import Lazy
 from .._runtime.types import Array
 from .._runtime.warn import warn
@@ -25,10 +26,11 @@ _SAME_MEANING = 0.5
 
 def check_changes(changed: Sequence[str], params: Mapping[str, Any], old: Model) -> None:
     """Speak of the changed parameters that a warm start cannot use."""
-    if "channel_weights" in changed and old.features.balances_channels:
+    keeps_weights = old.features.balances_channels or is_auto(params["channel_weights"])
+    if "channel_weights" in changed and keeps_weights:
         raise ValueError(
-            "channel_weights has changed since the fit, but warm_start=True keeps the features, "
-            "which hold the old ones; set it back, or set warm_start=False for new clusters"
+            'channel_weights has changed since the fit, but under "auto" or shape features '
+            "warm_start=True keeps the old ones; set it back, or set warm_start=False"
         )
     for name in {"init", "n_init"}.intersection(changed):
         if name == "init" or params[name] not in (1, "auto"):
@@ -54,6 +56,8 @@ def resumed(plan: Plan, old: Model) -> Plan:
         )
     if plan.distance.chooses_p:
         plan = replace(plan.with_distance(p=old.space.p), warns_of_p=False)
+    if is_auto(plan.distance.channel_weights):
+        plan = plan.with_distance(channel_weights=old.channel_weights)
     plan = plan.with_search(n_clusters=old.n_clusters, start=None, guess=old.centres.rows)
     return replace(plan, candidates=(old.features,), k_candidates=None)
 

@@ -17,7 +17,7 @@ import numpy as np
 from .._runtime.types import Array
 
 FORMAT, TRAJECTORY_FORMAT = "fmk.FunctionalKMeans", "fmk.TrajectoryMixture"
-VERSION = 5
+VERSION = 6
 _METADATA = "metadata.json"
 _ZIP_MAGIC = b"PK\x03\x04"
 # What zipfile and json raise on bytes that make no sense.

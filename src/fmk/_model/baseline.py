@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._runtime.types import Array, Floats, Labels
+from .amounts import Amounts
 
 
 class Noticed(NamedTuple):
@@ -15,7 +16,7 @@ class Noticed(NamedTuple):
     """The number of curves, with those that were skipped."""
     skipped_share: float
     outlier_share: float
-    """The share of new curves that the detector is expected to flag."""
+    """The share of new curves that the model is expected to flag."""
     missing_deviation: float
     """How much the share of missing values varies from curve to curve."""
     seen_ratio: float
@@ -37,6 +38,8 @@ class Baseline:
     """The share of that sample's values that were not missing."""
     noticed: Noticed | None
     """None in a model from a file before version 5."""
+    amounts: Amounts | None
+    """None unless the model normalises, and in a model from a file before version 6."""
 
     def reordered(self, order: Array) -> "Baseline":
         """Cluster order[j] becomes cluster j."""
@@ -45,6 +48,9 @@ class Baseline:
 
     def arrays(self) -> dict[str, Array]:
         noticed = {"baseline.noticed": np.array(self.noticed, float)} if self.noticed else {}
+        if self.amounts:
+            noticed["baseline.amounts"] = self.amounts.bounds
+            noticed["baseline.odd_amounts"] = np.array([self.amounts.odd_share])
         return noticed | {
             "baseline.shares": self.shares,
             "baseline.labels": self.labels,

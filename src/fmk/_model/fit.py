@@ -26,7 +26,7 @@ class Fit:
     medoids: Array | None
     """Positions among the training curves. A file of version 1 has none."""
     outliers: Array | None = None
-    """A mask of the curves that were left out. None without `trim`."""
+    """A mask of the curves that were left out. None if the model keeps every curve."""
     evidence: Columns | None = None
     """What the choice of p saw."""
     selection: Columns | None = None

@@ -11,6 +11,7 @@ from .._distance.space import Space
 from .._distance.spectrum import Spectrum
 from .._outliers.detector import Detector
 from .._outliers.residuals import MEASURES, Residuals
+from .._outliers.strays import N_MEASURES, Screen
 from .._runtime.checks import one_of, real_number, whole_number
 from .._runtime.lazy import Lazy
 from .._search.centres import Centres
@@ -19,6 +20,7 @@ from .._steps.gaps import GapFiller
 from .._steps.normalize import NORMALIZATIONS, Normalizer
 from .._steps.shape import Kind, Shape
 from . import migration
+from .amounts import Amounts
 from .baseline import Baseline, Noticed
 from .fit import Diagnosis, Fit
 from .members import Members, layout_in
@@ -27,10 +29,9 @@ from .saving import EVIDENCE, INIT_ENDS, PARAMETER
 
 
 def fit_in(metadata: dict[str, Any], arrays: Members) -> Fit:
-    migration.upgrade_members(metadata, arrays)
     model = _model(metadata, arrays)
     labels = arrays.integers("labels", model.n_clusters, None, least=-1).astype(np.int32)
-    outliers = arrays["outliers"] if model.detector else None
+    outliers = arrays["outliers"] if model.flags_outliers else None
     if outliers is not None and (outliers.dtype != bool or outliers.shape != labels.shape):
         raise ValueError("the outliers make no sense")
     selection = metadata["selection"] and dict(metadata["selection"])
@@ -43,11 +44,9 @@ def fit_in(metadata: dict[str, Any], arrays: Members) -> Fit:
         outliers,
         evidence=arrays.under(EVIDENCE) or None,
         selection=selection and {name: np.array(column) for name, column in selection.items()},
-        trim=dict(metadata["parameters"]).get("trim") if model.detector else None,
+        trim=dict(metadata["parameters"]).get("trim") if model.flags_outliers else None,
         diagnoses=tuple(Diagnosis(*map(str, pair)) for pair in metadata["diagnoses"]),
-        baseline=Lazy.known(_baseline(arrays, model.n_clusters))
-        if arrays.under("baseline.")
-        else None,
+        baseline=Lazy.known(_baseline(arrays, model)) if arrays.under("baseline.") else None,
     )
     if metadata["version"] == 1 and labels.min() < 0:
         raise ValueError("a label is negative")
@@ -78,6 +77,8 @@ def _model(metadata: dict[str, Any], arrays: Members) -> Model:
         filler,
         ShapeFeatures(shape) if shape else VALUES,
         _detector(arrays, k, layout) if metadata["has_detector"] else None,
+        _screen(arrays, layout, bool(shape)) if arrays.under("screen.") else None,
+        arrays.floats("channel_weights", layout.n_channels),
     )
     if [step.name for step in model.steps] != steps:
         raise ValueError(f"its steps {steps} are unknown, or out of order")
@@ -101,7 +102,22 @@ def _detector(arrays: Members, k: int, layout: Layout) -> Detector:
     return Detector(residuals, levels, spreads, float(arrays.floats("detector.cut", 1)[0]))
 
 
-def _baseline(arrays: Members, k: int) -> Baseline:
+def _screen(arrays: Members, layout: Layout, is_by_shape: bool) -> Screen:
+    median, sensitivities = (
+        arrays.floats(f"screen.{name}", layout.size) for name in ("median", "sensitivities")
+    )
+    levels, spreads = (
+        arrays.floats(f"screen.{name}", N_MEASURES) for name in ("levels", "spreads")
+    )
+    if spreads.min() <= 0:
+        raise ValueError("the screen's spreads make no sense")
+    cut = float(arrays.floats("screen.cut", 1)[0])
+    groups = arrays.floats("screen.groups", None, layout.size)
+    return Screen(layout, median, sensitivities, levels, spreads, cut, groups, is_by_shape)
+
+
+def _baseline(arrays: Members, model: Model) -> Baseline:
+    k, amounts = model.n_clusters, None
     labels = arrays.integers("baseline.labels", k, None).astype(np.int32)
     shares = arrays.floats("baseline.shares", k)
     distances = arrays.floats("baseline.distances", labels.size)
@@ -113,7 +129,12 @@ def _baseline(arrays: Members, k: int) -> Baseline:
         noticed = Noticed(*arrays.floats("baseline.noticed", 5).tolist())
         if min(noticed) < 0 or max(noticed.skipped_share, noticed.outlier_share) > 1:
             raise ValueError("the baseline makes no sense")
-    return Baseline(shares, n_curves, labels, distances, observed_share, noticed)
+    if "baseline.amounts" in arrays:
+        bounds = arrays.floats("baseline.amounts", 2, 2 * model.layout.n_channels)
+        amounts = Amounts(bounds, float(arrays.floats("baseline.odd_amounts", 1)[0]))
+        if not 0 <= amounts.odd_share <= 1:
+            raise ValueError("the baseline makes no sense")
+    return Baseline(shares, n_curves, labels, distances, observed_share, noticed, amounts)
 
 
 def _shape(arrays: Members, layout: Layout) -> Shape:

@@ -5,12 +5,15 @@ from typing import Any
 
 import numpy as np
 
+from .._data.grid import grid_steps
+from .._distance.channels import is_balanced
 from .._runtime.native import core
 from .._runtime.types import Array
 from .fit import Fit
+from .members import Members, layout_in
 
 
-def upgrade_members(metadata: dict[str, Any], arrays: dict[str, Array]) -> None:
+def upgrade_members(metadata: dict[str, Any], arrays: Members) -> None:
     """Bring the members of an older file to the form of the newest version, in place."""
     if metadata["version"] == 1:
         # `with_statistics_of_version_1` works the first two out, once there is a model.
@@ -29,6 +32,24 @@ def upgrade_members(metadata: dict[str, Any], arrays: dict[str, Array]) -> None:
     if metadata["version"] <= 3:
         # The centres were fitted to curves that were normalised by their observed values.
         metadata["normalizes_filled"] = False
+    if metadata["version"] <= 5:
+        # A parameter that the file leaves out had the default of its day.
+        metadata["parameters"] = {"trim": 0.0, "channel_weights": None} | metadata["parameters"]
+        arrays["channel_weights"] = _channel_weights_of_version_5(metadata, arrays)
+
+
+def _channel_weights_of_version_5(metadata: dict[str, Any], arrays: Members) -> Array:
+    """Balanced weights were not saved, but the quadrature holds them at its first point."""
+    layout, parameters = layout_in(metadata, arrays), metadata["parameters"]
+    given = arrays.get("parameter.channel_weights", parameters["channel_weights"])
+    if not is_balanced(given) or "shape" in metadata["steps"]:
+        return layout.given_weights(given)
+    step = grid_steps(layout.grid)[0]
+    name, plain = "metric.main", step / 2 + parameters.get("derivative_weight", 0) / step
+    if parameters.get("convention") == "gmfd" and "spectrum.main" in arrays:
+        name, plain = "spectrum.main", 1 / layout.size
+    roots = layout.by_point_and_channel(arrays.floats(name, layout.size)[np.newaxis])[0, 0]
+    return np.asarray(roots**2 / plain)
 
 
 def with_statistics_of_version_1(fit: Fit) -> Fit:

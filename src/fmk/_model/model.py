@@ -4,6 +4,7 @@ import operator
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from .._data.transformed import Step, step_rows, through
 from .._distance.space import Space, product_rows
 from .._outliers.detector import Detector
 from .._outliers.residuals import MEASURES
+from .._outliers.strays import Screen
 from .._runtime.types import Array, Floats, Labels
 from .._search.centres import Centres
 from .._steps.features import VALUES, Features
@@ -39,6 +41,9 @@ class Model:
     filler: GapFiller | None = None
     features: Features = VALUES
     detector: Detector | None = None
+    screen: Screen | None = None
+    """A model has this or a detector, unless it keeps every curve."""
+    channel_weights: Floats = field(default_factory=lambda: np.empty(0))
 
     @property
     def space(self) -> Space:
@@ -47,6 +52,10 @@ class Model:
     @property
     def n_clusters(self) -> int:
         return len(self.centres.rows)
+
+    @property
+    def flags_outliers(self) -> bool:
+        return bool(self.detector or self.screen)
 
     @property
     def steps(self) -> tuple[Step, ...]:
@@ -137,13 +146,20 @@ class Model:
         return curves.fill(np.empty((len(curves), 2)), self._block_both, self.block_rows)
 
     def is_outlier(self, curves: Curves) -> Array:
-        if not self.detector:
-            return np.zeros_like(self.predict(curves), bool)
-        return self.outlyingness(curves) > self.detector.cut
+        if self.detector:
+            return self.outlyingness(curves) > self.detector.cut
+        self.predict(curves)  # which refuses a curve that cannot be measured
+        return self.screened(curves)
+
+    def screened(self, curves: Source) -> Array:
+        """A mask of the strays. A model without a screen knows none."""
+        if not self.screen:
+            return np.zeros(len(curves), bool)
+        return self.screen.strays(through(curves, self.normalizer) if self.normalizer else curves)
 
     def outlier_reasons(self, curves: Curves) -> Array:
-        """For each curve, the name of the detector's measure that is most unusual."""
-        return np.asarray(MEASURES[self._scored(curves, self._block_reasons, np.intp)])
+        """For each curve, the name of the measure that is most unusual."""
+        return self._scored(curves, self._block_reasons, MEASURES.dtype)
 
     def z_scores(self, prepared: Curves, labels: Labels, squares: Floats) -> Floats:
         """The detector's score on each measure. `squares` are the squared distances."""
@@ -204,7 +220,7 @@ class Model:
         np.copyto(values, fillings / factors + offsets, where=np.isnan(values))
         return np.asarray(rows.reshape(len(block), *self.layout.shape))
 
-    def _scored(self, curves: Source, function: Callable[[Curves], Array], dtype: type) -> Array:
+    def _scored(self, curves: Source, function: Callable[[Curves], Array], dtype: Any) -> Array:
         return curves.fill(np.empty(len(curves), dtype), function, self.block_rows)
 
     def _block_outlyingness(self, block: Curves) -> Floats:
@@ -215,8 +231,11 @@ class Model:
         return np.column_stack([scores.max(axis=1), squares])
 
     def _block_reasons(self, block: Curves) -> Array:
+        if self.screen:
+            self.predict(block)  # which refuses a curve that cannot be measured
+            return self.screen.reasons(self.normalized(block))
         assert self.detector is not None
-        return self.detector.reasons(*self._scores(block)[:2])
+        return np.asarray(MEASURES[self.detector.reasons(*self._scores(block)[:2])])
 
     def _scores(self, block: Curves) -> tuple[Floats, Labels, Floats]:
         """The curves' scores on each of the detector's measures, labels and squared distances.

@@ -58,6 +58,7 @@ def _model_arrays(model: Model) -> dict[str, Array]:
         "centres": model.centres.rows,
         "duals": model.centres.duals,
         "sizes": model.sizes,
+        "channel_weights": model.channel_weights,
         "metric.main": metric.quadrature.main,
         "metric.upper": metric.quadrature.upper,
         "metric.scales": metric.scales,
@@ -74,7 +75,7 @@ def _model_arrays(model: Model) -> dict[str, Array]:
         arrays["detector.levels"] = detector.levels
         arrays["detector.spreads"] = detector.spreads
         arrays["detector.cut"] = np.array([detector.cut])
-    return arrays
+    return arrays | (model.screen.arrays() if model.screen else {})
 
 
 def _step_arrays(model: Model) -> dict[str, Array]:

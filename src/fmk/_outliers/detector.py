@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._runtime.native import core
 from .._runtime.types import Array, Floats, Labels
 from .residuals import PEAK, SIZE, STEP, STILLNESS, Residuals, medians
 
 # The default cut, in robust deviations. A normal variable passes it three times in 100,000.
 DEFAULT_CUT = 4.0
 # Fewer curves than this that are alike are still outliers, and not a group of their own.
-SMALLEST_GROUP = 7
+SMALLEST_GROUP = core.smallest_cluster
 # A cluster with fewer curves has no scale of its own, and is judged by that of all the curves.
 _LEAST_FOR_A_SCALE = 5
 _MAD_TO_DEVIATION = 1.4826
@@ -63,19 +64,21 @@ class Detector:
         A gross fault takes most measures past the cut, and the greatest z-score then says little.
         So the most specific of those measures is named, and the distance only if there is no other.
         """
-        is_past = z_scores > self.cut
-        rises = (z_scores * self.spreads[labels])[:, :STILLNESS]
-        is_sharp = np.minimum(rises[:, PEAK], rises[:, STEP]) - rises[:, SIZE] > _CONCENTRATED
-        is_spike = is_past[:, PEAK] & is_sharp
-        # A fault that is spread over the curve raises its peak too, which then names nothing.
-        is_named = is_past[:, :STILLNESS].copy()
-        is_named[:, PEAK] &= ~is_past[:, SIZE]
-        most_risen = np.where(is_named, rises, -np.inf).argmax(axis=1)
-        return np.select(
-            [is_past[:, STILLNESS], is_spike, is_past[:, :STILLNESS].any(axis=1)],
-            [STILLNESS, PEAK, most_risen],
-            default=z_scores.argmax(axis=1),
-        )
+        is_past, rises = z_scores > self.cut, z_scores * self.spreads[labels]
+        named = residual_reasons(is_past, rises, otherwise=z_scores.argmax(axis=1))
+        return np.where(is_past[:, STILLNESS], STILLNESS, named)
+
+
+def residual_reasons(is_past: Array, rises: Floats, otherwise: Array) -> Array:
+    """The most specific of the size, the peak and the step, where any of them is past the cut."""
+    is_past, rises = is_past[:, :STILLNESS], rises[:, :STILLNESS]
+    is_sharp = np.minimum(rises[:, PEAK], rises[:, STEP]) - rises[:, SIZE] > _CONCENTRATED
+    # A fault that is spread over the curve raises its peak too, which then names nothing.
+    is_named = is_past.copy()
+    is_named[:, PEAK] &= ~is_past[:, SIZE]
+    most_risen = np.where(is_named, rises, -np.inf).argmax(axis=1)
+    is_spike = is_past[:, PEAK] & is_sharp
+    return np.select([is_spike, is_past.any(axis=1)], [PEAK, most_risen], default=otherwise)
 
 
 def floored_logarithms(measures: Floats) -> Floats:

@@ -6,7 +6,6 @@ import numpy as np
 
 from .._data.curves import Curves, cached_rows, spread_positions
 from .._data.layout import Layout
-from .._data.rounding import rounding_of
 from .._runtime.native import core
 from .._runtime.types import Array, Floats, Labels
 
@@ -51,7 +50,7 @@ class Residuals:
             np.array([medians(sizes), sizes.mean(axis=0), level])
         )
         plainest = curves.take(some[[sizes.max(axis=1).argmin()]])
-        rounding = np.maximum(1e-12 * level.max(axis=0), rounding_of(plainest.samples()[0]))
+        rounding = np.maximum(1e-12 * level.max(axis=0), core.rounding_of(plainest.samples()[0]))
         # Where most curves equal their template, the median deviation is 0, and the mean serves.
         typical = np.where(median.mean(axis=0) > rounding, median.mean(axis=0), mean.mean(axis=0))
         usual = np.maximum(median, _LEAST_OF_TYPICAL * typical)

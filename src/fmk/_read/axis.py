@@ -89,7 +89,7 @@ class Axis:
         )
 
     def check(self, grid: Array, own_grid: Array | None) -> None:
-        """Raise or warn unless further curves lie on the fitted grid, or on the input's own."""
+        """Raise unless further curves lie on the fitted grid, or on the input's own."""
         known = [grid] if own_grid is None else [grid, own_grid]
         if self.times and any(same_grid(fitted, self.times.values) for fitted in known):
             return
@@ -100,7 +100,10 @@ class Axis:
         if self.is_grid or is_default_grid(grid) or not self.times or self._are_positions():
             return
         if time_kind(self.times.values) == time_kind(grid):
-            warn(f"by {self.name}, {_another_grid(self.times, grid)}")
+            raise ValueError(
+                f"by {self.name}, {_another_grid(self.times, grid)}. If the points do match by "
+                "position, pass frame.to_numpy()"
+            )
 
     def _are_positions(self) -> bool:
         values = self.times.values if self.times else np.empty(0)

@@ -128,10 +128,9 @@ def check_order_of_points(layout: Layout, contents: Contents) -> None:
             f"{shared[at + 1]!r}, but was after it; select them by name, in the fitted order"
         )
     for at in np.flatnonzero(steps > 1)[:1]:
-        warn(
-            f"column {layout.names[fitted[shared[at]] + 1]!r} of the fit is missing, so the points "
-            "on each side of it are taken as neighbours; fill it with fmk.resample, or pass "
-            "frame.to_numpy() to silence this"
+        raise ValueError(
+            f"column {layout.names[fitted[shared[at]] + 1]!r} of the fit is missing; fill it with "
+            "fmk.resample, or pass frame.to_numpy() if the points on each side of it are neighbours"
         )
 
 

@@ -95,7 +95,7 @@ def stray_time(visits: Trajectories) -> str | None:
 
 
 def coded_as_missing(channel: Channel) -> str | None:
-    if (code := missing_code(channel.values)) is None:
+    if (code := missing_code(channel.values, 0.01 * len(channel.values))) is None:
         return None
     return (
         f"{channel.name} has the value {code:g} at {np.count_nonzero(channel.values == code):,} "

@@ -4,12 +4,12 @@ Whatever was given is a list of one candidate. docs/method/choosing.md has the r
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from operator import attrgetter
 
 import numpy as np
 
-from .._data.curves import Curves
 from .._distance.settings import DistanceSettings
 from .._outliers.detector import SMALLEST_GROUP
 from .._runtime.native import core
@@ -17,7 +17,9 @@ from .._runtime.progress import progress_bar
 from .._runtime.types import Array
 from .._steps.features import Features
 from .._steps.representation import Representation
+from .copies import distinct_curves
 from .gap_patterns import count_apart_from_gaps, follows_gaps
+from .independence import is_independent_noise, shuffled
 from .measures import DIFFERENT, DISTINCT, agreement, joined_groups
 from .nulls import beats_nulls, is_beyond_doubt
 from .survey import Candidate, Surveyor, spectrum_of
@@ -25,6 +27,8 @@ from .survey import Candidate, Surveyor, spectrum_of
 # How far behind the best merit a candidate may be, and still have a say in the choice of k and of
 # the features. A higher one gives steadier and blunter answers.
 _TEMPERATURE = 0.15
+# An open-ended choice tries so many clusters, and twice as many for as long as more stay apart.
+_FIRST_RANGE = 12
 
 
 @dataclass(frozen=True)
@@ -39,6 +43,8 @@ class Choice:
     has_clusters: bool
     positions: Array
     """Where the curves that were surveyed lie in the source."""
+    n_groups_beyond: int = 0
+    """How many groups stay apart, if those are more than an open-ended choice may take."""
 
     def by_merit(self) -> Iterator[Candidate]:
         """The finalists, and then all the other candidates."""
@@ -66,10 +72,26 @@ class Chooser:
     """The candidates for k, ascending."""
     distance: DistanceSettings
     verbose: bool = False
+    is_open_ended: bool = False
+    """Whether the larger candidates for k are tried only if the smaller ones fall short."""
     varies_every_p: bool = False
     """Whether every kind of features gets a whole ladder, even one that has a fixed p."""
 
     def choose(self) -> Choice:
+        if not self.is_open_ended:
+            return self._choose_among_all()
+        most = _FIRST_RANGE
+        while True:
+            choice = replace(self, ks=self.ks[:most], is_open_ended=False).choose()
+            if not (choice.winner and 2 * choice.n_clusters > _FIRST_RANGE):
+                return choice
+            if (n_groups := _count_distinct_groups(choice.winner, 2 * most)) <= most:
+                return choice
+            if most >= self.ks[-1]:
+                return replace(choice, n_groups_beyond=n_groups)
+            most *= 2
+
+    def _choose_among_all(self) -> Choice:
         """Unless clusters show, a sample twice as large gets a second and harder look."""
         sizes = core.choice_sample_sizes(self.representations[0].curves.population, self.ks[-1])
         choice = self._choose_on(sizes[0], is_thorough=False)
@@ -79,7 +101,7 @@ class Chooser:
 
     def _choose_on(self, size: int, is_thorough: bool) -> Choice:
         plainest = self.representations[0]
-        kept, n_distinct = _without_copies(plainest.curves.curves(size), self.distance, self.ks[-1])
+        kept, n_distinct = distinct_curves(plainest.curves.curves(size), self.distance, self.ks)
         positions = plainest.curves.positions(size)[kept]
         ks = [k for k in self.ks if 2 <= k <= min(kept.size // 2, n_distinct)]
         surveyors = [self._surveyor(one, size, kept, is_thorough) for one in self.representations]
@@ -118,6 +140,7 @@ class Chooser:
             compared.n_threads,
             None if self.varies_every_p else features.relative_p,
             is_thorough,
+            max(sample.population / size, 1.0),
             features.head_start if len(self.representations) > 1 else 0.0,
         )
 
@@ -147,18 +170,21 @@ class Chooser:
             if not own:
                 continue
             bests = [max(one.ladder, key=attrgetter("score")) for one in own]
-            if is_beyond_doubt(bests, representation.completion):
-                return True
+            sample, completion = (
+                representation.curves.curves(size).take(kept),
+                representation.completion,
+            )
             # The coarsest cut shows faint clusters first, and the best one shows many small ones.
-            both = dict.fromkeys([bests[0], max(bests, key=attrgetter("score"))])
-            raw = representation.completion.raw
-            tested = [
-                one for one in both if raw is None or not follows_gaps(one, raw.take(positions))
-            ]
-            if not tested:
+            tested = list(dict.fromkeys([bests[0], max(bests, key=attrgetter("score"))]))
+            if is_independent_noise(sample, representation.curves.seed) and not beats_nulls(
+                tested, sample, partial(shuffled, completion)
+            ):
                 continue
-            sample = representation.curves.curves(size).take(kept)
-            if beats_nulls(tested, sample, representation.completion):
+            if is_beyond_doubt(bests, completion):
+                return True
+            if (raw := completion.raw) is not None:
+                tested = [one for one in tested if not follows_gaps(one, raw.take(positions))]
+            if tested and beats_nulls(tested, sample, completion.null_of):
                 return True
         return False
 
@@ -174,10 +200,21 @@ def _most_central(finalists: list[Candidate]) -> Candidate:
     merits = np.array([one.merit for one in finalists])
     doubt = min(max(finalists[merits.argmax()].overlap / DISTINCT, 1e-3), 1)
     partitions = np.array([one.labels for one in finalists])
-    return finalists[core.central_answer(partitions, merits, _TEMPERATURE * doubt)]
+    central = finalists[core.central_answer(partitions, merits, _TEMPERATURE * doubt)]
+    if central.k <= _FIRST_RANGE:
+        return central
+    # Among many clusters, one more adds less to the merit than its noise does.
+    apart = [
+        one
+        for one in finalists
+        if one.features is central.features
+        and one.overlap < DISTINCT
+        and one.crowding <= central.crowding
+    ]
+    return max([central, *apart], key=attrgetter("k"))
 
 
-def count_distinct_groups(winner: Candidate, k: int) -> int:
+def _count_distinct_groups(winner: Candidate, k: int) -> int:
     """Cut the sample into k clusters under the winner's p, and count the groups that stay apart."""
     n = len(winner.labels)
     if (k := min(k, n // 4)) <= winner.k:
@@ -186,15 +223,3 @@ def count_distinct_groups(winner: Candidate, k: int) -> int:
     groups = joined_groups(finer.overlaps, DISTINCT)
     # A group that is smaller than the cut's average cluster may be a few strays.
     return int(np.count_nonzero(np.bincount(groups[finer.labels]) >= min(SMALLEST_GROUP, n / k)))
-
-
-def _without_copies(
-    sample: Curves, distance: DistanceSettings, most_clusters: int
-) -> tuple[Array, int]:
-    """The positions of the curves to survey, and the number of distinct curves among them."""
-    layout, rows = sample.layout, sample.rows()
-    is_active = layout.given_weights(distance.channel_weights) > 0
-    if not is_active.all():
-        rows = layout.by_point_and_channel(rows)[:, :, is_active].reshape(len(rows), -1)
-    kept, n_distinct = core.without_copies(rows, most_clusters)
-    return np.array(kept), n_distinct

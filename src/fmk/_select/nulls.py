@@ -1,6 +1,6 @@
-"""The test for clusters, against Gaussian curves that went through the same steps as the sample."""
+"""The test for clusters, against curves that vary as the sample does, but have none."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -21,6 +21,9 @@ _FEWEST_NULLS, _MOST_NULLS = 4, 10
 _MISFIT_OF_FINE_CUTS = 0.02
 
 
+NullOf = Callable[[Curves, np.random.Generator], Curves]
+
+
 def is_beyond_doubt(candidates: Sequence[Candidate], completion: Completion) -> bool:
     """Whether the formula for chance settles the test. It knows only of curves as they were given.
 
@@ -31,7 +34,7 @@ def is_beyond_doubt(candidates: Sequence[Candidate], completion: Completion) -> 
     return any(one.z > _LEAST_Z and one.overlap < CONTINUOUS for one in candidates)
 
 
-def beats_nulls(tested: Sequence[Candidate], sample: Curves, completion: Completion) -> bool:
+def beats_nulls(tested: Sequence[Candidate], sample: Curves, null_of: NullOf) -> bool:
     """Whether some candidate's separation is well above the nulls', at the same k and p.
 
     The candidates are of one survey, and `sample` holds its complete curves.
@@ -42,7 +45,7 @@ def beats_nulls(tested: Sequence[Candidate], sample: Curves, completion: Complet
 
     def separations(number: int) -> list[float]:
         rng = np.random.default_rng([surveyor.seed, 8, number])
-        compared = surveyor.features(completion.null_of(sample, rng))
+        compared = surveyor.features(null_of(sample, rng))
         if deviations is not None:
             compared = _with_deviations(compared, deviations)
         null = surveyor.of_other(compared)

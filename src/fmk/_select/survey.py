@@ -12,11 +12,12 @@ from .._distance.settings import DistanceSettings
 from .._runtime.native import core
 from .._runtime.types import Array, Floats, Labels, Progress
 from .._steps.features import Features
-from .measures import diversity, greatest_overlap, overlaps
+from .measures import CONTINUOUS, diversity, greatest_overlap, overlaps
 
 # What the merit charges for a curve on a border, and for two clusters that nothing parts. Higher
 # charges give fewer and clearer clusters, and miss more of the classes that touch.
 _CROWDING_PENALTY, _OVERLAP_PENALTY = 4.0, 0.3
+_PLAUSIBLE_Z = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +54,11 @@ class Candidate:
         """By how many deviations the borders are emptier than chance would leave them."""
         return (self.null_crowding - self.crowding) / self.null_deviation
 
+    @property
+    def is_plausible(self) -> bool:
+        """Whether it is a rival to one cluster, even if it failed the test for clusters."""
+        return self.z > _PLAUSIBLE_Z and self.overlap < CONTINUOUS
+
     @cached_property
     def overlaps(self) -> Floats:
         return overlaps(self.surveyor.scores.T * np.sqrt(self.shares), self.labels, self.k)
@@ -82,6 +88,7 @@ class Surveyor:
     """If "auto" takes no search, the p that it stands for, times the first eigenvalue."""
     is_thorough: bool
     """Whether the ladder and its trials get the effort that faint clusters take."""
+    curves_per_sampled: float
     head_start: float
 
     @property
@@ -116,8 +123,9 @@ class Surveyor:
             return []
         n_components = self.distance.n_components if self.distance.metric == "truncated" else 0
         plan = (ks, self.only_p or 0.0, n_components, self.is_thorough, self.seed)
+        rest = (self.curves_per_sampled, self.n_threads, progress)
         ps, shares, central, labels, measures = core.survey(
-            self.eigenvalues, self.scores, *plan, self.n_threads, progress
+            self.eigenvalues, self.scores, *plan, *rest
         )
         rows, answers = zip(labels, measures.tolist(), strict=True), []
         for k, rung in zip(ks, central, strict=True):

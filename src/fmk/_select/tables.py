@@ -27,7 +27,7 @@ def evidence_table(choice: Choice) -> Columns:
     return {name: np.array([row[name] for row in rows], float) for name in _EVIDENCE_COLUMNS}
 
 
-def selection_table(choice: Choice, ks: tuple[int, ...], has_p: bool) -> Columns:
+def selection_table(choice: Choice, least_k: int, has_p: bool) -> Columns:
     """A row for each k under each kind of features."""
     answers = _answers(choice)
     rows = []
@@ -48,10 +48,10 @@ def selection_table(choice: Choice, ks: tuple[int, ...], has_p: bool) -> Columns
                 "chosen": one is choice.winner,
             }
         )
-    if ks[0] == 1 or not rows:
+    if least_k == 1 or not rows:
         unsurveyed = {
             "features": (choice.finalists[0] if choice.winner else choice).features.name,
-            "n_clusters": ks[0],
+            "n_clusters": least_k,
             **dict.fromkeys(("p", "z"), 0.0),
             "has_clusters": False,
             **dict.fromkeys(("diversity", "crowding", "score", "merit", "overlap"), 0.0),

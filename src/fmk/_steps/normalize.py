@@ -73,10 +73,11 @@ class Normalizer:
 
 
 def has_mean_near_zero(curves: Curves) -> Array:
-    """A mask of the curves that dividing by the mean would turn over or blow up."""
+    """A mask of the curves that dividing by the mean would blow up, or turn against the others."""
     rows = curves.rows()
     if not np.fmin.reduce(rows, axis=None) < 0:
         return np.zeros(len(curves), bool)
     values = curves.layout.by_point_and_channel(rows)
     sums, sizes = np.nansum(values, axis=1), np.nansum(np.abs(values), axis=1)
-    return np.asarray((sums < _LEAST_MEAN * sizes).any(axis=1))
+    usual_signs = np.where(np.sign(sums).sum(axis=0) < 0, -1, 1)
+    return np.asarray((sums * usual_signs < _LEAST_MEAN * sizes).any(axis=1))

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from .._data.curves import weights_or_ones
-from .._data.rounding import rounding_of
 from .._data.sample import Sample
+from .._runtime.native import core
 from .._runtime.types import Array, Floats
 from .shape import Kind, Shape
 
@@ -36,7 +36,7 @@ def draw_shape(source: Sample, channel_weights: Any, is_ragged: bool) -> Shape:
     sample = source.curves(size)
     values, ends = sample.samples()
     sample.require_finite(values)
-    is_seen = (np.ptp(values, axis=0) > 2 * rounding_of(values[: ends[1]])) & (weights > 0)
+    is_seen = (np.ptp(values, axis=0) > 2 * core.rounding_of(values[: ends[1]])) & (weights > 0)
     channels = np.flatnonzero(is_seen if is_seen.any() else weights)
     # All but the shortest tenth of the curves are longer than every kernel.
     kernels = _kernels(channels, np.quantile(np.diff(ends), 0.1, method="lower"), is_ragged, rng)

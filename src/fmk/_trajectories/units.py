@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._data.grid import positions, time_kind
-from .._data.rounding import rounding_of
 from .._read.visits import Trajectories, by_channel, channel_name
+from .._runtime.native import core
 from .._runtime.types import Array, Floats
 from .covariates import Encoding
 
@@ -46,7 +46,7 @@ class Units:
         levels, scales = np.empty((2, by_channel(visits).shape[1]))
         for channel, column in enumerate(by_channel(visits).T):
             values, name = column[~np.isnan(column)], channel_name(visits.names, channel)
-            if np.ptp(values) <= rounding_of(values[:100, np.newaxis])[0]:
+            if np.ptp(values) <= core.rounding_of(values[:100, np.newaxis])[0]:
                 raise ValueError(
                     f"{name} has the same value at every visit, as 1 sample would, so it cannot "
                     "tell subjects apart; leave it out"

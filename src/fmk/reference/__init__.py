@@ -7,6 +7,7 @@ It shares no code with the rest of fmk, and checks nothing. Curves have shape (c
 from ._alignment import best_shift, best_warp
 from ._centres import partial_fit, predict_proba
 from ._choice import central_answer, crowding, merit, overlap
+from ._defaults import channel_weights, is_plain_answer, strays
 from ._distance import embed, trapezoid_weights
 from ._imputation import fill_gaps
 from ._kmeans import Clustering, fit, hartigan, lloyd
@@ -20,12 +21,14 @@ __all__ = [
     "best_shift",
     "best_warp",
     "central_answer",
+    "channel_weights",
     "crowding",
     "embed",
     "fill_gaps",
     "fit",
     "fit_trajectories",
     "hartigan",
+    "is_plain_answer",
     "lloyd",
     "merit",
     "normalize",
@@ -34,6 +37,7 @@ __all__ = [
     "partial_fit",
     "predict_proba",
     "shape_features",
+    "strays",
     "trajectory_posteriors",
     "trapezoid_weights",
     "two_sample_test",

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._runtime.types import Array, Floats
+from ._defaults import strays
 from ._distance import embed, weights_or_ones
 from ._outliers import trimmed
 
@@ -150,7 +151,7 @@ def fit(
     init: Any = "k-means++",
     n_init: int = 10,
     max_iter: int = 300,
-    trim: float | str = 0.0,
+    trim: float | str = "gross",
     outlier_cut: float = 4.0,
     sample_weight: Array | None = None,
     random_state: int | None = None,
@@ -190,7 +191,7 @@ def fit(
     """
     weights = weights_or_ones(X, sample_weight)
     distance["random_state"] = random_state
-    if trim:
+    if trim and (trim != "gross" or algorithm != "lloyd"):
         search = {"algorithm": algorithm, "init": init, "n_init": n_init, "max_iter": max_iter}
         return _fit_trimmed(X, n_clusters, trim, outlier_cut, weights, search, distance)
     if isinstance(init, str):
@@ -209,7 +210,7 @@ def _fit_trimmed(
     X: Array, k: int, trim: float | str, cut: float, weights: Floats, search: Any, distance: Any
 ) -> Clustering:
     def fit_kept(kept: Array) -> tuple[Clustering, Floats]:
-        found = fit(X[kept], k, sample_weight=weights[kept], **search, **distance)
+        found = fit(X[kept], k, trim=0, sample_weight=weights[kept], **search, **distance)
         points = embed(X[kept], X, sample_weight=weights[kept], **distance)
         labels = _squared_distances(points, found.centres).argmin(axis=1)
         return replace(found, labels=labels, outliers=~kept), points
@@ -224,6 +225,8 @@ def _fit_trimmed(
             squares += kept * (offsets * points).sum(axis=1) ** 2 / room
         return found.labels, np.sqrt(squares)
 
+    if trim == "gross":
+        return fit_kept(~strays(X))[0]
     return fit_kept(~trimmed(X, trim, cut, labels_and_unseen_distances))[0]
 
 

@@ -8,7 +8,7 @@
 #include <utility>
 #include <vector>
 
-#include "fmk/types.hpp"
+#include "fmk/detail/base/heuristics.hpp"
 
 namespace fmk::detail {
 
@@ -29,7 +29,6 @@ inline std::vector<Index> choice_sample_sizes(Index population, Index most_clust
 /// enough to make a cluster, such as the days of one schedule, all stay.
 inline std::pair<std::vector<Index>, Index> without_copies(const MatrixView& rows,
                                                            Index most_clusters) {
-  constexpr Index kSmallestCluster = 7;
   // If the middle of a row tells it from the others, the rest need not be read.
   static constexpr std::size_t kHashedBytes = 512;
   struct Hash {

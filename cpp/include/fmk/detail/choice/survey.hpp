@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "fmk/detail/base/arrays.hpp"
+#include "fmk/detail/base/heuristics.hpp"
 #include "fmk/detail/choice/central.hpp"
 #include "fmk/detail/choice/null_crowding.hpp"
 #include "fmk/detail/measures/crowding.hpp"
@@ -31,6 +32,8 @@ struct SurveyPlan {
   /// Whether the ladder and its trials get the effort that faint clusters take.
   bool is_thorough = false;
   std::uint64_t seed = 0;
+  /// The number of curves that each sampled one stands for.
+  double curves_per_sampled = 1.0;
 };
 
 /// A partition of the sample, under one k and one p.
@@ -46,6 +49,8 @@ struct Candidate {
   /// The best score of the same partition at any rung. One that holds at many rungs is judged where
   /// it scores best, as any other is.
   double best_score = 0.0;
+  /// Whether it is the first rung's, and so clear that no other could be better.
+  bool is_plain = false;
 };
 
 /// A rung is a position among the candidates for p, which ascend.
@@ -95,6 +100,15 @@ inline Candidate run_trial(const GramView<float>& gram, const Vector& shares,
   return one;
 }
 
+/// Evenness would make the choice prefer a faint, even split to a minority that L2 sees at once.
+inline bool is_plain_answer(const Candidate& first, Index k, double curves_per_sampled) {
+  std::vector<Index> sizes(k, 0);
+  for (const Label label : first.labels) ++sizes[label];
+  const Index smallest = *std::min_element(sizes.begin(), sizes.end());
+  return first.crowding <= kPlainCrowding && smallest >= kLeastSampledInPlainCluster &&
+         static_cast<double>(smallest) * curves_per_sampled >= kSmallestCluster;
+}
+
 /// Sets each `best_score`, and returns the rung of the central answer.
 inline Index compare_rungs(std::vector<Candidate>& rungs) {
   RowMatrix<Label> partitions(rungs.size(), rungs[0].labels.size());
@@ -110,7 +124,7 @@ inline Index compare_rungs(std::vector<Candidate>& rungs) {
       if (agreement(rung, other) > 1.0 - 1e-9) best = std::max(best, scores[other]);
     }
   }
-  return central_answer(partitions, scores, kTemperatureOfP);
+  return rungs[0].is_plain ? 0 : central_answer(partitions, scores, kTemperatureOfP);
 }
 
 /// `scores` are the sample's orthonormal principal scores, with a row for each eigenvalue.
@@ -140,13 +154,11 @@ inline Survey survey(const VectorView& eigenvalues,
   found.candidates.assign(n_ks, std::vector<Candidate>(n_rungs));
   std::atomic<Index> n_done{0};
   ThreadPool pool(execution);
-  // Threads take whole rungs or, if there is only one, its values of k. The costliest go first.
-  pool.run(n_rungs, [&](Index task) {
-    const Index rung = n_rungs - 1 - task;
+  const auto try_rung = [&](Index rung) {
     const Vector& shares = found.shares[rung];
     const RowMatrix<float> gram = gram_under(scores, shares, pool);
-    pool.run(n_ks, [&](Index inner_task) {
-      const Index at = n_ks - 1 - inner_task;
+    pool.run(n_ks, [&](Index task) {
+      const Index at = n_ks - 1 - task;
       Options options;
       options.n_clusters = plan.ks[at];
       options.n_init = trial_starts(n, plan.ks[at], effective_dimension(shares) / highest_dimension,
@@ -155,7 +167,21 @@ inline Survey survey(const VectorView& eigenvalues,
       found.candidates[at][rung] = run_trial(gram.topLeftCorner(n, n), shares, options);
       pool.set_progress(++n_done, n_rungs * n_ks);
     });
-  });
+  };
+  try_rung(0);
+  for (Index at = 0; at < n_ks; ++at) {
+    Candidate& first = found.candidates[at][0];
+    first.is_plain = is_plain_answer(first, plan.ks[at], plan.curves_per_sampled);
+  }
+  // Values of k are compared by their best scores, so several need their whole ladders.
+  if (n_ks == 1 && found.candidates[0][0].is_plain) {
+    found.p.resize(1);
+    found.shares.resize(1);
+    found.candidates[0].resize(1);
+  } else {
+    // Threads take whole rungs. The costliest go first.
+    pool.run(n_rungs - 1, [&](Index task) { try_rung(n_rungs - 1 - task); });
+  }
   for (auto& rungs : found.candidates) found.central.push_back(compare_rungs(rungs));
   return found;
 }

@@ -27,14 +27,20 @@ inline Vector checked_grid(const Distance& distance, Index size) {
   return distance.grid;
 }
 
+/// The given weights, or ones.
+inline Vector checked_channel_weights(const Distance& distance) {
+  const Vector& given = distance.channel_weights;
+  Vector weights = given.size() == 0 ? Vector::Ones(distance.n_channels) : given;
+  require(weights.size() == distance.n_channels && weights.allFinite() &&
+              weights.minCoeff() >= 0.0 && weights.maxCoeff() > 0.0,
+          "channel_weights needs a finite value a channel, none negative and not all 0");
+  return weights;
+}
+
 /// The square root of each value's weight in the inner product. The channel varies fastest.
 inline Vector root_weights(const Vector& grid, const Distance& distance) {
   const Index n_steps = grid.size() - 1;
-  const Vector& given = distance.channel_weights;
-  const Vector channels = given.size() == 0 ? Vector::Ones(distance.n_channels) : given;
-  require(channels.size() == distance.n_channels && channels.allFinite() &&
-              channels.minCoeff() >= 0.0 && channels.maxCoeff() > 0.0,
-          "channel_weights needs a finite value a channel, none negative and not all 0");
+  const Vector channels = checked_channel_weights(distance);
   const Vector halves = 0.5 * (grid.tail(n_steps) - grid.head(n_steps)).cwiseAbs();
   Vector points = Vector::Zero(grid.size());
   points.head(n_steps) += halves;

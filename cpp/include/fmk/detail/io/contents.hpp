@@ -23,7 +23,7 @@ namespace fmk::detail {
 inline constexpr const char* kFormat = "fmk.FunctionalKMeans";
 inline constexpr const char* kTrajectoryFormat = "fmk.TrajectoryMixture";
 inline constexpr const char* kMetadata = "metadata.json";
-inline constexpr int kFormatVersion = 5;
+inline constexpr int kFormatVersion = 6;
 inline constexpr Index kAnyLength = -1;
 
 /// What `load` reports as damage.
@@ -88,12 +88,13 @@ struct Contents {
 
   [[nodiscard]] bool has(const std::string& name) const { return arrays.count(name) != 0; }
 
-  /// Stores a vector or a row-major matrix, of doubles or of labels.
+  /// Stores a vector or a row-major matrix, of doubles, labels or flags.
   template <class Plain>
   void put(const std::string& name, const Plain& values) {
     using Scalar = typename Plain::Scalar;
     Array& array = arrays[name];
     array.type = std::is_same_v<Scalar, double> ? "<f8" : "<i4";
+    if (std::is_same_v<Scalar, bool>) array.type = "|b1";
     array.shape = {values.rows()};
     if (!Plain::IsVectorAtCompileTime) array.shape.push_back(values.cols());
     array.allocate(values.size() * sizeof(Scalar));

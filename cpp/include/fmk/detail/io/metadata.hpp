@@ -24,6 +24,7 @@ inline nlohmann::json parameters_of_fit(const Distance& distance, const Options&
   parameters["max_iter"] = options.max_iter;
   // JSON has no infinity, and the largest double stops a search just as soon.
   parameters["tol"] = std::min(options.tol, std::numeric_limits<double>::max());
+  parameters["trim"] = options.sets_strays_aside ? nlohmann::json("gross") : nlohmann::json(0.0);
   parameters["random_state"] = options.seed;
   if (options.initial_centres.size() == 0) {
     parameters["init"] = options.init == Init::random ? "random" : "k-means++";

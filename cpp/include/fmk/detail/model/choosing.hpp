@@ -55,7 +55,7 @@ inline ChosenP choose_p_on(const Matrix& sample, const SurveyPlan& plan,
   const Survey found = survey(spectrum.variances.head(rank), scores.cast<float>(), plan, execution);
   const Index rung = found.central[0];
   const Candidate& central = found.candidates[0][rung];
-  if (central.best_score <= kLeastClearScore) return {least_p};
+  if (!central.is_plain && central.best_score <= kLeastClearScore) return {least_p};
   return {found.p[rung], spread_labels(central.labels, kept, sample.rows())};
 }
 
@@ -78,6 +78,7 @@ ChosenP choose_p(const Curves& curves, const RowVector& origin, const Vector& ro
       for (Index at = 0; at < sample.cols(); ++at)
         sample(i, at) = (sample(i, at) - origin[at]) * roots[at];
     }
+    plan.curves_per_sampled = static_cast<double>(n) / static_cast<double>(size);
     chosen = choose_p_on(sample, plan, execution);
     if (chosen.labels.size() != 0) return {chosen.p, spread_labels(chosen.labels, drawn, n)};
     plan.is_thorough = true;

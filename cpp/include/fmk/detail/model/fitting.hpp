@@ -7,8 +7,11 @@
 
 #include "fmk/detail/distance/embedding.hpp"
 #include "fmk/detail/distance/spectrum.hpp"
+#include "fmk/detail/fit/channel_weights.hpp"
 #include "fmk/detail/io/contents.hpp"
 #include "fmk/detail/model/choosing.hpp"
+#include "fmk/detail/model/model_state.hpp"
+#include "fmk/detail/model/screening.hpp"
 #include "fmk/detail/predict/curve_sums.hpp"
 #include "fmk/detail/predict/span_variance.hpp"
 #include "fmk/detail/search/medoids.hpp"
@@ -60,16 +63,18 @@ Labels fit_distance(const Curves& curves, Distance distance, const Options& opti
   const Vector& weights = options.sample_weight;
   const Index n = curves.rows();
   const Vector grid = checked_grid(distance, curves.cols());
+  const bool chooses_p = distance.metric == Metric::mahalanobis && distance.p == 0.0;
+  if (chooses_p && distance.channel_weights.size() == 0 && distance.n_channels > 1) {
+    distance.channel_weights = automatic_channel_weights(curves, {distance.n_channels});
+  }
   const Vector roots = root_weights(grid, distance);
   const RowVector origin = mean_curves(curves, weights, Labels::Zero(n), 1,
                                        curves.row(0).template cast<double>(), execution);
-  for (Index i = 0; i < n && !origin.allFinite(); ++i) {
-    expect(curves.row(i).allFinite(), "curve " + std::to_string(i) + " is not finite");
-  }
   check_range(curves, origin, roots);
   out.facts.n_points = grid.size();
   out.facts.n_channels = distance.n_channels;
   out.put("grid", grid);
+  out.put("channel_weights", checked_channel_weights(distance));
   out.put("origin", Vector(origin));
   out.put("metric.main", roots);
   out.put("metric.upper", Vector());
@@ -81,7 +86,7 @@ Labels fit_distance(const Curves& curves, Distance distance, const Options& opti
   }
   ChosenP chosen{distance.p};
   if (distance.metric == Metric::mahalanobis) {
-    if (distance.p == 0.0) chosen = choose_p(curves, origin, roots, options, execution);
+    if (chooses_p) chosen = choose_p(curves, origin, roots, options, execution);
     out.facts.p = distance.p = chosen.p;
   }
   // The covariance's divisor is sum(weights) - min(1, smallest weight), which is n - 1 for n curves
@@ -151,6 +156,38 @@ void fit_clusters(const Curves& curves, const Embedding& embedding, const Labels
   out.facts.n_iter = best.n_iter;
   out.facts.variance =
       span_variance(sample, values_at(weights, few), values_at(labels, few), centres, duals);
+}
+
+/// Both steps, on curves that all take part.
+template <class Curves>
+void fit_all(const Curves& curves, const Distance& distance, const Options& options,
+             const Execution& execution, Contents& out) {
+  const Labels known = fit_distance(curves, distance, options, execution, out);
+  fit_clusters(curves, embedding_in(out, curves.cols()), known, options, execution, out);
+}
+
+template <class Scalar>
+void fit_curves(const Eigen::Ref<const RowMatrix<Scalar>>& curves, const Distance& distance,
+                Options options, const Execution& execution, Contents& out) {
+  checked_grid(distance, curves.cols());
+  for (Index i = 0; i < curves.rows(); ++i) {
+    if (curves.row(i).allFinite()) continue;
+    throw std::invalid_argument("curve " + std::to_string(i) + " is not finite");
+  }
+  if (!options.sets_strays_aside || options.algorithm == Algorithm::lloyd) {
+    return fit_all(curves, distance, options, execution, out);
+  }
+  const std::vector<Index> kept =
+      screen_curves(curves, checked_channel_weights(distance), options, execution, out);
+  if (static_cast<Index>(kept.size()) == curves.rows()) {
+    return fit_all(curves, distance, options, execution, out);
+  }
+  const RowMatrix<Scalar> others = curves(kept, Eigen::seqN(0, curves.cols()));
+  if (options.sample_weight.size() != 0) {
+    options.sample_weight = values_at(options.sample_weight, kept);
+  }
+  fit_all(Eigen::Ref<const RowMatrix<Scalar>>(others), distance, options, execution, out);
+  label_strays(curves, kept, execution, out);
 }
 
 }  // namespace fmk::detail

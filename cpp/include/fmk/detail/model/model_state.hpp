@@ -5,6 +5,7 @@
 #include <string>
 #include <utility>
 
+#include "fmk/detail/fit/screen.hpp"
 #include "fmk/detail/io/migration.hpp"
 #include "fmk/detail/model/detector.hpp"
 #include "fmk/detail/model/steps.hpp"
@@ -29,6 +30,19 @@ inline Embedding embedding_in(const Contents& contents, Index size) {
           facts.rest_scale};
 }
 
+inline Screen screen_in(const Contents& contents) {
+  const Facts& facts = contents.facts;
+  Screen screen{{facts.n_channels, facts.channels_first},
+                contents.vector("screen.median", facts.size()),
+                contents.vector("screen.sensitivities", facts.size()),
+                contents.vector("screen.levels", kScreenMeasures),
+                contents.vector("screen.spreads", kScreenMeasures),
+                contents.vector("screen.cut", 1)[0],
+                contents.matrix("screen.groups", kAnyLength, facts.size())};
+  screen.finish();
+  return screen;
+}
+
 /// Each member holds views of those before it, so the object must not be copied or moved.
 struct ModelState {
   const Contents contents;
@@ -48,12 +62,14 @@ struct ModelState {
       assigner, facts.variance ? *facts.variance
                                : variance_of_version_1(contents, embedding, assigner, labels)};
   std::optional<Detector> detector;
+  std::optional<Screen> screen;
   std::optional<GapMetric> gap_metric;
   std::optional<GapModel> gaps;
 
   explicit ModelState(Contents all) : contents(std::move(all)) {
     expect(facts.n_points >= 2, "a curve has fewer than 2 points");
     if (facts.has_detector) detector.emplace(contents, centres.rows());
+    if (contents.has("screen.median")) screen = screen_in(contents);
     if (steps.fills_gaps()) {
       const GapMetric& metric = gap_metric.emplace(embedding);
       gaps.emplace(GapModel{embedding, metric, centres, duals, steps.gap_normalization()});

@@ -18,6 +18,10 @@ namespace fmk::detail {
 struct Prepared {
   /// The curves as the detector sees them: on the training grid, normalised and filled.
   Matrix curves;
+  /// The same before any gaps were filled, as the screen sees them. Empty if none were.
+  Matrix unfilled;
+  /// With shape features, each curve's own number of points, or 1 if it is flat.
+  Vector lengths;
   /// What the distance compares. A curve that cannot be measured has NaN here.
   Matrix features;
   /// The rows that had gaps, with their labels and distances on what was observed.
@@ -82,6 +86,7 @@ class Steps {
     }
     normalize(curves);
     if (!prepared.gappy.empty()) {
+      prepared.unfilled = curves;
       Matrix gappy = rows_at(curves, prepared.gappy);
       prepared.on_observed = fill_gaps(gappy, *gaps, measures, {});
       for (Index i = 0; i < gappy.rows(); ++i) copy_row(gappy, i, &curves(prepared.gappy[i], 0));
@@ -107,6 +112,7 @@ class Steps {
     Prepared prepared;
     prepared.curves.resize(curves.rows(), n_points_ * channels_.count);
     prepared.features.resize(curves.rows(), n_features());
+    prepared.lengths.resize(curves.rows());
     ShapeCounter counter(shape);
     for (Index i = 0; i < curves.rows(); ++i) {
       // NaN at the end is padding, and not part of the curve.
@@ -117,6 +123,9 @@ class Steps {
       if (!all_finite(curve)) prepared.invalid.push_back(i);
       normalize(curve);
       const Matrix by_point = channels_.of(curve.data(), curve.size());
+      const bool is_flat = std::equal(by_point.data() + by_point.cols(),
+                                      by_point.data() + by_point.size(), by_point.data());
+      prepared.lengths[i] = is_flat ? 1.0 : static_cast<double>(length);
       copy_row(flattened(stretched(by_point), n_points_), 0, &prepared.curves(i, 0));
       if (!counter.count_in(by_point, &prepared.features(i, 0))) {
         std::fill_n(&prepared.features(i, 0), n_features(), std::nan(""));

@@ -1,17 +1,15 @@
-"""Finds broken curves before anything is estimated, since they would hide in any estimate.
+"""Finds broken curves before the rounds of `trim`, since they would hide in any estimate.
 
 A curve is compared with its neighbours, as in the local outlier factor (Breunig et al., 2000). So a
 cluster that is small, far away or widely spread is judged by its own members.
 """
 
-from dataclasses import dataclass, replace
-
 import numpy as np
 
-from .._data.curves import Curves, cached_rows, spread_positions
+from .._data.curves import Curves, cached_rows
 from .._runtime.threads import for_each, spans
 from .._runtime.types import Array, Floats
-from .detector import SMALLEST_GROUP, Detector, floored_logarithms, pooled_spreads
+from .detector import SMALLEST_GROUP, floored_logarithms, pooled_spreads
 from .residuals import Residuals, medians
 
 # A curve of the smallest group has SMALLEST_GROUP - 1 others, which make most of its neighbours.
@@ -19,13 +17,11 @@ _N_NEIGHBOURS = 2 * (SMALLEST_GROUP - 1) - 1
 # Neighbours are sought among so many curves. Among more, even curves with a spike at the same
 # random point would find each other, and pass.
 _MOST_REFERENCES = 1024
-# A rough scale takes about so many values, within these bounds on its curves.
-_ROUGH_VALUES, _FEWEST_FOR_A_ROUGH_SCALE, _ENOUGH_FOR_A_ROUGH_SCALE = 2**19, 16, 64
 # In logarithms. The median of a few neighbours is a noisier template than a cluster's mean.
 _LEAST_SPREADS = np.array([0.15, 0.15, 0.15, 0.1])
 
 
-def screen(curves: Curves, active_channels: Array, seed: int) -> Floats:
+def scores_among_neighbours(curves: Curves, active_channels: Array, seed: int) -> Floats:
     """Each curve's greatest robust z-score among its neighbours."""
     n = len(curves)
     if n < 3:
@@ -60,29 +56,3 @@ def _in_common_units(curves: Curves, active_channels: Array) -> Floats:
     residuals = Residuals.about_median(curves, active_channels)
     # A scale for each point would drown the clusters in the noise of the points where they agree.
     return residuals.with_one_scale_per_channel(curves.layout).standardised(curves.rows())
-
-
-@dataclass(frozen=True)
-class MedianScreen:
-    """A cheaper screen, which compares every curve with the median curve, and knows no clusters."""
-
-    detector: Detector
-    own_sizes: Floats
-    """Those of the curves that it was estimated from."""
-
-    @classmethod
-    def estimate(cls, curves: Curves, active_channels: Array) -> "MedianScreen":
-        # It looks for gross outliers only, so a rough scale will do.
-        count = max(_ROUGH_VALUES // curves.layout.size, _FEWEST_FOR_A_ROUGH_SCALE)
-        few = curves.take(spread_positions(len(curves), min(count, _ENOUGH_FOR_A_ROUGH_SCALE)))
-        residuals = Residuals.about_median(few, active_channels)
-        labels = np.zeros(len(curves), np.int32)
-        sizes = residuals.sizes(curves, labels)
-        detector = Detector.estimate(residuals, sizes, labels)
-        return cls(replace(detector, spreads=np.maximum(detector.spreads, _LEAST_SPREADS)), sizes)
-
-    def sizes(self, curves: Curves) -> Floats:
-        return self.detector.residuals.sizes(curves, np.zeros(len(curves), np.int32))
-
-    def z_scores(self, sizes: Floats) -> Floats:
-        return self.detector.z_scores(sizes, np.zeros(len(sizes), np.int32))
