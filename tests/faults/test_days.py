@@ -40,7 +40,7 @@ def test_a_clock_that_changes_off_the_quarter_of_an_hour():
     """Newfoundland changed its clocks at 00:01."""
     stamps = pd.date_range("2006-04-01", periods=2 * 1380, freq="min", tz="America/St_Johns")
     minutes = np.array([0, 62, 70, 600]).astype("m8[m]")
-    found = warnings_of(days, stamps, pd.DataFrame, grid=minutes)[0].X[1]
+    found = warnings_of(days, stamps, pd.DataFrame, grid=minutes, method="linear")[0].X[1]
     wanted = stamps.tz_localize(None).get_indexer(np.datetime64("2006-04-02") + minutes)
     assert_allclose(found, wanted)
 
@@ -89,7 +89,7 @@ def test_a_channel_that_is_out_for_a_day_is_nan():
 def test_subjects_between_the_grids_points_are_named():
     table = {"id": list("aabb"), "time": [0, 2, 0.2, 0.7], "value": [1.0, 2, 3, 4]}
     with pytest.warns(UserWarning, match="all NaN.*'b'"):
-        fmk.from_long(table, "id", "time", grid=[0, 1, 2], outside="nan")
+        fmk.from_long(table, "id", "time", grid=[0, 1, 2], method="linear", outside="nan")
 
 
 @pytest.mark.filterwarnings(r"ignore:\s*Dask dataframe query planning")  # from the oldest Dask
@@ -106,15 +106,17 @@ def test_a_dask_frames_columns_are_checked_as_pandas_are():
 @pytest.mark.parametrize("dims", [("time", "y", "x"), ("y", "x", "time")])
 def test_an_image_cube_gets_the_way_to_stack_it(dims):
     cube = xr.DataArray(curves(9, 8, 7), dims=dims)
-    assert ".stack(" in warnings_of(model().fit, cube)[1]
+    with pytest.raises(ValueError, match=r"\.stack\("):
+        model().fit(cube)
     assert model().fit(cube.stack(pixel=("y", "x")).T).labels_.size == cube.size // len(cube.time)
 
 
-def test_a_first_curve_that_became_the_header_gets_a_warning(tmp_path):
+def test_a_first_curve_that_became_the_header_is_refused(tmp_path):
     X = curves(20, 6).round(2)
     X[0] = [0.79, 0.79, 0.8, 0.82, 0.85, 0.9]
     np.savetxt(tmp_path / "plate.csv", X, "%g", ",")
-    assert "header=None" in warnings_of(model().fit, pd.read_csv(tmp_path / "plate.csv"))[1]
+    with pytest.raises(ValueError, match="header=None"):
+        model().fit(pd.read_csv(tmp_path / "plate.csv"))
 
 
 def test_a_shape_model_refuses_shuffled_columns_although_one_is_missing():

@@ -38,7 +38,7 @@ def test_a_numeric_long_table(order):
     )
     if order == "irregular":
         table["hour"] += np.random.default_rng(0).random(240)
-    with pytest.warns(UserWarning, match=r"fmk\.from_long"):
+    with pytest.raises(ValueError, match=r"fmk\.from_long"):
         model().fit(table.sample(frac=1, random_state=0) if order == "shuffled" else table)
 
 
@@ -47,7 +47,7 @@ def test_a_numeric_long_table(order):
 )
 def test_stamps_in_the_index_and_a_column_a_meter(columns):
     stamps = pd.date_range("2024-01-01", periods=24, freq="30min")
-    with pytest.warns(UserWarning, match="transpose"):
+    with pytest.raises(ValueError, match="transpose"):
         model().fit(pd.DataFrame(X.T, stamps, columns))
 
 
@@ -59,8 +59,7 @@ def test_daily_stamps_with_a_column_an_hour_are_fine(columns):
 
 def test_an_id_with_a_trailing_space():
     table = {"id": ["a", "a ", "a", "b", "b"], "t": [0, 1, 2, 0, 2], "y": [1, 2, 3, 4, 5]}
-    with pytest.warns(UserWarning, match="'a' and 'a '"):
-        fmk.from_long(table, "id", "t")
+    assert fmk.from_long(table, "id", "t").X[0].tolist() == [1, 2, 3]
 
 
 def test_a_baseline_before_numbered_weeks():

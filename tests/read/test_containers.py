@@ -94,7 +94,7 @@ def test_another_grid_or_channel_order_at_predict(blobs):
         fitted.predict(array.assign_coords(t=array.t + 0.5))
     with pytest.raises(ValueError, match="another order"):
         fitted.predict(array.sel(lead=["II", "I"]))
-    with pytest.raises(ValueError, match="channel_axis"), pytest.warns(UserWarning, match="'t'"):
+    with pytest.raises(ValueError, match=r"'t'.*channel_axis"):
         model().fit(array.transpose("beat", "lead", "t"))
     swapped = model(channel_axis=1).fit(array.transpose("beat", "lead", "t"))
     assert swapped.inertia_ == pytest.approx(fitted.inertia_)

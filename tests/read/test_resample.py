@@ -25,7 +25,7 @@ def test_linear_equals_numpy_interp(seed, shuffled, descending):
     for curve in X:
         curve[1:][rng.random(curve[1:].shape) < 0.3] = NAN
     for outside, beyond in (("hold", None), ("nan", NAN)):
-        out = fmk.resample(X, times, grid=grid, outside=outside)
+        out = fmk.resample(X, times, grid=grid, method="linear", outside=outside)
         for i, channel in np.ndindex(6, 2):
             known = [j for j in np.argsort(times[i]) if not np.isnan(X[i][j, channel])]
             expected = np.interp(grid, times[i][known], X[i][known, channel], beyond, beyond)

@@ -39,7 +39,10 @@ def test_each_table_at_each_entry_point(make):
     fitted, table = model(grid=GRID).fit(X), make(wide(GRID))
     assert model(grid=GRID).fit(table).inertia_ == fitted.inertia_
     assert_array_equal(fitted.predict(table), fitted.labels_)
-    assert_allclose(fmk.resample(table, grid=[400.5, 411]), np.c_[X[:, :2].mean(axis=1), X[:, -1]])
+    assert_allclose(
+        fmk.resample(table, grid=[400.5, 411], method="linear"),
+        np.c_[X[:, :2].mean(axis=1), X[:, -1]],
+    )
     assert_array_equal(fmk.from_long(make(LONG), "id", "t").X, X)
 
 
@@ -48,7 +51,7 @@ def test_a_header_is_checked_against_the_grid(make):
     fitted, backwards = model(grid=GRID).fit(X), make(wide(GRID).iloc[:, ::-1])
     with pytest.raises(ValueError, match="header has the grid's points in another order"):
         fitted.predict(backwards)
-    with pytest.warns(UserWarning, match="another order"):
+    with pytest.raises(ValueError, match="another order"):
         model(grid=GRID).fit(backwards)
     with pytest.raises(ValueError, match="another grid"):
         fitted.predict(make(wide(GRID + 100)))
@@ -71,7 +74,7 @@ def test_series_with_times_of_their_own():
     series = [pd.Series([0.0, 4], [0, 4]), pd.Series([4.0, 0], [4, 0])]
     assert_allclose(fmk.resample(series, grid=[1, 3]), [[1, 3], [1, 3]])
     with pytest.warns(UserWarning, match="curve 1 has another index"):
-        model().fit(series)
+        model().fit([series[0], series[1].set_axis([8, 12])])
 
 
 @pytest.mark.parametrize(
@@ -109,7 +112,7 @@ def test_a_long_frame_is_sent_to_from_long():
     for alone in (indexed, indexed["v"], LONG):
         with pytest.raises(ValueError, match="from_long"):
             model().fit(alone)
-    with pytest.warns(UserWarning, match="from_long"):
+    with pytest.raises(ValueError, match="from_long"):
         model().fit(indexed.assign(w=indexed["v"] ** 2))
     by_site_and_day = wide().set_axis(pd.MultiIndex.from_product([range(4), range(5)]))
     assert model().fit(by_site_and_day).inertia_ == model().fit(X).inertia_

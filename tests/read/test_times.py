@@ -118,15 +118,15 @@ def test_long_spans_and_mixed_units_do_not_overflow():
 def test_zoned_and_naive_times_do_not_mix_in_silence(container):
     zoned = CONTAINERS[container](ZONED)
     for times, grid in ((zoned, NAIVE), (NAIVE, zoned)):
-        with pytest.warns(UserWarning, match="time zone .* naive"):
+        with pytest.raises(ValueError, match=r"time zone .* naive"):
             fmk.resample(GAPPY, times, grid=grid)
-        with pytest.warns(UserWarning, match="time zone .* naive"):
+        with pytest.raises(ValueError, match=r"time zone .* naive"):
             fmk.from_long({"id": [0] * 4, "t": times, "v": GAPPY[0]}, "id", "t", grid=grid)
 
 
 def test_a_mix_within_one_grid():
     grid = [dt.datetime(2024, 1, 1), dt.datetime(2024, 1, 2, tzinfo=ZoneInfo("Europe/Berlin"))]
-    with pytest.warns(UserWarning, match="time zone Europe/Berlin"):
+    with pytest.raises(ValueError, match="time zone Europe/Berlin"):
         model(grid=grid).fit(X[:, :2])
 
 
@@ -134,7 +134,7 @@ def test_a_mix_within_one_grid():
     "grid", [["20231231", "20240101"], [20240130, 20240131, 20240201], [202311, 202312, 202401]]
 )
 def test_dates_written_as_digits(grid):
-    with pytest.warns(UserWarning, match="dates written as %Y%m"):
+    with pytest.raises(ValueError, match="dates written as %Y%m"):
         model(grid=grid).fit(X[:, : len(grid)])
 
 

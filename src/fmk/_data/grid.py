@@ -47,6 +47,10 @@ def is_cycle(grid: Array) -> bool:
         return False
     if not (steps := grid_steps(grid)).size or (np.diff(grid) < np.timedelta64(0, "s")).any():
         return False
+    # A run that merely lasts a day, as a plate reader's does, has the odd seconds of a stopwatch.
+    seconds = grid / np.timedelta64(1, "s")
+    if (seconds % min(steps.min(), 60)).any():
+        return False
     return any(steps.sum() <= cycle <= steps.sum() + steps.max() for cycle in (DAY, 7 * DAY))
 
 

@@ -5,8 +5,6 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from .._runtime.warn import warn
-
 _SAVED_INDEX = re.compile(r"|index|level_\d|unnamed: \d+|__index_level_\d__", re.IGNORECASE)
 _ID = re.compile(r"(?i:|index|unnamed: \d+|id|.*[_ .-]id|id[_ .-]\D+)|.*[a-z](Id|ID)")
 _LABEL = re.compile(
@@ -15,6 +13,12 @@ _LABEL = re.compile(
 # What the first point of a curve is called, where the others have numbers.
 _START = re.compile(r"base(line)?|bl|pre|start|initial|birth|before|screening", re.IGNORECASE)
 _TIME = re.compile(r"t|time(_?(point|stamp|step)s?)?|datetime|sample|step", re.IGNORECASE)
+# What the points of a curve are measured in, with any unit after it.
+_AXIS = re.compile(
+    r"(t|(elapsed[ _]?|date)?time(_?(point|stamp|step)s?)?|step|wave[ _]?(length|number)s?"
+    r"|raman[ _]?shift|frequency|nm|cm-1|m/z)(\s*[(\[].*|[_ /]+(n?m|m?s|sec|min|h|hz|cm-1))?",
+    re.IGNORECASE,
+)
 _DIGITS = re.compile(r"[\d\W_]+|(?<=\d)[eT](?=[-+\d])")
 _CALENDAR = re.compile(
     r"(?<![a-z])(jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?"
@@ -74,7 +78,7 @@ def check_channel_names(names: list[Any]) -> None:
         if len(names) > 1 and _SAVED_INDEX.fullmatch(name):
             raise ValueError(f"column {name!r} looks like a saved index, not a channel; {mend}")
         if _ID.fullmatch(name):
-            warn(f"column {name!r} looks like an id, but is taken as a channel; {mend}")
+            raise ValueError(f"column {name!r} looks like an id, not a channel; {mend}")
 
 
 def names_a_sequence(names: list[Any]) -> bool:
@@ -83,6 +87,10 @@ def names_a_sequence(names: list[Any]) -> bool:
 
 def names_time(name: object) -> bool:
     return bool(_TIME.fullmatch(str(name)))
+
+
+def names_an_axis(name: object) -> bool:
+    return bool(_AXIS.fullmatch(str(name).strip()))
 
 
 def _strays(names: list[Any]) -> list[Any]:

@@ -13,7 +13,7 @@ from .._runtime.warn import warn
 from .axis import Axis
 from .dimensions import caption_of, misarranged
 from .numbers import as_numbers
-from .table_rules import DOUBTS, TRAINING_DOUBTS, Sheet, class_column, first_message
+from .table_rules import DOUBTS, TRAINING_REFUSALS, Sheet, first_message
 from .tables import Table, is_nested
 
 
@@ -30,15 +30,13 @@ class Contents:
     caption: str | None = None
     """The name and the units of the values."""
 
-    def warn_if_doubtful(self) -> None:
+    def check_meaning(self) -> None:
         """For training curves: whether the values suggest that the table means something else."""
-        if self.sheet:
-            has_spoken = first_message(DOUBTS, self.sheet)
-            message = None if has_spoken else first_message(TRAINING_DOUBTS, self.sheet)
-        else:
-            is_matrix = isinstance(self.values, np.ndarray) and self.values.ndim == 2
-            message = class_column(Sheet([], values=self.values)) if is_matrix else None
-        if message:
+        is_matrix = isinstance(self.values, np.ndarray) and self.values.ndim == 2
+        sheet = self.sheet or Sheet([], values=self.values if is_matrix else None)
+        if message := first_message(TRAINING_REFUSALS, sheet):
+            raise ValueError(message)
+        if message := first_message(DOUBTS, sheet):
             warn(message)
 
 
@@ -115,7 +113,7 @@ def _unpack_data_array(array: Any, channels_first: bool) -> Contents:
     if array.ndim > 1 and (message := misarranged(array, channels_first)):
         if array.ndim > 3:
             raise ValueError(f"X must have 2 or 3 dimensions. {message.partition(', and else')[0]}")
-        warn(message)
+        raise ValueError(message)
     if array.ndim not in (2, 3):
         return Contents(values)
     dims = array.dims[:0:-1] if channels_first else array.dims[1:]
@@ -146,6 +144,11 @@ def _shared_axis(curves: Any, channels_first: bool) -> Axis | None:
         return None
     for index, curve in enumerate(curves):
         if (axis := axis_of(curve, channels_first)) and not axis.labels.equals(first.labels):
+            if set(axis.labels) == set(first.labels):
+                raise ValueError(
+                    f"curve {index} has the index of curve 0 in another order; sort each with "
+                    "sort_index(), or pass arrays if the points match by position"
+                )
             warn(
                 f"curve {index} has another index than curve 0, but their points are matched by "
                 "position; put them on one grid with fmk.resample, or pass arrays to silence this"

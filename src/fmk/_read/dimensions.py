@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from .columns import names_time
+from .columns import names_an_axis
 
 _SPATIAL = re.compile(
     r"[xy]c?|r?lat(itude)?|r?lon(gitude)?|rows?|col(umn)?s?|(east|north)ing|height|width"
@@ -24,10 +24,9 @@ def misarranged(array: Any, channels_first: bool) -> str | None:
     if len(spatial) >= 2 and len(dims) >= 3:
         return (
             f"{taken}. If it is an image cube, make each pixel a curve with "
-            f'X.stack(pixel={spatial}).transpose("pixel", ...), and else pass X.values to '
-            "silence this"
+            f'X.stack(pixel={spatial}).transpose("pixel", ...), and else pass X.values'
         )
-    timelike = [dim for dim in dims if names_time(dim) and str(dim).lower() != "sample"]
+    timelike = [dim for dim in dims if names_an_axis(dim)]
     if (
         timelike
         and along not in timelike
@@ -35,7 +34,7 @@ def misarranged(array: Any, channels_first: bool) -> str | None:
     ):
         return (
             f"{taken}. If the curves run along {timelike[0]!r}, put that second with X.transpose, "
-            "and else pass X.values to silence this"
+            "or set channel_axis, and else pass X.values"
         )
     return None
 

@@ -13,7 +13,7 @@ from .axis import Axis
 from .containers import Contents
 from .dimensions import caption_of
 from .grid import read_grid
-from .times import Times, display_zone, warn_of_doubtful
+from .times import Times, display_zone, require_comparable
 
 # So many channels, and more than points, suggest that the two axes are swapped.
 _MANY_CHANNELS = 10
@@ -72,14 +72,14 @@ def _grid(given: GridLike, axis: Axis | None, n_points: int) -> Times:
     if given is not None:
         times = read_grid(given)
         if axis and not axis.is_grid and (message := axis.disorder(times.values)):
-            warn(message)
+            raise ValueError(message)
     elif axis and axis.is_grid:
         times = axis.grid()
     else:
         times = Times(np.linspace(0.0, 1.0, n_points))
         if axis:
             axis.warn_if_ignored()
-    warn_of_doubtful(times)
+    require_comparable(times)
     return times
 
 

@@ -6,7 +6,6 @@ import numpy as np
 
 from .._runtime.checks import is_instance
 from .._runtime.types import CurvesLike
-from .._runtime.warn import warn
 from .tables import Table
 
 
@@ -15,29 +14,35 @@ def with_matched_channels(
 ) -> tuple[CurvesLike, tuple[str, ...] | None]:
     """Put the channels of each curve that names them into one order, and return that order too.
 
-    The order is `wanted`, if the first curve has those channels, and otherwise the first curve's.
+    The order is `wanted`, if there is one, and otherwise the first curve's.
     The order is None, and nothing is changed, unless `X` lists frames or DataArrays.
     """
     first = _names(X[0], channels_first) if isinstance(X, list | tuple) and X else None
     if not first or len(set(first)) < max(len(first), 2):
         return X, None
-    order = wanted if wanted and sorted(wanted) == sorted(first) else first
-    matched, are_all_alike = [], True
+    order, matched = wanted if wanted and len(wanted) == len(first) else first, []
+    keys = _keys(order)
     for index, curve in enumerate(X):
         names = _names(curve, channels_first) or order
-        if names == order:
-            matched.append(curve)
-        elif sorted(names) == sorted(order):
-            matched.append(_selected(curve, list(map(names.index, order)), channels_first))
+        if sorted(own := _keys(names)) == sorted(keys):
+            is_in_order = own == keys
+            matched.append(
+                curve
+                if is_in_order
+                else _selected(curve, list(map(own.index, keys)), channels_first)
+            )
         else:
-            if are_all_alike and set(names) & set(order):
-                warn(
-                    f"curve {index} has the channels {list(names)}, and curve 0 has {list(first)}, "
-                    "so they are matched by position; rename them, or pass arrays to silence this"
-                )
-            matched.append(curve)
-            are_all_alike = False
-    return matched, order if are_all_alike else None
+            raise ValueError(
+                f"curve {index} has the channels {list(names)}, but must have {list(order)}; "
+                "rename them, or pass arrays if they match by position"
+            )
+    return matched, order
+
+
+def _keys(names: tuple[str, ...]) -> list[str]:
+    """Letter case and spaces tell channels apart only where nothing else does."""
+    folded = [name.strip().casefold() for name in names]
+    return folded if len(set(folded)) == len(names) else list(names)
 
 
 def _names(curve: Any, channels_first: bool) -> tuple[str, ...] | None:

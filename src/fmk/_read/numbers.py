@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .._runtime.checks import is_instance
 from .._runtime.types import Array
 
 
@@ -12,7 +13,7 @@ def as_numbers(values: Any, name: str) -> Array:
     """Real arrays pass through uncopied. Masked values and nulls become NaN."""
     if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
         return np.where(values.mask, np.nan, as_numbers(values.data, name))
-    array = np.asarray(values)
+    array = np.asarray(decoded(values))
     if array.dtype.kind in "fiub":
         return array
     if array.dtype.kind == "c":
@@ -23,6 +24,26 @@ def as_numbers(values: Any, name: str) -> Array:
         raise text_error(name, text)
     numbers = (np.nan if is_null(item) else _number(item, name) for item in array.flat)
     return np.fromiter(numbers, float, array.size).reshape(array.shape)
+
+
+def as_arrow(column: Any) -> Any:
+    """The Arrow array behind a pandas column that has one. Anything else stays as it is."""
+    is_backed = is_instance(column, "pandas", "Series", "Index", "ExtensionArray") and hasattr(
+        column.dtype, "pyarrow_dtype"
+    )
+    return getattr(column, "array", column).__arrow_array__() if is_backed else column
+
+
+def is_dictionary(arrow: Any) -> bool:
+    return is_instance(arrow, "pyarrow", "Array", "ChunkedArray") and hasattr(
+        arrow.type, "index_type"
+    )
+
+
+def decoded(column: Any) -> Any:
+    """Undo Arrow's dictionary encoding, whose nulls NumPy would take for the last level."""
+    arrow = as_arrow(column)
+    return arrow.cast(arrow.type.value_type) if is_dictionary(arrow) else column
 
 
 def text_error(name: str, text: list[Any]) -> ValueError:
@@ -42,7 +63,7 @@ def reads_as_number(text: Any) -> bool:
         float(text)
     except ValueError:
         return False
-    return True
+    return "_" not in str(text)  # Python would read 0_5 as 5
 
 
 def is_null(item: object) -> bool:

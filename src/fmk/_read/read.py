@@ -50,8 +50,8 @@ def read_training(
     is_listed = isinstance(grid, Sized) and getattr(grid, "ndim", 1) > 0
     contents = unpack(X, channels_first, len(cast(Sized, grid)) if is_listed else None)
     contents.names = contents.names or names
+    contents.check_meaning()
     layout = infer_layout(contents, grid, channels_first)
-    contents.warn_if_doubtful()
     kind = curves_of_any_length if any_length and not has_gaps else Curves
     curves = _wrap(contents.values, layout, thread_count(n_threads), weights, kind)
     if len(curves) == 0:

@@ -13,10 +13,17 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._data.grid import positions, time_kind
+from .._data.grid import DAY, positions, time_kind
 from .._runtime.types import Array
 from .axis import Axis
-from .columns import id_names, names_a_sequence, names_time, stems_of, unlike_the_others
+from .columns import (
+    id_names,
+    names_a_sequence,
+    names_an_axis,
+    names_time,
+    stems_of,
+    unlike_the_others,
+)
 from .numbers import reads_as_number
 
 _SEPARATORS = {";": "semicolons", "\t": "tabs", "|": "bars", ",": "commas", " ": "spaces"}
@@ -88,7 +95,9 @@ def wrong_separator(sheet: Sheet) -> str | None:
 
 def title_row(sheet: Sheet) -> str | None:
     n_empty = sum(bool(_EMPTY_CELL.fullmatch(str(name))) for name in sheet.names)
-    if not 2 * n_empty > len(sheet.names) > 1:
+    # pandas makes an index of the cells that a short first line has no names for.
+    n_unnamed = sheet.index_names.count(None) if len(sheet.index_names) > 1 else 0
+    if not 2 * (n_empty + n_unnamed) > len(sheet.names) + n_unnamed > 1:
         return None
     return (
         f"most of the header's cells are empty, as in {sheet.names[:3]}, so it is probably a "
@@ -97,13 +106,16 @@ def title_row(sheet: Sheet) -> str | None:
 
 
 def trailing_separator(sheet: Sheet) -> str | None:
-    if not (sheet.names and _EMPTY_CELL.fullmatch(str(sheet.names[-1]))):
+    if not sheet.names or not set(map(str, sheet.last_cells())) <= {"nan", "None", "<NA>"}:
         return None
-    if not set(map(str, sheet.last_cells())) <= {"nan", "None", "<NA>"}:
+    empty = f"the last column, {sheet.names[-1]!r}, is empty, as when each line ends in a separator"
+    if _EMPTY_CELL.fullmatch(str(sheet.names[-1])):
+        return f"{empty}; drop it"
+    if sheet.index_names != [None] or Axis(sheet.index, "the index").only_counts:
         return None
     return (
-        f"the last column, {sheet.names[-1]!r}, is empty, as when each line ends in a separator; "
-        "drop it"
+        f"{empty}. pandas has then shifted every column by one, so read the file with "
+        "index_col=False. If the columns are right, drop that one"
     )
 
 
@@ -135,7 +147,7 @@ def indexed_long_table(sheet: Sheet) -> str | None:
     if len(levels) < 2 or (names_a_sequence(sheet.names) and not names_time(levels[-1])):
         return None
     mend = _reset_the_index(sheet)
-    return f"each row of the frame is taken as a curve; {mend}, and else pass to_numpy()"
+    return f"each row of the frame would be taken as a curve; {mend}, and else pass to_numpy()"
 
 
 def several_levels_of_columns(sheet: Sheet) -> str | None:
@@ -165,13 +177,14 @@ def first_curve_as_header(sheet: Sheet) -> str | None:
     if not is_curve:
         return None
     return (
-        f"the header, which begins {sheet.names[:3]}, looks like a curve, which is then lost; if "
-        "the file has no header, read it with header=None in pandas or has_header=False in polars"
+        f"the header, which begins {sheet.names[:3]}, looks like a curve, which would be lost; if "
+        "the file has no header, read it with header=None in pandas or has_header=False in polars, "
+        "and else pass frame.to_numpy()"
     )
 
 
 def stray_names(sheet: Sheet) -> str | None:
-    if not (strays := unlike_the_others(sheet.names)):
+    if not (sheet.names and (strays := unlike_the_others(sheet.names))):
         return None
     listed = ", ".join(map(repr, strays))
     return f"column {listed} is named unlike the others, but is taken as a point; {_DROP_IT}"
@@ -180,12 +193,12 @@ def stray_names(sheet: Sheet) -> str | None:
 def numeric_long_table(sheet: Sheet) -> str | None:
     """One column repeats an id, and another holds the times of each id, once each."""
     rows = sheet.first_rows
-    if not 3 <= rows.shape[1] <= _MOST_LONG_COLUMNS:
+    if not 3 <= len(sheet.names) == rows.shape[1] <= _MOST_LONG_COLUMNS:
         return None
     for id_at, time_at in permutations(range(rows.shape[1]), 2):
         if _are_ids_and_times(rows[:, id_at], rows[:, time_at]):
             return (
-                f"each row is taken as a curve of {rows.shape[1]} points, but the columns "
+                f"each row would be a curve of {rows.shape[1]} points, but the columns "
                 f"{sheet.names[id_at]!r} and {sheet.names[time_at]!r} look like ids and times. A "
                 "table with a row for each curve and time goes to fmk.from_long, or to "
                 "fmk.trajectories; else pass to_numpy()"
@@ -221,19 +234,104 @@ def stamps_down_the_rows(sheet: Sheet) -> str | None:
     header, rows = Axis(sheet.header, "the header").times, sheet.first_rows
     if header and time_kind(header.values) != "numbers":
         return None
-    is_within_a_day = step < 86_400
+    is_within_a_day = step < DAY
     if not is_within_a_day and len(sheet.names) in _CALENDAR_COUNTS:
         return None
     is_header_a_grid = bool(header) or all(names_time(stem) for stem in stems_of(sheet.names))
-    with np.errstate(all="ignore"):
-        spread = np.abs(rows - rows.mean(axis=1, keepdims=True)).mean()
-        are_rows_smooth = np.abs(np.diff(rows, axis=1)).mean() < 0.8 * spread
-    if are_rows_smooth and (is_header_a_grid or not is_within_a_day):
+    if _are_smooth(rows) and (is_header_a_grid or not is_within_a_day):
         return None
     return (
         "the index holds evenly spaced time stamps, but each row is taken as a curve; if each "
         "column is one, transpose the frame (frame.T), and else pass frame.to_numpy()"
     )
+
+
+def points_down_the_rows(sheet: Sheet) -> str | None:
+    """The index or the first column counts times or wavelengths, and the rows are no curves."""
+    rows, name = sheet.first_rows, None
+    if not (sheet.names and rows.size):
+        return None
+    if (
+        names_an_axis(sheet.names[0])
+        and _is_monotone(rows[:, 0])
+        and sheet.names.count(sheet.names[0]) == 1
+    ):
+        return (
+            f"column {sheet.names[0]!r} holds the grid, so each other column is a curve; make it "
+            "the index, and transpose the frame: frame.set_index(frame.columns[0]).T"
+        )
+    if len(sheet.index_names) == 1:
+        times = Axis(sheet.index[:100], "the index").times
+        is_clock = bool(times and time_kind(times.values) == "timedeltas")
+        is_named = bool(times and time_kind(times.values) == "numbers")
+        is_named &= names_an_axis(sheet.index_names[0])
+        if is_clock or is_named or (_regular_step(sheet.index) or DAY) < DAY:
+            name = sheet.index_names[0] or "times"
+    if name is None or (_are_smooth(rows) and _has_grid(sheet)) or not _are_smooth(rows.T):
+        return None
+    return (
+        f"the index holds {name}, so each column seems to be a curve, but each row is taken as "
+        "one; transpose the frame (frame.T), or pass frame.to_numpy() if the rows are the curves"
+    )
+
+
+def copies_of_the_grid(sheet: Sheet) -> str | None:
+    """A spectrometer writes the wavelengths anew before each spectrum."""
+    if sheet.values is None:
+        return None
+    for kind, lines in (("row", sheet.values), ("column", sheet.values.T)):
+        for first in (0, 1) if len(lines) >= 5 and lines.shape[1] >= _FEWEST_ROWS else ():
+            copies, others = (lines[at:20:2, :_MOST_ROWS] for at in (first, 1 - first))
+            if (
+                (copies == copies[0]).all()
+                and _is_monotone(copies[0])
+                and (others != others[0]).any()
+            ):
+                return (
+                    f"every second {kind} is a copy of one grid, as in a spectrometer's file; keep "
+                    f"the {kind}s between them, and put one spectrum in each row"
+                )
+    return None
+
+
+def yes_or_no_column(sheet: Sheet) -> str | None:
+    """A column such as sex has two values, and a name that is unlike those of the points."""
+    rows = sheet.first_rows
+    for name in unlike_the_others(sheet.names) if sheet.names and rows.size else ():
+        column = rows[:, sheet.names.index(name)]
+        if np.unique(column[~np.isnan(column)]).size == 2 and np.unique(rows).size > _FEWEST_ROWS:
+            return f"column {name!r} has only two values, so it describes the curves; {_DROP_IT}"
+    return None
+
+
+def numbered_as_text(sheet: Sheet) -> str | None:
+    """The names were sorted as text, so that t10 comes before t2."""
+    found = [re.fullmatch(r"(\D*)(\d+)(\D*)", str(name)) for name in sheet.names]
+    if not (sheet.n_points and found and all(found)):
+        return None
+    patterns, numbers = zip(*((one.group(1, 3), int(one[2])) for one in found if one), strict=True)
+    is_sorted_as_text = sorted(map(str, sheet.names)) == list(map(str, sheet.names))
+    if len(set(patterns)) > 1 or not is_sorted_as_text or sorted(numbers) == list(numbers):
+        return None
+    return (
+        f"the columns, which begin {sheet.names[:4]}, are sorted as text, and so do not follow the "
+        "grid; order them by their numbers, as with frame[sorted(frame, key=len)]"
+    )
+
+
+def _are_smooth(rows: Array) -> bool:
+    with np.errstate(all="ignore"):
+        offsets = np.nan_to_num(rows - np.nan_to_num(rows).mean(axis=1, keepdims=True))
+        return bool(np.abs(np.diff(offsets, axis=1)).mean() < 0.8 * np.abs(offsets).mean())
+
+
+def _is_monotone(values: Array) -> bool:
+    return bool((values[1:] > values[:-1]).all() or (values[1:] < values[:-1]).all())
+
+
+def _has_grid(sheet: Sheet) -> bool:
+    """Whether the header holds times or numbers, or numbers its names."""
+    return bool(Axis(sheet.header, "the header").times) or len(set(stems_of(sheet.names))) == 1
 
 
 def _before_renaming(name: str, names: list[str]) -> str:
@@ -286,16 +384,22 @@ def _regular_step(index: Any) -> float | None:
 
 
 # Why reading failed, if the header shows that the file was misread. These explain other errors.
-MISREADINGS: list[SheetRule] = [wrong_separator, title_row, trailing_separator]
+MISREADINGS: list[SheetRule] = [title_row, wrong_separator, trailing_separator]
 # A table is refused by the first of these that speaks.
-REFUSALS: list[SheetRule] = [too_few_columns, id_column]
-# The first of these that speaks gives a warning.
+REFUSALS: list[SheetRule] = [too_few_columns, id_column, first_curve_as_header, indexed_long_table]
+# So are training curves by these, which read the values, and are asked of arrays too.
+TRAINING_REFUSALS: list[SheetRule] = [
+    trailing_separator,
+    numeric_long_table,
+    copies_of_the_grid,
+    points_down_the_rows,
+    numbered_as_text,
+    yes_or_no_column,
+]
+# The first of these that speaks gives a warning. Each is a guess, and may be harmless.
 DOUBTS: list[SheetRule] = [
-    first_curve_as_header,
-    indexed_long_table,
     several_levels_of_columns,
     stray_names,
+    class_column,
+    stamps_down_the_rows,
 ]
-# These read the values, and are asked only of training curves. `class_column` is asked of arrays
-# too.
-TRAINING_DOUBTS: list[SheetRule] = [numeric_long_table, class_column, stamps_down_the_rows]

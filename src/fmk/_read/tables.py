@@ -10,9 +10,8 @@ import numpy as np
 
 from .._runtime.checks import is_instance
 from .._runtime.types import Array
-from .._runtime.warn import warn
-from .numbers import as_numbers
-from .table_rules import DOUBTS, MISREADINGS, REFUSALS, Sheet, first_message
+from .numbers import as_arrow, as_numbers, decoded, is_dictionary
+from .table_rules import MISREADINGS, REFUSALS, Sheet, first_message
 
 
 @dataclass(frozen=True)
@@ -39,6 +38,22 @@ class Table:
         return nw.dependencies.is_pandas_dataframe(self.frame)
 
     def column(self, at: int) -> Any:
+        return decoded(self._stored(at))
+
+    def categories(self, at: int) -> list[Any] | None:
+        """The levels in their order, if the column is one of categories."""
+        column = as_arrow(self._stored(at))
+        if is_dictionary(column):
+            chunks = getattr(column, "chunks", [column])
+            levels = (level for chunk in chunks for level in chunk.dictionary.to_pylist())
+            return [level for level in dict.fromkeys(levels) if level is not None]
+        if not type(column).__module__.startswith(("pandas", "polars")):
+            return None
+        # polars' plain categoricals have no order of their own, and count as text.
+        categories: Any = getattr(column.dtype, "categories", None)
+        return list(categories.to_list()) if hasattr(categories, "to_list") else None
+
+    def _stored(self, at: int) -> Any:
         return self.frame.iloc[:, at] if self.is_pandas else self.frame[self.names[at]]
 
     def numbers(self, positions: list[int]) -> list[Array]:
@@ -46,8 +61,6 @@ class Table:
 
     def _numbers(self, at: int) -> Array:
         column, name = self.column(at), f"column {self.names[at]!r}"
-        if is_instance(column, "pandas", "Series") and column.dtype.name == "category":
-            raise ValueError(f"{name} is categorical; drop it or make it the index")
         if is_nested(column):
             raise ValueError(
                 f"{name} is nested, with a list, a struct or a Series in each cell; pass that "
@@ -64,7 +77,7 @@ class Table:
         return Sheet(self.names, index, header, None, is_integer, self._last_cells)
 
     def as_curves(self, n_points: int | None = None) -> Sheet:
-        """Read a table that has a row for each curve, and apply the rules that refuse or warn."""
+        """Read a table that has a row for each curve, and apply the rules that refuse."""
         sheet = replace(self.sheet(), n_points=n_points)
         with self.blaming_the_file():
             dtypes = self.frame.dtypes if self.is_pandas else [None]
@@ -73,13 +86,16 @@ class Table:
             elif all(isinstance(dtype, np.dtype) and dtype.kind == "f" for dtype in dtypes):
                 sheet = replace(sheet, values=self.frame.to_numpy())
             else:
+                for at, name in enumerate(self.names):
+                    if self.categories(at) is not None:
+                        raise ValueError(
+                            f"column {name!r} is categorical; drop it or make it the index"
+                        )
                 arrays = self.numbers(list(range(len(self.names))))
                 is_integer = [array.dtype.kind != "f" for array in arrays]
                 sheet = replace(sheet, values=np.stack(arrays).T, is_integer=is_integer)
             if message := first_message(REFUSALS, sheet):
                 raise ValueError(message)
-        if message := first_message(DOUBTS, sheet):
-            warn(message)
         return sheet
 
     @contextmanager

@@ -13,11 +13,11 @@ from .._data.grid import TIME_KINDS, UNEVEN, time_kind
 from .._data.zones import UTC_NAMES, known_zone, zone_name
 from .._runtime.checks import import_extra, is_instance
 from .._runtime.types import Array
-from .._runtime.warn import warn
-from .numbers import as_numbers, is_null, reads_as_number
+from .numbers import as_arrow, as_numbers, decoded, is_null, reads_as_number
 from .time_text import UnclearTimesError, parse_times
 
 _DIGIT_FORMATS = {6: "%Y%m", 8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
+_DAY_FIRST = re.compile(r"([1-9]|[12]\d|3[01])(0[1-9]|1[0-2])(19|20)\d\d")
 _MOST_EXAMINED = 1000
 
 
@@ -62,11 +62,8 @@ def _unwrapped(given: Any, name: str) -> tuple[Array, Any]:
         given = given.compute()
     if is_instance(given, "pandas", "MultiIndex"):
         given = only_varying_level(given, name)
-    if hasattr(getattr(given, "dtype", None), "pyarrow_dtype"):
-        given = getattr(given, "array", given).__arrow_array__()
+    given = as_arrow(decoded(given))
     kind: Any = getattr(given, "dtype", getattr(given, "type", None))
-    if hasattr(kind, "index_type"):  # Arrow's dictionary encoding, which hides the values' type
-        given, kind = given.cast(kind.value_type), kind.value_type
     zone = getattr(kind, "tz", None) or getattr(kind, "time_zone", None)
     if zone and hasattr(kind, "base"):
         return given.to_numpy(dtype=kind.base), zone
@@ -194,18 +191,19 @@ def _overflow_error(name: str) -> ValueError:
     return ValueError(f"{name} has times that overflow its finest unit; use one coarser unit")
 
 
-def warn_of_doubtful(*together: Times) -> None:
-    """Warn of mixed time zones, and of dates that were written as numbers."""
+def require_comparable(*together: Times) -> None:
+    """Refuse zoned times beside naive ones, and dates that were written as numbers."""
     zones = sorted(frozenset().union(*(times.zones for times in together)))
     if "" in zones and (shifted := [z for z in zones if z and not UTC_NAMES.fullmatch(z)]):
-        warn(
-            f"times in the time zone {shifted[0]} are mixed with naive ones, which are taken as "
-            "UTC; give both a zone (tz_localize), or convert the zoned ones to UTC"
+        raise ValueError(
+            f"times in the time zone {shifted[0]} are mixed with naive ones, whose zone is "
+            "unknown; give those theirs with tz_localize. A grid that fmk returned is in UTC"
         )
     if form := next(filter(None, (_date_format(times.values) for times in together)), None):
-        warn(
-            f"the times look like dates written as {form}, but are taken as numbers, which jump "
-            f"where a month or a day ends; parse them with pd.to_datetime(..., format={form!r})"
+        raise ValueError(
+            f"the times look like dates written as {form}, but are numbers, which jump where a "
+            f"month or a day ends; parse their text with pd.to_datetime(..., format={form!r}). If "
+            "they are plain numbers, subtract the first from them"
         )
 
 
@@ -215,6 +213,9 @@ def _date_format(times: Array) -> str | None:
         return None
     numbers = np.unique(times.flat[:: -(-times.size // _MOST_EXAMINED)])
     text = [f"{number:.15g}" for number in numbers]
+    # Reading a file with thousands="." makes 02.01.2024 the number 2012024.
+    if len(text) > 1 and all(map(_DAY_FIRST.fullmatch, text)):
+        return "%d%m%Y"
     form = _DIGIT_FORMATS.get(len(text[0]))
     if form and len(text) > 1 and len(text[0]) == len(text[-1]) and "19" <= text[-1] < "21":
         with suppress(ValueError):

@@ -15,7 +15,7 @@ from .covariates import Covariate, read_covariate
 from .numbers import as_numbers
 from .resampling.long_columns import read_long_columns
 from .tables import table_of_columns
-from .times import Times, display_zone, warn_of_doubtful
+from .times import Times, display_zone, require_comparable
 
 _FEWEST_TO_JUDGE = 10
 
@@ -153,16 +153,16 @@ def trajectories(
         columns = read_long_columns(table, id, time, values, set_aside)
     samples = columns.grouped()
     assert samples.ids is not None
-    warn_of_doubtful(Times(samples.times, samples.zones))
+    require_comparable(Times(samples.times, samples.zones))
     subjects = np.repeat(np.arange(len(samples)), np.diff(samples.ends))
     if message := restarting_ids(subjects, samples.times, str(id)):
         warn(message)
-    others = {
-        str(name): read_covariate(table.column(table.names.index(name)), str(name)).take(
-            columns.order
+    others, rows = {}, columns.rows[columns.order]
+    for name in set_aside:
+        at = table.names.index(name)
+        others[str(name)] = read_covariate(table.column(at), table.categories(at), str(name)).take(
+            rows
         )
-        for name in set_aside
-    }
     # Visits at one time are ordered by their values, so that no sum depends on the rows' order.
     order = np.lexsort((samples.times, subjects))
     if (samples.times[order[1:]] == samples.times[order[:-1]]).any():

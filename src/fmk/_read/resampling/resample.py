@@ -11,10 +11,15 @@ from ..._runtime.types import Array, CurvesLike, Floats, GridLike
 from ..._runtime.warn import warn
 from ..grid import checked_grid, read_grid
 from ..layouts import is_channels_first
-from ..times import Times, warn_of_doubtful
+from ..times import Times, require_comparable
 from .samples import Samples, gather
 
 _FEWEST_FOR_A_SPLINE, _MOST_NAMED = 5, 10
+# For each method, how many of a curve's steps a cell must span to take their mean. For "auto" that
+# is two, less the jitter of real clocks.
+_LEAST_READINGS = {"auto": 1.96, "mean": 0.0} | dict.fromkeys(
+    ["linear", "previous", "spline"], np.inf
+)
 
 
 def resample(
@@ -22,7 +27,7 @@ def resample(
     times: Any = None,
     *,
     grid: GridLike = None,
-    method: str = "linear",
+    method: str = "auto",
     outside: str = "error",
     smoothing: float | None = None,
     channel_axis: int = -1,
@@ -40,8 +45,11 @@ def resample(
         each curve's index. Without any, they are evenly spaced on [0, 1].
     grid : array of shape (n_points,), optional
         The grid to evaluate on. It may be left out if all curves have the same time stamps.
-    method : {"linear", "spline"}, default="linear"
-        Straight lines between the samples, or SciPy's cubic smoothing spline.
+    method : {"auto", "linear", "mean", "previous", "spline"}, default="auto"
+        "linear" draws straight lines between the samples. "mean" takes the mean of those lines over
+        the cell around each point, so that every sample counts. "auto" takes that mean where the
+        grid is at least twice as coarse as a curve's samples, and the lines elsewhere. "previous"
+        holds each sample until the next, and after the last. "spline" is SciPy's smoothing spline.
     outside : {"error", "hold", "nan"}, default="error"
         Where the grid reaches beyond a curve's first or last value: refuse, repeat the value at
         that end, or write NaN.
@@ -84,24 +92,31 @@ class Rule(NamedTuple):
     method: str
     outside: str
     smoothing: float | None
+    max_gap: float | None = None
+    has_periods: bool = False
+    """Whether the series were cut into periods. Each cell then begins at its point."""
 
     @classmethod
     def checked(cls, method: str, outside: str, smoothing: float | None) -> "Rule":
-        one_of("method", method, ("linear", "spline"))
+        one_of("method", method, list(_LEAST_READINGS))
         one_of("outside", outside, ("error", "hold", "nan"))
         if smoothing is not None and method != "spline":
             raise ValueError("smoothing applies only to method='spline'")
         return cls(method, outside, smoothing and real_number("smoothing", smoothing))
 
+    def edges(self, points: Floats) -> Floats:
+        """The bounds of the cells of these ascending points."""
+        first, last = 2 * points[0] - points[1], 2 * points[-1] - points[-2]
+        if self.has_periods:
+            return np.append(points, last)
+        return np.asarray((np.append(first, points) + np.append(points, last)) / 2)
 
-def onto_grid(
-    samples: Samples, wanted: Times, rule: Rule, n_threads: int, leaves_gaps: bool = False
-) -> Floats:
-    """With `leaves_gaps`, or with outside="nan", a channel that has no values is NaN."""
+
+def onto_grid(samples: Samples, wanted: Times, rule: Rule, n_threads: int) -> Floats:
     from . import interpolation_kernel as kernel
 
     grid = wanted.values
-    warn_of_doubtful(Times(samples.times, samples.zones), wanted)
+    require_comparable(Times(samples.times, samples.zones), wanted)
     if time_kind(grid) != time_kind(samples.times):
         raise ValueError(
             f"grid holds {time_kind(grid)}, but the time stamps are {time_kind(samples.times)}"
@@ -110,13 +125,18 @@ def onto_grid(
     descends = grid[0] > grid[-1]
     ascending = np.ascontiguousarray(grid[::-1] if descends else grid)
     points, out = positions(ascending, ascending[0]), np.empty(shape)
+    max_gap = np.inf if rule.max_gap is None else rule.max_gap * (1 + 1e-9)
+    cells = rule.edges(points), _LEAST_READINGS[rule.method]
+    method = *cells, rule.method == "previous", max_gap, rule.outside == "hold"
 
     def interpolate(samples: Samples) -> Array:
         times, faults = positions(samples.times, ascending[0]), np.zeros(len(samples), np.int8)
 
         def fill(span: slice) -> None:
             ends = samples.ends[span.start : span.stop + 1]
-            kernel.interpolate(times, samples.values, ends, points, out[span], faults[span])
+            kernel.interpolate(
+                times, samples.values, ends, points, out[span], faults[span], *method
+            )
 
         for_each(fill, spans(len(samples), 1 + 2**19 // grid.size), n_threads)
         return faults
@@ -131,8 +151,9 @@ def onto_grid(
     ):
         if (bad := np.flatnonzero(faults == fault)).size:
             raise ValueError(f"{samples.name(bad[0])} {message}")
+    leaves_gaps = rule.outside == "nan" or rule.max_gap is not None or rule.has_periods
     empty = np.flatnonzero(faults == kernel.EMPTY)
-    if empty.size and (rule.outside == "error" or not (leaves_gaps or rule.outside == "nan")):
+    if empty.size and (rule.outside == "error" or not leaves_gaps):
         raise ValueError(
             f"{samples.name(empty[0])} has no values, or none on one of its channels; leave it "
             "out, or pass outside='nan'"
@@ -140,23 +161,17 @@ def onto_grid(
     short = np.flatnonzero(faults == kernel.SHORT)
     if short.size and rule.outside == "error":
         raise _short_curve_error(samples, short, ascending)
-
     if rule.method == "spline":
         for curve in range(len(samples)):
             _fit_splines(samples, curve, ascending, rule.smoothing, out[curve])
-    for curve in np.union1d(empty, short).tolist() if rule.outside == "nan" else empty.tolist():
-        for channel, (times, _) in enumerate(_observed(samples, curve)):
-            if not times.size:
-                out[curve, :, channel] = np.nan
-            elif rule.outside == "nan":
-                first, last = positions(times[[0, -1]], ascending[0])
-                out[curve, (points < first) | (points > last), channel] = np.nan
     out = np.ascontiguousarray(out[:, ::-1]) if descends else out
     return out if samples.has_channel_axis else out[:, :, 0]
 
 
 def warn_of_empty_curves(curves: Floats, samples: Samples) -> None:
-    empty = np.flatnonzero(np.isnan(curves).reshape(len(curves), -1).all(axis=1))
+    """Only of those that had values. A curve without any is NaN as a matter of course."""
+    is_empty = np.isnan(curves).reshape(len(curves), -1).all(axis=1)
+    empty = np.flatnonzero(is_empty & samples.has_values())
     if empty.size:
         named = ", ".join(map(samples.name, empty[:_MOST_NAMED])) + ", ..." * (
             empty.size > _MOST_NAMED
@@ -177,11 +192,21 @@ def _observed(samples: Samples, curve: int) -> list[tuple[Array, Floats]]:
 def _short_curve_error(samples: Samples, short: Array, grid: Array) -> ValueError:
     channels = _observed(samples, short[0])
     first, last = max(times[0] for times, _ in channels), min(times[-1] for times, _ in channels)
+    mend = (
+        "narrow the grid, or pass outside='hold' to repeat the end values or outside='nan' to "
+        "leave gaps"
+    )
+    starts, stops = samples.times[samples.ends[:-1]], samples.times[samples.ends[1:] - 1]
+    if np.mean(starts > stops.min()) >= 0.5:
+        mend = (
+            "the curves share no times, so subtract each one's start from its times, as with "
+            'table[time] - table.groupby(id)[time].transform("min"), and pass a grid of such '
+            "lengths"
+        )
     return ValueError(
         f"{samples.name(short[0])} has values only from {shown(first)} to {shown(last)}, but the "
         f"grid runs from {shown(grid[0])} to {shown(grid[-1])} ({short.size} of {len(samples)} "
-        "curves fall short); narrow the grid, or pass outside='hold' to repeat the end values or "
-        "outside='nan' to leave gaps"
+        f"curves fall short); {mend}"
     )
 
 
@@ -208,4 +233,5 @@ def _fit_splines(
         # rounding.
         level = np.median(values)
         spline = make_smoothing_spline(knots, values - level, lam=penalty)
-        out[:, channel] = level + spline(points.clip(0, n_steps))
+        is_filled = ~np.isnan(out[:, channel])
+        out[is_filled, channel] = level + spline(points[is_filled].clip(0, n_steps))

@@ -40,6 +40,11 @@ class Samples:
             f"curve {curve if self.ids is None else repr(self.ids[curve : curve + 1].tolist()[0])}"
         )
 
+    def has_values(self) -> Array:
+        """A mask of the curves that have any."""
+        counts = np.append(0, np.cumsum(~np.isnan(self.values).all(axis=1)))
+        return np.asarray(np.diff(counts[self.ends]) > 0)
+
     def in_time_order(self, averages_repeats: bool = False) -> "Samples":
         """Sort each curve's samples. Those at the same time are refused, or else averaged."""
         curves = np.repeat(np.arange(len(self)), np.diff(self.ends))
@@ -53,7 +58,8 @@ class Samples:
         is_repeat = (times[1:] == times[:-1]) & (curves[1:] == curves[:-1])
         if not is_repeat.any():
             return replace(self, times=times, values=self.values[order])
-        if not averages_repeats:
+        is_by_local_clock = self.zones == {""} and time_kind(times) == "datetimes"
+        if not (averages_repeats or (is_by_local_clock and _end_summer_time(times, is_repeat))):
             at = is_repeat.argmax()
             raise ValueError(
                 f"{self.name(curves[at])} repeats the time {shown(times[at])}; drop or average the "
@@ -67,6 +73,18 @@ class Samples:
         return replace(
             self, times=times[firsts], values=means, ends=np.searchsorted(firsts, self.ends)
         )
+
+
+def _end_summer_time(times: Array, is_repeat: Array) -> bool:
+    """Whether only the hour repeats that clocks go back: once, in a Saturday's night in autumn."""
+    repeated = np.unique(times[1:][is_repeat])
+    nights = (repeated + np.timedelta64(1, "h")).astype("M8[D]")
+    is_sunday = np.is_busday(nights, weekmask="Sun")
+    is_autumn = np.isin(nights.astype("M8[M]").astype(int) % 12 + 1, [3, 4, 9, 10, 11])
+    is_early = repeated - nights < np.timedelta64(4, "h")
+    is_one_hour = repeated - repeated[np.searchsorted(nights, nights)] <= np.timedelta64(1, "h")
+    is_twice = not (is_repeat[1:] & is_repeat[:-1]).any()
+    return is_twice and bool((is_sunday & is_autumn & is_early & is_one_hour).all())
 
 
 def gather(X: CurvesLike, times: Any, grid: Array | None, channels_first: bool) -> Samples:

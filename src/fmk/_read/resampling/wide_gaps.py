@@ -1,33 +1,15 @@
-"""Finds the points of a grid that lie in wide gaps between a curve's samples."""
+"""Warns of a wide gap between a curve's samples, before it is filled."""
 
 import numpy as np
 
 from ..._data.grid import positions, shown
-from ..._runtime.types import Array, Floats
+from ..._runtime.types import Array
 from ..._runtime.warn import warn
 from .samples import Samples
 
 # Without `max_gap`, filling a gap gets a warning if it is this many usual steps wide, and also
 # this share of the grid.
 _MANY_STEPS, _MUCH_OF_GRID = 8, 0.25
-
-
-def without_wide_gaps(curves: Floats, samples: Samples, grid: Array, max_gap: float) -> None:
-    """Write NaN where a point's two neighbouring samples lie more than `max_gap` apart.
-
-    Beyond a curve's first or last sample, it is the distance to that sample that counts. `curves`
-    has the shape (curves, points, channels), and `samples` are in time order.
-    """
-    points, times = positions(grid, grid[0]), positions(samples.times, grid[0])
-    for curve in range(len(samples)):
-        span = samples.span(curve)
-        for channel, values in enumerate(samples.values[span].T):
-            if not (knots := times[span][~np.isnan(values)]).size:
-                continue
-            before = knots[(np.searchsorted(knots, points, "right") - 1).clip(0)]
-            after = knots[np.searchsorted(knots, points).clip(max=len(knots) - 1)]
-            widths = np.maximum(after, points) - np.minimum(before, points)
-            curves[curve, widths > max_gap * (1 + 1e-9), channel] = np.nan
 
 
 def warn_of_wide_gaps(samples: Samples, grid: Array) -> None:
