@@ -32,35 +32,56 @@ def report_speed():
     print(f"The fullest model of 100,000 subjects takes {seconds['full']:.1f} s.\n")
 
 
-def simulated(seed):
-    """Whether each interval covers its effect, and two estimates of two differences of 1."""
-    visits, classes = cohort_with_covariates(seed=seed)
-    fitted = fitter(visits, FULL)(seed)
-    clusters = np.array(fmk.match_labels(classes, fitted.labels_).clusters)
+def covered_effects(fitted, clusters):
     truths = dict(TRUE_EFFECTS)
     for name, log_odds in TRUE_LOG_ODDS.items():
         by_cluster = np.take(log_odds, np.argsort(clusters))
         truths[f"membership: {name}"] = by_cluster[:-1] - by_cluster[-1]
-    covers = {
-        term: np.mean(
-            abs(column(fitted, term) - truth) < 1.96 * column(fitted, term, "standard_error")
+    return {
+        f"covers {term}": np.mean(
+            (column(fitted, term, "lower") < truth) & (truth < column(fitted, term, "upper"))
         )
         for term, truth in truths.items()
     }
-    outcome = np.random.default_rng([seed, 1]).normal(classes)
-    by_label = np.bincount(fitted.labels_, outcome) / np.bincount(fitted.labels_)
-    corrected = fmk.distal_outcome(fitted, visits, outcome).means
-    differences = np.diff([by_label[clusters], corrected[clusters]])
-    return covers, differences
+
+
+def judged_outcomes(fitted, visits, classes, clusters, rng):
+    """The outcome's mean is the class's number. Dropouts are commoner in the later classes."""
+    found, is_dropout = {}, rng.random(classes.size) < 0.1 + 0.15 * classes
+    for title, gaps in (("complete", 0.0), ("with dropouts", np.where(is_dropout, np.nan, 0))):
+        own = fmk.distal_outcome(fitted, visits, rng.normal(classes) + gaps)
+        found[f"{title}: covers"] = np.mean(
+            (own.lower[clusters] < range(3)) & (own.upper[clusters] > range(3))
+        )
+        found[f"{title}: a difference of 2"] = np.diff(own.means[clusters]).sum()
+        for kind, unrelated in (
+            ("normal", rng.normal(size=classes.size)),
+            ("5% event", rng.random(classes.size) < 0.05),
+        ):
+            p_value = fmk.distal_outcome(fitted, visits, unrelated + gaps).p_value
+            found[f"{title}: unrelated {kind} rejected"] = p_value < 0.05
+    return found
+
+
+def simulated(seed):
+    visits, classes = cohort_with_covariates(seed=seed)
+    figures, rng = {}, np.random.default_rng([seed, 1])
+    for title, membership in (("membership", FULL["membership"]), ("no membership", ())):
+        fitted = fitter(visits, FULL | {"membership": membership, "n_init": 9})(seed)
+        clusters = np.array(fmk.match_labels(classes, fitted.labels_).clusters)
+        if membership:
+            figures |= covered_effects(fitted, clusters)
+        outcomes = judged_outcomes(fitted, visits, classes, clusters, rng)
+        figures |= {f"{title}, {name}": value for name, value in outcomes.items()}
+    return figures
 
 
 def report_simulations(n_cohorts):
-    covers, differences = zip(*map(simulated, range(n_cohorts)), strict=True)
-    rows = [[term, f"{np.mean([one[term] for one in covers]):.1%}"] for term in covers[0]]
-    print_table(["effect", "95% intervals cover"], rows)
-    means, errors = np.mean(differences, axis=0), np.std(differences, axis=0) / n_cohorts**0.5
-    rows = zip(("by label", "distal_outcome"), means.round(3), errors.round(3), strict=True)
-    print_table(["two true differences of 1", "mean estimates", "their errors"], rows)
+    runs = list(map(simulated, range(n_cohorts)))
+    print_table(
+        ["figure", "mean"],
+        [[name, f"{np.mean([run[name] for run in runs]):.3f}"] for name in runs[0]],
+    )
 
 
 if __name__ == "__main__":

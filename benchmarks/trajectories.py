@@ -19,15 +19,11 @@ def simulated(k, dropout, seed):
     made = cohort(500, k, (3, 10) if dropout else (3, 8), dropout, seed)
     visits = made.visits()
     chosen = fmk.TrajectoryMixture("auto", random_state=seed).fit(visits)
-    told = (
-        chosen
-        if chosen.n_clusters_ == k
-        else fmk.TrajectoryMixture(k, random_state=seed).fit(visits)
-    )
+    told = chosen.candidates_[k]
     match = fmk.match_labels(made.classes, told.labels_)
     means, errors = (part[match.clusters] for part in told.mean_curves(GRID))
     return [
-        chosen.n_clusters_ == k,
+        chosen.n_clusters_ == k and chosen.link_ == "identity",
         adjusted_rand_score(made.classes, told.labels_),
         adjusted_rand_score(made.classes, made.true_labels()),
         told.predict_proba(visits).max(axis=1).mean(),
@@ -42,7 +38,14 @@ def report_simulations(n_seeds):
         for dropout in (False, True):
             means = np.mean([simulated(k, dropout, seed) for seed in range(n_seeds)], axis=0)
             rows.append([k, "yes" if dropout else "no", *(f"{value:.3f}" for value in means)])
-    header = ["k", "dropout", "k is right", "index", "true model's", "mean top probability"]
+    header = [
+        "k",
+        "dropout",
+        "k and link are right",
+        "index",
+        "true model's",
+        "mean top probability",
+    ]
     print_table([*header, "share right", "bands cover"], rows)
 
 

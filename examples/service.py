@@ -1,7 +1,6 @@
 """The cycle of a model in service: fit, save, label, watch, refit."""
 
 import tempfile
-import warnings
 from pathlib import Path
 
 import numpy as np
@@ -32,7 +31,6 @@ def refit(recent, path):
 
 
 if __name__ == "__main__":
-    warnings.filterwarnings("ignore", "skipped")  # `serve` prints which
     X = fmk.datasets.make_curves(3_000, 48, n_clusters=3, separation=2, random_state=0).X + 5
     history, *weeks = np.split(X, 5)
     weeks[1][7, 20], weeks[1][9] = -999, np.nan

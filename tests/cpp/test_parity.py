@@ -179,7 +179,6 @@ def test_a_file_that_was_zipped_again_is_called_compressed(cpp, tmp_path):
         cpp.load(str(tmp_path / "m"))
 
 
-@pytest.mark.filterwarnings("ignore:skipped")
 @pytest.mark.parametrize("params", [{}, {"missing": "observed"}, {"features": "shape", "p": 0.1}])
 def test_invalid_curves_are_skipped_alike(cpp, tmp_path, params):
     X = dirty(200, 16)
@@ -189,7 +188,7 @@ def test_invalid_curves_are_skipped_alike(cpp, tmp_path, params):
     assert_same_answers(cpp.load(str(tmp_path / "m")), python, X)
 
 
-@pytest.mark.parametrize("version", [4, 5])
+@pytest.mark.parametrize("version", [4, 5, 6])
 def test_a_model_with_a_baseline_loads(cpp, version):
     path = FIXTURES / f"model_v{version}.fmk"
     with np.load(path.with_suffix(".npz")) as expected:
@@ -259,3 +258,18 @@ def test_a_default_fit_finds_pythons_strays_and_channel_weights(cpp, tmp_path):
     assert_array_equal(ours.labels_, ours.predict(X))
     assert_array_equal(ours.labels_[ours.medoid_indices_], range(4))
     assert_same_answers(cpp.load(str(tmp_path / "m")), ours, X)
+
+
+@pytest.mark.filterwarnings("ignore:.* grossly far")
+@pytest.mark.parametrize("skew", [np.exp, np.square, lambda z: 9 - np.exp(z)])
+def test_a_mixture_applies_its_link_alike(cpp, tmp_path, skew):
+    table = cohort(200, 2).table
+    values = skew((table["value"] - 12) / 4)
+    python = fmk.TrajectoryMixture([2, 3], n_basis=2, n_init=3, random_state=0)
+    python.fit(fmk.trajectories(table | {"value": values}, "id", "time")).save(tmp_path / "m")
+    assert python.link_ != "identity"
+    values[:4] = 1e9, -1e9, values.min() - values.std(), values.max() + values.std()
+    new = fmk.trajectories(table | {"value": values}, "id", "time")
+    subjects = [cpp.Subject(new[at].times, new[at].values) for at in range(len(new))]
+    found = cpp.subjects_probabilities(str(tmp_path / "m"), subjects)
+    assert_allclose(found, python.predict_proba(new), atol=1e-9)

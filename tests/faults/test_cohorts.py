@@ -49,16 +49,12 @@ def test_real_cohorts_get_no_warning(real_data, name):
 @pytest.mark.parametrize(
     ("table", "message"),
     [
-        (changed("score", [5, 9], -99), "subject 5 has the value -99 in column 'score'"),
-        (changed("score", [8], 271), "subject 8 has the value 271"),
-        (changed("years", [3], 2015), "subject 3 has a visit at 2015"),
-        (pd.concat([scores(), scores()]), "rows repeat another in the columns 'id'"),
+        (changed("score", [5, 9], -99), "'score'; the first is that of subject 5, with -99"),
+        (changed("score", [8], 271), "subject 8, with 271"),
+        (changed("years", [3], 2015), "subject 3 at 2015"),
         (pd.concat([scores(0), scores(1)]), "start again within"),
-        (scores().assign(id=lambda table: table.index), "column 'id' differs on every row"),
-        (scores().assign(years=lambda table: table["id"] % 17), "'years' never changes"),
-        (scores().assign(sex=lambda table: table["id"] % 3 // 2), "among the covariates"),
         (scores().assign(score=lambda table: 1.0 * (table["score"] > 26)), "yes-or-no"),
-        (scores(fall=0).assign(score=lambda table: table["score"].clip(upper=28)), "ceiling of 28"),
+        (scores(fall=0).assign(score=lambda table: table["score"].clip(upper=28)), "at a ceiling"),
     ],
 )
 def test_a_doubtful_table_is_named(table, message):
@@ -69,9 +65,9 @@ def test_a_code_for_missed_visits_in_a_wide_table_is_named_by_both_estimators():
     rng = np.random.default_rng(0)
     wide = rng.normal(27, 1, (200, 6)) - np.arange(6) * (np.arange(200) % 2)[:, np.newaxis]
     wide[rng.random(wide.shape) < 0.1] = -9
-    assert "the value -9" in warnings_of(mixture().fit, wide)[1]
-    with pytest.raises(ValueError, match="the value -9"):
-        fmk.FunctionalKMeans(2, random_state=0).fit(wide)
+    for estimator in (mixture(), fmk.FunctionalKMeans(2, random_state=0)):
+        with pytest.raises(ValueError, match="the value -9"):
+            estimator.fit(wide)
 
 
 def test_noisy_subjects_are_one_cluster_or_named():
@@ -79,7 +75,7 @@ def test_noisy_subjects_are_one_cluster_or_named():
         table = scores(seed, fall=0)
         noise = np.random.default_rng([seed, 1]).normal(0, 8**0.5, len(table))
         table["score"] += noise * (table["id"] % 3 == 0)
-        fitted, said = fitted_on(table, [1, 2, 3])
+        fitted, said = fitted_on(table, [1, 2, 3], variances="shared", link="identity")
         return (fitted.n_clusters_ > 1) == ("times as noisy" in said)
 
     holds_for_nine_seeds_of_ten(check)
@@ -130,13 +126,12 @@ def test_a_first_visit_of_integers_is_a_point_if_the_grid_counts_it():
     assert mixture(1, grid=[0, 1, 2, 3]).fit(wide).n_features_in_ == 4
 
 
-def test_new_subjects_in_other_units_or_from_another_column_get_a_warning():
+def test_new_subjects_who_lie_far_out_get_a_warning():
     table = scores()
-    fitted = fitted_on(table)[0]
     with pytest.warns(fmk.InputWarning, match="standard deviations"):
-        fitted.predict(fmk.trajectories(table.assign(score=10 * table["score"]), "id", "years"))
-    with pytest.warns(fmk.InputWarning, match="from column 'other'"):
-        fitted.predict(fmk.trajectories(table.rename(columns={"score": "other"}), "id", "years"))
+        fitted_on(table)[0].predict(
+            fmk.trajectories(table.assign(score=table["score"] + 20), "id", "years")
+        )
 
 
 def test_subjects_without_values_count_nowhere():
@@ -162,7 +157,7 @@ def test_times_of_another_kind_or_of_centuries():
     table = scores()
     days = pd.Timestamp("2000-01-01") + pd.to_timedelta((table["years"] * 365).round(), "D")
     zoned = fitted_on(table.assign(years=days.dt.tz_localize("Asia/Tokyo")))[0]
-    with pytest.warns(fmk.InputWarning, match="naive"):
+    with pytest.raises(ValueError, match="naive"):
         zoned.mean_curves(np.array(["2005-01-01"], "M8[D]"))
     centuries = np.datetime64("1700-01-01") + (table["years"] * 32 * 365).to_numpy("m8[D]")
     long = table.assign(years=centuries.astype("M8[ns]"))

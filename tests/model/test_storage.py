@@ -270,3 +270,19 @@ def test_an_older_file_keeps_the_defaults_of_its_day(tmp_path):
     edit_metadata(tmp_path / "model", version=5, parameters={"n_clusters": 2})
     loaded = fmk.load(tmp_path / "model")
     assert (loaded.trim, loaded.channel_weights) == (0, None)
+
+
+def test_version_6_still_opens():
+    loaded = fmk.load(FIXTURES / "model_v6.fmk")
+    with np.load(FIXTURES / "model_v6.npz") as expected:
+        X = expected["X"]
+        assert_allclose(loaded.transform(X), expected["transform"], rtol=1e-9)
+        assert_array_equal(loaded.is_outlier(X), expected["is_outlier"])
+        assert_array_equal(loaded.channel_weights_, expected["channel_weights_"])
+    assert "level or scale" in str(fmk.drift(loaded, 1000 * X))
+    mixture = fmk.load(FIXTURES / "mixture_v6.fmk")
+    with np.load(FIXTURES / "mixture_v6.npz") as expected:
+        visits = fmk.trajectories({n: expected[n] for n in ("id", "time", "y")}, "id", "time")
+        for k, own in mixture.candidates_.items():
+            assert_allclose(own.score_samples(visits), expected[f"scores_{k}"], rtol=1e-9)
+    assert (mixture.link_, list(mixture.candidates_)) == ("log", [1, 2])

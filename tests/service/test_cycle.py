@@ -6,7 +6,6 @@ import json
 import pickle
 import warnings
 
-import dask.array as da
 import numpy as np
 import pandas as pd
 import pytest
@@ -38,6 +37,8 @@ OF_THE_MODEL = {
     "channel_axis": 1,
 }
 OF_THE_MIXTURE = {
+    "link": "log",
+    "min_cluster_size": 9,
     "n_clusters": 2,
     "n_basis": 2,
     "rank": 1,
@@ -196,12 +197,6 @@ def test_a_truncated_metric_of_few_curves_can_be_described():
     few = curves(20, 30, k=2, separation=9)
     fitted = warnings_of(model(metric="truncated", n_components=12).fit, few)[0]
     assert np.isfinite(fmk.describe(fitted, few).stability).any()
-
-
-def test_a_lazy_predict_says_that_it_counts_a_chunk():
-    dirty = np.where(np.arange(120)[:, np.newaxis, np.newaxis] % 40 == 0, np.nan, X)
-    labels = model(3, invalid="skip").fit(X).predict(da.from_array(dirty, (40, -1, -1)))
-    assert "1 of one chunk's 40" in warnings_of(labels.compute, scheduler="synchronous")[1]
 
 
 def test_a_fixed_offset_keeps_its_clock_and_a_surrogate_is_saved_as_unicode():

@@ -10,7 +10,6 @@ import fmk
 
 from ..support import FIXTURES, curves, model, sentences
 
-pytestmark = pytest.mark.filterwarnings("ignore:skipped")
 BAD = [0, 7, 150]
 
 
@@ -33,8 +32,7 @@ def spoiled(n=300):
 )
 def test_a_fit_and_every_method(n, params):
     (X, good), weights = spoiled(n), 1 + np.arange(n) % 3 / 2
-    with pytest.warns(UserWarning, match="skipped 3 of"):
-        skipping = model(3, invalid="skip").set_params(**params).fit(X, sample_weight=weights)
+    skipping = model(3, invalid="skip").set_params(**params).fit(X, sample_weight=weights)
     plain = model(3).set_params(**params).fit(good, sample_weight=np.delete(weights, BAD))
     assert_array_equal(np.delete(skipping.labels_, BAD), plain.labels_)
     assert_array_equal(skipping.cluster_centers_, plain.cluster_centers_)

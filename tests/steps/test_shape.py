@@ -97,7 +97,8 @@ def test_a_medoid_is_the_member_nearest_to_its_centre(features, wrap):
     is_member = (fitted.labels_[:, None] == np.arange(3)) & (weights[:, None] > 0)
     nearest = np.where(is_member, fitted.transform(Y), np.inf).argmin(axis=0)
     assert_array_equal(fitted.medoid_indices_, nearest)
-    assert np.array_equal(fitted.cluster_centers_, Y[nearest]) == (features == "shape")
+    shares = is_member.T * weights / (weights @ is_member)[:, None]
+    assert_allclose(fitted.cluster_centers_, shares @ Y)
     assert_array_equal(fitted.predict(wrap(Y)), fitted.labels_)
 
 
@@ -106,9 +107,10 @@ def test_curves_of_unequal_length(tmp_path):
     fitted = shape_model().fit(ragged)
     assert same_partition(fitted.labels_, CLASSES)
     assert fitted.cluster_centers_.shape == (2, len(fitted.grid_)) == (2, X.shape[1])
-    medoid = ragged[fitted.medoid_indices_[0]]
-    stretched = np.interp(fitted.grid_, np.linspace(0, 1, len(medoid)), medoid)
-    assert_allclose(fitted.cluster_centers_[0], stretched, atol=1e-12)
+    stretched = np.array([np.interp(fitted.grid_, np.linspace(0, 1, len(c)), c) for c in ragged])
+    assert_allclose(
+        fitted.cluster_centers_[0], stretched[fitted.labels_ == 0].mean(axis=0), atol=1e-12
+    )
     fitted.save(tmp_path / "model")
     assert_array_equal(fmk.load(tmp_path / "model").predict(ragged), fitted.labels_)
     assert_array_equal(fitted.predict(X[:, 3:]), fitted.labels_)

@@ -154,7 +154,7 @@ def test_a_fit_that_fails_says_so():
     fitted, said = warnings_of(mixture(max_iter=2).fit, visits())
     assert not fitted.converged_
     assert "has not converged" in said
-    wild = np.where(MADE.table["id"] == 0, 500, MADE.table["value"])
+    wild = np.where(MADE.table["id"] == 0, 50, MADE.table["value"])
     assert "has collapsed" in warnings_of(mixture(rank=0).fit, visits(value=wild))[1]
 
 

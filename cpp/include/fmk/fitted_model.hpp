@@ -37,7 +37,7 @@ class FittedModel {
   [[nodiscard]] Index n_channels() const { return state_->facts.n_channels; }
   /// Whether it was fitted in Python with `channel_axis=1`.
   [[nodiscard]] bool channels_first() const { return state_->facts.channels_first; }
-  /// One centre in each row: the cluster's mean, or with shape features its medoid.
+  /// One centre in each row: the cluster's mean curve.
   [[nodiscard]] Matrix centres() const { return state_->centre_curves; }
   /// The labels of the training curves.
   [[nodiscard]] Labels labels() const { return state_->labels; }

@@ -4,12 +4,14 @@
 
 #include "fmk/detail/base/suspend_macros.hpp"
 // The include above must stay first: it suspends the macros that would break the others.
+#include <cmath>
 #include <limits>
 #include <stdexcept>
 #include <string>
 #include <vector>
 
 #include "fmk/detail/io/contents.hpp"
+#include "fmk/detail/trajectories/link.hpp"
 #include "fmk/detail/trajectories/posterior.hpp"
 #include "fmk/types.hpp"
 
@@ -26,9 +28,10 @@ struct Subject {
   Matrix covariates{};  // NOLINT(readability-redundant-member-init): lets {times, values} omit it
 };
 
-/// The methods pass over visits outside `first_time()` to `last_time()`. A subject without any
-/// others gets the clusters' shares among subjects like it. They throw std::invalid_argument for a
-/// subject whose values have the wrong shape or are infinite, whose times or covariates are not
+/// The methods pass over visits outside `first_time()` to `last_time()`, and over values that lie
+/// grossly far from those of the fit. A subject without any others gets the label -1, and as its
+/// probabilities the clusters' shares among subjects like it. They throw std::invalid_argument for
+/// a subject whose values have the wrong shape or are infinite, whose times or covariates are not
 /// finite, or whose predictors of membership change.
 class TrajectoryModel {
  public:
@@ -38,6 +41,10 @@ class TrajectoryModel {
         mixture_(mixture_in(contents)),
         levels_(contents.vector("levels", n_channels())),
         scales_(contents.vector("scales", n_channels())),
+        bounds_(contents.matrix("bounds", 2, n_channels())),
+        link_{contents.vector("link.form", 2)[0], contents.vector("link.form", 2)[1],
+              contents.vector("link.origins", n_channels()),
+              contents.vector("link.least", n_channels())},
         fitted_times_(contents.vector("fitted_times", 2)),
         allowed_times_(contents.vector("allowed_times", 2)),
         covariate_names_(contents.facts.covariates),
@@ -81,7 +88,7 @@ class TrajectoryModel {
       for (Index visit = 0, at = ends[i]; at < ends[i + 1]; ++visit, ++at) {
         times[at] = scaled(subject.times[visit]);
         for (Index j = 0; j < n_channels(); ++j) {
-          values(at, j) = (subject.values(visit, j) - levels_[j]) / scales_[j];
+          values(at, j) = scaled_value(subject.values(visit, j), j);
         }
         for (Index j = 0; j < adjustments.cols(); ++j)
           adjustments(at, j) = scaled(subject, visit, adjusting_[j]);
@@ -100,7 +107,10 @@ class TrajectoryModel {
                                const Execution& execution = {}) const {
     const Matrix probabilities = predict_proba(subjects, execution);
     Labels labels(probabilities.rows());
-    for (Index i = 0; i < labels.size(); ++i) probabilities.row(i).maxCoeff(&labels[i]);
+    for (Index i = 0; i < labels.size(); ++i) {
+      probabilities.row(i).maxCoeff(&labels[i]);
+      if (!has_usable_visit(subjects[i])) labels[i] = detail::kUnassigned;
+    }
     return labels;
   }
 
@@ -155,10 +165,29 @@ class TrajectoryModel {
     return (time - fitted_times_[0]) / (fitted_times_[1] - fitted_times_[0]);
   }
 
+  [[nodiscard]] double scaled_value(double value, Index channel) const {
+    const bool is_sound = value >= bounds_(0, channel) && value <= bounds_(1, channel);
+    if (!is_sound) return std::numeric_limits<double>::quiet_NaN();
+    return (link_(value, channel) - levels_[channel]) / scales_[channel];
+  }
+
+  [[nodiscard]] bool has_usable_visit(const Subject& subject) const {
+    for (Index visit = 0; visit < subject.times.size(); ++visit) {
+      if (std::isnan(scaled(subject.times[visit]))) continue;
+      for (Index channel = 0; channel < n_channels(); ++channel) {
+        if (!std::isnan(scaled_value(subject.values(visit, channel), channel))) return true;
+      }
+    }
+    return false;
+  }
+
   detail::SplineBasis basis_;
   detail::Mixture mixture_;
   Vector levels_;
   Vector scales_;
+  /// The least and the greatest sound value of each channel.
+  Matrix bounds_;
+  detail::Link link_;
   Vector fitted_times_;
   Vector allowed_times_;
   std::vector<std::string> covariate_names_;

@@ -99,9 +99,7 @@ def read_batch(model: Model, curves: Source, skips_invalid: bool) -> Batch:
 
 def _read_block(model: Model, sampled: Array, skips_invalid: bool, block: Curves) -> _Blocks:
     if skips_invalid:
-        labels = skipping_invalid(
-            model.predict, model.filler is not None, np.int32, (), None, block
-        )
+        labels = skipping_invalid(model.predict, model.filler is not None, np.int32, (), block)
     else:
         labels = model.predict(block)
     weights, first = weights_or_ones(block), block.numbers[0]

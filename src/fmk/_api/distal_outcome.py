@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from .._read.numbers import as_numbers
-from .._read.visits import Trajectories, has_values
+from .._read.visits import Trajectories
 from .._runtime.checks import is_instance
+from .._runtime.threads import thread_count
 from .._runtime.types import Floats
 from .._trajectories.outcome import DistalOutcome, corrected_means
-from .trajectory_mixture import TrajectoryMixture, probabilities_of, visits_for
+from .trajectory_mixture import TrajectoryMixture, visits_for
 
 
 def distal_outcome(model: TrajectoryMixture, X: Any, values: Any) -> DistalOutcome:
@@ -32,8 +33,9 @@ def distal_outcome(model: TrajectoryMixture, X: Any, values: Any) -> DistalOutco
     Returns
     -------
     DistalOutcome
-        A named tuple of ``means, standard_errors, p_value``. The p-value is that of Wald's test
-        that the means are equal. The errors take the mixture itself as known.
+        The means with their errors and intervals, and a p-value. The errors take the mixture itself
+        as known. The correction assumes that, within a cluster, the outcome has nothing to do with
+        the subject's own course.
 
     See Also
     --------
@@ -57,21 +59,43 @@ def distal_outcome(model: TrajectoryMixture, X: Any, values: Any) -> DistalOutco
     if not isinstance(model, TrajectoryMixture):
         raise TypeError(f"model must be a fitted TrajectoryMixture; got {type(model).__name__}")
     visits = visits_for(model, X)
-    outcomes, is_seen = _one_for_each(values, visits), has_values(visits)
-    return corrected_means(probabilities_of(model, visits)[is_seen], outcomes[is_seen])
+    outcomes, fitted = _one_for_each(values, visits), model.__fmk_fit__().model
+    # Labels that knew the covariates would err in ways that go with the outcome.
+    blind = fitted.without_membership()
+    likelihoods, probabilities = blind.posteriors(visits, thread_count(model.n_threads))
+    is_used = ~np.isnan(likelihoods) & ~np.isnan(outcomes)
+    return corrected_means(probabilities[is_used], fitted.shares, outcomes[is_used])
+
+
+def _by_id(series: Any, visits: Trajectories) -> dict[Any, Any]:
+    index = series.index
+    is_by_row = index.name is None and index.dtype.kind == "i" and index.is_unique
+    if is_by_row and len(series) >= len(visits.times) > len(visits):
+        raise ValueError(
+            "values seems to have a row for each visit, and its index numbers rows, not subjects; "
+            "pass table.set_index(id)[column], or name its index with rename_axis if that holds ids"
+        )
+    by_subject = series.groupby(
+        level=list(range(index.nlevels)) if index.nlevels > 1 else 0, observed=True
+    )
+    if (counts := by_subject.nunique()).max() > 1:
+        raise ValueError(
+            f"values has the id {counts.idxmax()!r} more than once, with different outcomes; give "
+            "one number for each subject"
+        )
+    return dict(by_subject.first().items())
 
 
 def _one_for_each(values: Any, visits: Trajectories) -> Floats:
-    if isinstance(values, Mapping) or is_instance(values, "pandas", "Series"):
-        by_id = dict(values.items())
-        if len(by_id) < len(values):
-            raise ValueError("values has an id more than once; give one number for each subject")
-        if lacking := [one for one in visits.ids.tolist() if one not in by_id]:
+    if is_instance(values, "pandas", "Series"):
+        values = _by_id(values, visits)
+    if isinstance(values, Mapping):
+        if lacking := [one for one in visits.ids.tolist() if one not in values]:
             raise ValueError(
                 f"values has nothing for subject {lacking[0]!r}; index it by the subjects' ids, "
                 "with NaN where the outcome is unknown, or pass an array in the order of X.ids"
             )
-        values = [by_id[one] for one in visits.ids.tolist()]
+        values = [values[one] for one in visits.ids.tolist()]
     numbers = as_numbers(np.asanyarray(values), "values").astype(float)
     if numbers.shape != (len(visits),) or np.isinf(numbers).any():
         raise ValueError(

@@ -178,13 +178,11 @@ def results_for(
     function: Callable[[Curves], Array],
     dtype: Any,
     *shape: int,
-    warns: bool = True,
 ) -> Any:
     """Apply one of the model's functions to the curves, and follow the estimator's `invalid`."""
     if skips_invalid(estimator.invalid):
-        whole = ("the" if isinstance(curves, Curves) else "one chunk's") if warns else None
         fills_gaps = fit_of(estimator).model.filler is not None
-        function = partial(skipping_invalid, function, fills_gaps, dtype, shape, whole)
+        function = partial(skipping_invalid, function, fills_gaps, dtype, shape)
     return curves.apply(function, dtype, *shape)
 
 
@@ -196,9 +194,9 @@ def measurable(estimator: CurveEstimator, curves: Input) -> Valid:
 
 
 def labels_and_outliers(estimator: CurveEstimator, curves: Input) -> tuple[Labels, Array]:
-    """Both in memory. A skipped curve has the label -1, of which the caller must tell the user."""
+    """Both in memory. A skipped curve has the label -1."""
     model = fit_of(estimator).model
-    labels = np.array(results_for(estimator, curves, model.predict, np.int32, warns=False))
+    labels = np.array(results_for(estimator, curves, model.predict, np.int32))
     if not model.flags_outliers:
         return labels, np.zeros(len(labels), bool)
-    return labels, np.array(results_for(estimator, curves, model.is_outlier, np.bool_, warns=False))
+    return labels, np.array(results_for(estimator, curves, model.is_outlier, np.bool_))

@@ -113,7 +113,7 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
     invalid : {"raise", "skip"}, default="raise"
         What to do with a curve that is all missing, is infinite, or has gaps without
         ``missing="observed"``. With "skip" it takes no part, and gets the label -1 and NaN for its
-        other results. It is no outlier. A warning tells how many curves were skipped.
+        other results. It is no outlier.
 
     Attributes
     ----------
@@ -121,7 +121,8 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
         Each training curve's cluster. It always equals ``predict(X)``.
     cluster_centers_ : ndarray of `n_clusters_` curves
         The mean curves, in the input's layout. Under `normalize` they are in normalised units. With
-        shape features they are the medoid curves, stretched onto `grid_` if the lengths differ.
+        shape features, curves of other lengths are first stretched onto `grid_`, and the means of
+        over 8,192 curves come from a sample.
     n_clusters_ : int
         The number of clusters, whether given or chosen.
     features_ : {"values", "shape"}
@@ -394,9 +395,7 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
             different values of p cannot be compared.
         """
         model, curves = model_and_curves(self, X, sample_weight)
-        valid = measurable(self, curves)
-        valid.warn_if_skipped()
-        return 0.0 - model.inertia(valid.curves)
+        return 0.0 - model.inertia(measurable(self, curves).curves)
 
     @serial_blas()
     def score_samples(self, X: CurvesLike) -> Any:

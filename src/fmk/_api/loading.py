@@ -41,8 +41,9 @@ def load(path: archive.Target) -> Any:
     with opened_members(path) as (metadata, arrays):
         estimator: Any
         if metadata["format"] == archive.TRAJECTORY_FORMAT:
+            mixture = mixture_in(metadata, arrays)
             estimator = TrajectoryMixture(**parameters_in(metadata, arrays))
-            estimator.__fmk_hold__(mixture_in(metadata, arrays))
+            estimator.__fmk_hold__(mixture)
         else:
             upgrade_members(metadata, arrays)
             estimator = FunctionalKMeans(**parameters_in(metadata, arrays))

@@ -103,5 +103,4 @@ def _silhouettes_of_sample(
     clusters_of(estimator)
     model, curves = model_and_curves(estimator, X)
     valid = measurable(estimator, curves)
-    valid.warn_if_skipped()
     return valid, silhouettes(model, sample_of(valid.curves, size, seed), estimator.verbose)

@@ -1,6 +1,6 @@
 """The estimator for subjects who have a few visits each."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import replace
 from typing import Any
@@ -11,7 +11,8 @@ from sklearn.base import ClusterMixin
 from .._fit.diagnoses import warn_of
 from .._fit.plan import candidates_for_k
 from .._model.archive import Target
-from .._read.times import Times, read_times, warn_of_doubtful
+from .._model.fit import Diagnosis
+from .._read.times import Times, read_times, require_comparable
 from .._read.visits import Trajectories
 from .._runtime.blas import serial_blas
 from .._runtime.checks import draw_seed, is_auto, one_of, real_number, whole_number
@@ -26,7 +27,9 @@ from .._trajectories.selection import Wishes
 from .._trajectories.storage import save_mixture
 from .estimator import Estimator
 
-_AUTOMATIC_KS, _AUTOMATIC_BASES = (1, 2, 3, 4, 5, 6), (2, 3, 4, 6, 9)
+_AUTOMATIC_KS, _AUTOMATIC_BASES = tuple(range(1, 11)), (2, 3, 4, 6, 9)
+# The defaults where k is given, which are those of lcmm.
+_PLAIN = {"variances": "shared", "link": "identity"}
 _RANDOM_EFFECTS = ("intercept", "slope")
 
 
@@ -39,13 +42,14 @@ class TrajectoryMixture(ClusterMixin, Estimator[TrajectoryFit]):  # type: ignore
 
     Wherever a method takes subjects, they may be the result of `trajectories`, scikit-fda's
     FDataIrregular, or curves on `grid` in which NaN marks a missing value. Visits that lie outside
-    the fitted range of times by more than 5% of it are left out, with a warning.
+    the fitted range of times by more than 5% of it are left out with a warning, and so are values
+    that lie grossly far from all others. If most visits do, they are refused.
 
     Parameters
     ----------
     n_clusters : int, "auto" or sequence of int, default=2
-        The number of clusters. "auto" chooses it by BIC from 1 to 6, and a sequence among its
-        values.
+        The number of clusters. "auto" chooses it by BIC from 1 to 10, and a sequence among its
+        values. fmk then also chooses what could fake a cluster: the `link` and the `variances`.
     n_basis : int or "auto", default="auto"
         The number of functions in a curve: 2 for a line, 3 for a parabola, and more for a cubic
         spline. "auto" chooses by BIC among 2, 3, 4, 6 and 9.
@@ -60,9 +64,15 @@ class TrajectoryMixture(ClusterMixin, Estimator[TrajectoryFit]):  # type: ignore
         visit to visit. Name them in `trajectories` too.
     membership : sequence of str, default=()
         Covariates of a subject that predict its cluster, by a multinomial logit.
-    variances : {"shared", "effects", "noise", "both", "auto"}, default="shared"
+    variances : {"shared", "effects", "noise", "both", "auto"}, optional
         What each cluster has of its own: nothing; a scale of the random effects; its noise; or both
-        of those. "auto" chooses by BIC.
+        of those. "auto" chooses by BIC. The default is "auto" if k is chosen, and else "shared".
+    link : {"identity", "log", "sqrt", "auto"}, optional
+        The scale on which the values are modelled. "auto" chooses by BIC. It may shift the values,
+        or take their distance below a ceiling. The default is "auto" if k is chosen, and else
+        "identity". Curves and likelihoods stay in the data's units, but `coefficients_` do not.
+    min_cluster_size : int, default=5
+        Where k is chosen, a candidate with fewer subjects in a cluster is passed over.
     random_effects : {None, "intercept", "slope"}, default=None
         A random intercept, or an intercept and a slope, on each channel, whatever the means' basis.
         None leaves it to `rank`, whose effects may take any shape.
@@ -72,7 +82,7 @@ class TrajectoryMixture(ClusterMixin, Estimator[TrajectoryFit]):  # type: ignore
         Pass 1 for an array of shape (n_subjects, n_channels, n_points).
     n_init : int or "auto", default="auto"
         The number of starts of each search. "auto" takes 60 on up to 1,000 subjects, and fewer on
-        more subjects or channels, down to 15.
+        more subjects or channels, down to 15. A k that is not chosen gets fewer too.
     max_iter : int, default=2000
         The most passes over the subjects that one start may take.
     tol : float, default=1e-7
@@ -83,9 +93,14 @@ class TrajectoryMixture(ClusterMixin, Estimator[TrajectoryFit]):  # type: ignore
     Attributes
     ----------
     labels_ : ndarray of shape (n_subjects,)
-        Each training subject's likeliest cluster. The clusters are numbered from the largest.
-    n_clusters_, n_basis_, rank_, smoothing_, variances_
-        The values in use, whether given or chosen.
+        Each training subject's likeliest cluster. The clusters are numbered from the largest. A
+        subject without a usable visit has -1.
+    n_clusters_, n_basis_, rank_, smoothing_, variances_, link_
+        The values in use, whether given or chosen. A link of the distance below a ceiling is called
+        "reflected log" or "reflected sqrt".
+    candidates_ : dict from int to TrajectoryMixture
+        The best fitted model for each k that was tried. Above 5,000 subjects, those that were not
+        chosen are fitted to a sample.
     weights_ : ndarray of shape (n_clusters,)
         Each cluster's share of the population.
     log_likelihood_ : float
@@ -103,11 +118,13 @@ class TrajectoryMixture(ClusterMixin, Estimator[TrajectoryFit]):  # type: ignore
         with the `n_best_starts` that reached its best. Those two are 0 for a candidate that only
         went on from a neighbouring structure.
     coefficients_ : dict of arrays
-        The `term`, `cluster`, `estimate` and `standard_error` of each parameter, in the data's
-        units. A shared term has the cluster -1. The means and the random effects are listed where
-        they are lines or parabolas, with intercepts at a time and covariates of 0. Timedeltas count
-        in days, and datetimes in days since the first visit. The odds of membership and the scales
-        of the effects are against the last cluster. A file before version 5 has no errors.
+        The `term`, `cluster`, `estimate` and `standard_error` of each parameter, the `lower` and
+        `upper` end of its 95% interval, and its `p_value`. They are in the data's units, after any
+        link. Odds that the data set no bound to have an infinite error. A shared term has the
+        cluster -1. The means and the random effects are listed where they are lines or parabolas,
+        with intercepts at a time and covariates of 0. Timedeltas count in days, and datetimes in
+        days since the first visit. The odds of membership and the scales of the effects are against
+        the last cluster. A file before version 5 has no errors.
 
     See Also
     --------
@@ -133,6 +150,7 @@ class TrajectoryMixture(ClusterMixin, Estimator[TrajectoryFit]):  # type: ignore
     _model_parameters = (
         *("n_clusters", "n_basis", "rank", "smoothing"),
         *("adjust_for", "membership", "variances", "random_effects"),
+        *("link", "min_cluster_size"),
     )
 
     def __init__(
@@ -144,7 +162,9 @@ class TrajectoryMixture(ClusterMixin, Estimator[TrajectoryFit]):  # type: ignore
         smoothing: float | str = "auto",
         adjust_for: Sequence[str] = (),
         membership: Sequence[str] = (),
-        variances: str = "shared",
+        variances: str | None = None,
+        link: str | None = None,
+        min_cluster_size: int = 5,
         random_effects: str | None = None,
         grid: GridLike = None,
         channel_axis: int = -1,
@@ -162,6 +182,8 @@ class TrajectoryMixture(ClusterMixin, Estimator[TrajectoryFit]):  # type: ignore
         self.adjust_for = adjust_for
         self.membership = membership
         self.variances = variances
+        self.link = link
+        self.min_cluster_size = min_cluster_size
         self.random_effects = random_effects
         self.grid = grid
         self.channel_axis = channel_axis
@@ -190,8 +212,8 @@ class TrajectoryMixture(ClusterMixin, Estimator[TrajectoryFit]):  # type: ignore
         """
         wishes, effort, seed = self._wishes(), self._effort(), draw_seed(self.random_state)
         visits, layout = read_visits(X, self.grid, self.channel_axis)
-        fit = fit_trajectories(visits, wishes, effort, seed, bool(self.verbose))
-        warn_of(*fit.diagnoses)
+        fit, findings = fit_trajectories(visits, wishes, effort, seed, bool(self.verbose))
+        warn_of(*(Diagnosis(own.kind, own.message + own.details) for own in findings))
         self.__fmk_hold__(replace(fit, layout=layout))
         return self
 
@@ -206,9 +228,11 @@ class TrajectoryMixture(ClusterMixin, Estimator[TrajectoryFit]):  # type: ignore
         Returns
         -------
         ndarray of shape (n_subjects,)
-            Labels from 0 to ``n_clusters_ - 1``.
+            Labels from 0 to ``n_clusters_ - 1``, and -1 for a subject without a usable visit.
         """
-        return np.asarray(self.predict_proba(X).argmax(axis=1), np.int32)
+        log_likelihoods, probabilities = self._posteriors(X)
+        labels = np.where(np.isnan(log_likelihoods), -1, probabilities.argmax(axis=1))
+        return labels.astype(np.int32)
 
     def predict_proba(self, X: Any) -> Floats:
         """Give each subject's probability of each cluster.
@@ -237,7 +261,7 @@ class TrajectoryMixture(ClusterMixin, Estimator[TrajectoryFit]):  # type: ignore
         Returns
         -------
         ndarray of shape (n_subjects,)
-            In the data's units. It depends on the number of visits too.
+            In the data's units. It depends on the number of visits too, and is NaN without any.
         """
         return self._posteriors(X)[0]
 
@@ -254,9 +278,9 @@ class TrajectoryMixture(ClusterMixin, Estimator[TrajectoryFit]):  # type: ignore
         Returns
         -------
         float
-            Higher is better.
+            Higher is better. Subjects without a usable visit do not count.
         """
-        return float(self.score_samples(X).mean())
+        return float(np.nanmean(self.score_samples(X)))
 
     @serial_blas()
     def mean_curves(self, grid: GridLike) -> EstimatedCurves:
@@ -311,8 +335,17 @@ class TrajectoryMixture(ClusterMixin, Estimator[TrajectoryFit]):  # type: ignore
         --------
         fmk.load : Reads the file.
         """
-        self.__fmk_check_parameters__()
-        save_mixture(path, self.__fmk_fit__(), self.get_params())
+        save_mixture(path, self.__fmk_fit__(), self.__fmk_saved_parameters__())
+
+    @property
+    def candidates_(self) -> dict[int, "TrajectoryMixture"]:
+        """The best fitted model for each k that was tried."""
+        fit, models = self.__fmk_fit__(), {}
+        for k, own in sorted((fit.rivals | {self.n_clusters_: fit}).items()):
+            kinds = {name: _setting(name, self._fitted_parameters) for name in _PLAIN}
+            models[k] = TrajectoryMixture(**self._fitted_parameters | kinds | {"n_clusters": k})
+            models[k].__fmk_hold__(replace(own, layout=fit.layout, rivals={}))
+        return models
 
     def __fmk_hold__(self, fit: TrajectoryFit) -> None:
         mixture, summary = fit.model.mixture, fit.summary
@@ -323,7 +356,7 @@ class TrajectoryMixture(ClusterMixin, Estimator[TrajectoryFit]):  # type: ignore
         self.log_likelihood_, self.n_parameters_ = summary.log_likelihood, summary.n_parameters
         self.bic_, self.icl_ = summary.bic, summary.icl
         self.converged_, self.n_iter_ = summary.converged, summary.n_iter
-        self.variances_ = mixture.variances
+        self.variances_, self.link_ = mixture.variances, fit.model.units.link.name
         self.selection_, self.coefficients_ = deepcopy((fit.selection, fit.coefficients))
         self._show_input(fit.layout)
 
@@ -337,7 +370,7 @@ class TrajectoryMixture(ClusterMixin, Estimator[TrajectoryFit]):  # type: ignore
         return model.posteriors(visits_for(self, X), thread_count(self.n_threads))
 
     def _wishes(self) -> Wishes:
-        ks = _AUTOMATIC_KS if is_auto(self.n_clusters) else candidates_for_k(self.n_clusters)
+        ks = _candidates_for_k(self.n_clusters)
         sizes: tuple[int, ...] = _AUTOMATIC_BASES
         rank = smoothing = None
         if not is_auto(self.n_basis):
@@ -346,7 +379,7 @@ class TrajectoryMixture(ClusterMixin, Estimator[TrajectoryFit]):  # type: ignore
             rank = whole_number("rank", self.rank, least=0, otherwise="'auto'")
         if not is_auto(self.smoothing):
             smoothing = real_number("smoothing", self.smoothing, otherwise="'auto'")
-        variances = one_of("variances", self.variances, [*VARIANCES, "auto"])
+        variances = one_of("variances", _setting("variances", vars(self)), [*VARIANCES, "auto"])
         n_random = None
         if self.random_effects is not None:
             kind = one_of("random_effects", self.random_effects, _RANDOM_EFFECTS, otherwise="None")
@@ -360,6 +393,8 @@ class TrajectoryMixture(ClusterMixin, Estimator[TrajectoryFit]):  # type: ignore
             n_random,
             _covariate_names("adjust_for", self.adjust_for),
             _covariate_names("membership", self.membership),
+            one_of("link", _setting("link", vars(self)), ("identity", "log", "sqrt", "auto")),
+            whole_number("min_cluster_size", self.min_cluster_size),
         )
 
     def _effort(self) -> Effort:
@@ -384,6 +419,16 @@ def probabilities_of(estimator: TrajectoryMixture, visits: Trajectories) -> Floa
     return estimator.__fmk_fit__().model.posteriors(visits, thread_count(estimator.n_threads))[1]
 
 
+def _candidates_for_k(n_clusters: Any) -> tuple[int, ...]:
+    return _AUTOMATIC_KS if is_auto(n_clusters) else candidates_for_k(n_clusters)
+
+
+def _setting(name: str, params: Mapping[str, Any]) -> Any:
+    if params[name] is not None:
+        return params[name]
+    return "auto" if len(_candidates_for_k(params["n_clusters"])) > 1 else _PLAIN[name]
+
+
 def _covariate_names(parameter: str, given: Any) -> tuple[str, ...]:
     if not isinstance(given, Collection):
         raise ValueError(f"{parameter} must be a list of covariates' names; got {given!r}")
@@ -395,7 +440,7 @@ def _covariate_names(parameter: str, given: Any) -> tuple[str, ...]:
 
 def _read_points(grid: GridLike, estimator: TrajectoryMixture) -> Array:
     times, model = read_times(grid, "grid"), estimator.__fmk_fit__().model
-    warn_of_doubtful(times, Times(times.values[:0], frozenset([model.zone or ""])))
+    require_comparable(times, Times(times.values[:0], frozenset([model.zone or ""])))
     if times.values.ndim != 1 or not times.values.size or not np.isfinite(times.values).all():
         raise ValueError("grid must be a vector of at least one time, without missing ones")
     return times.values

@@ -7,7 +7,6 @@ import numpy as np
 
 from .._runtime.memory import is_affordable
 from .._runtime.types import Array
-from .._runtime.warn import warn
 from .curves import Curves, InvalidCurveError, cached_rows
 from .ragged import RaggedCurves
 from .subset import subset
@@ -31,13 +30,9 @@ def skipping_invalid(
     allows_gaps: bool,
     dtype: Any,
     shape: tuple[int, ...],
-    whole: str | None,
     curves: Curves,
 ) -> Array:
-    """Clean curves pay nothing, since the invalid ones are sought only after an error.
-
-    `whole` is how the warning refers to these curves. With None, there is no warning.
-    """
+    """Clean curves pay nothing, since the invalid ones are sought only after an error."""
     try:
         return function(curves)
     except InvalidCurveError:
@@ -49,13 +44,4 @@ def skipping_invalid(
         out[valid] = function(curves.take(valid))
     elif valid.size:
         out[valid] = subset(curves, valid).fill(out[valid], function, block_rows)
-    if whole:
-        warn_of_skipped(len(curves) - valid.size, len(curves), whole)
     return out
-
-
-def warn_of_skipped(n_skipped: int, n_all: int, whole: str = "the") -> None:
-    warn(
-        f"skipped {n_skipped:,} of {whole} {n_all:,} curves, which cannot be measured; their label "
-        "is -1, and their other results are NaN"
-    )

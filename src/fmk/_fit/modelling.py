@@ -4,15 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._data.curves import spread_positions, weighted_positions
 from .._model.model import Model
 from .._outliers.detector import Detector
 from .._outliers.strays import Screen
 from .._runtime.types import Array, Floats
-from .._search.centres import Centres, Clusters
+from .._search.centres import Centres, Clusters, cluster_means
 from .._steps.gaps import GapFiller
 from .._steps.representation import Representation
 from .plan import Plan
 from .training import Training
+
+# By shape, the mean curves only illustrate the clusters, so a sample of each will do.
+_MOST_AVERAGED, _FEWEST_AVERAGED = 8192, 256
 
 
 class Kept(NamedTuple):
@@ -69,10 +73,17 @@ def build_model(
 
 
 def _centre_curves(clusters: Clusters, kept: Representation) -> Floats:
-    """Where features cannot be turned back into a curve, a medoid stands for their mean."""
-    if (curves := kept.features.as_curves(clusters.centres.rows)) is not None:
+    """Where features cannot be turned back into a curve, the members' curves are averaged."""
+    centres, source = clusters.centres.rows, kept.curves.source
+    if (curves := kept.features.as_curves(centres)) is not None:
         return curves
-    if clusters.medoids is None:
-        return clusters.centres.rows
-    medoids, order = np.unique(clusters.medoids, return_inverse=True)
-    return np.asarray(kept.curves.source.take(medoids).rows()[order], float)
+    if not clusters.labels.size:
+        return centres
+    averaged = weighted_positions(source)
+    if averaged.size > _MOST_AVERAGED:
+        groups = (averaged[clusters.labels[averaged] == label] for label in range(len(centres)))
+        each = max(_MOST_AVERAGED // len(centres), _FEWEST_AVERAGED)
+        averaged = np.sort(
+            np.concatenate([own[spread_positions(own.size, each)] for own in groups])
+        )
+    return cluster_means(source.take(averaged), clusters.labels[averaged], len(centres))

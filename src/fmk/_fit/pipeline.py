@@ -30,7 +30,6 @@ def fit(curves: Source, asked: Plan) -> Fit:
     kept = trim(clusters, prepared, decision)
     model = build_model(clusters, kept, training, plan, prepared.allows_gaps)
     diagnoses = diagnose(model, clusters, kept.outliers, prepared, decision)
-    valid.warn_if_skipped()
     warn_of(*diagnoses)
     return result(model, clusters, kept, diagnoses, valid, prepared, decision)
 

@@ -53,10 +53,8 @@ class Sweep:
         kept = trim(clusters, prepared, decision)
         model = build_model(clusters, kept, training, plan, prepared.allows_gaps)
         diagnoses = diagnose(model, clusters, kept.outliers, prepared, decision)
-        if not self._warned:
-            self.valid.warn_if_skipped()
         warn_of(*(one for one in diagnoses if one.kind not in self._warned))
-        self._warned |= {"skipped curves", *(one.kind for one in diagnoses)}
+        self._warned |= {one.kind for one in diagnoses}
         return result(model, clusters, kept, diagnoses, self.valid, prepared, decision)
 
     def _shared_training(self, decision: Decision) -> Training:

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._data.curves import Source, cached_rows, count_weighted
 from .._data.subset import subset
-from .._data.validity import is_valid, warn_of_skipped
+from .._data.validity import is_valid
 from .._model.fit import Fit
 from .._runtime.types import Array
 from .plan import Plan
@@ -30,16 +30,11 @@ class Valid(NamedTuple):
     def with_all_labels(self, fit: Fit) -> Fit:
         if self.positions is None:
             return fit
-        self.warn_if_skipped()
         return replace(
             fit,
             labels=self.spread(fit.labels, -1),
             outliers=None if fit.outliers is None else self.spread(fit.outliers, False),
         )
-
-    def warn_if_skipped(self) -> None:
-        if self.positions is not None:
-            warn_of_skipped(self.n_all - len(self.positions), self.n_all)
 
     def spread(self, results: Array, blank: float) -> Array:
         """The results of the valid curves, with `blank` for each of the others."""

@@ -80,15 +80,15 @@ def _as_bytes(metadata: dict[str, Any], arrays: dict[str, Array]) -> bytes:
 
 
 def _write_whole(stream: Any, data: bytes) -> None:
-    """A raw stream may take only a part. A buffered one writes all of it, or raises."""
+    """A raw stream may take only a part, or nothing. Any other writes all of it, or raises."""
     if not isinstance(stream, io.RawIOBase):
         stream.write(data)
         return
-    buffered = io.BufferedWriter(stream, buffer_size=1)
-    try:
-        buffered.write(data)
-    finally:
-        buffered.detach()
+    rest = memoryview(data)
+    while rest:
+        if not (count := stream.write(rest)):
+            raise BlockingIOError("the stream took only a part of the model; pass one that blocks")
+        rest = rest[count:]
 
 
 def _write_members(file: IO[bytes], metadata: dict[str, Any], arrays: dict[str, Array]) -> None:

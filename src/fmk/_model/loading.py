@@ -69,7 +69,7 @@ def _model(metadata: dict[str, Any], arrays: Members) -> Model:
     model = Model(
         layout,
         centres,
-        arrays.floats("shape.medoids", k, layout.size) if shape else rows,
+        arrays.floats("shape.curves", k, layout.size) if shape else rows,
         sizes,
         real_number("variance", metadata["variance"]),
         real_number("scatter", metadata["scatter"]),

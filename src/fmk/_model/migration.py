@@ -35,6 +35,8 @@ def upgrade_members(metadata: dict[str, Any], arrays: Members) -> None:
     if metadata["version"] <= 5:
         # A parameter that the file leaves out had the default of its day.
         metadata["parameters"] = {"trim": 0.0, "channel_weights": None} | metadata["parameters"]
+        if "shape.medoids" in arrays:
+            arrays["shape.curves"] = arrays.pop("shape.medoids")
         arrays["channel_weights"] = _channel_weights_of_version_5(metadata, arrays)
 
 

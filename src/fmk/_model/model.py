@@ -30,7 +30,7 @@ class Model:
     centres: Centres
     """In terms of what the distance compares. A model of the distance alone has none."""
     centre_curves: Floats
-    """A flattened curve for each cluster: its mean, or with shape features its medoid."""
+    """Each cluster's flattened mean curve."""
     sizes: Floats = field(default_factory=lambda: np.empty(0))
     """The weight of the curves behind each centre, less what `decay` has forgotten."""
     variance: float = 0.0
@@ -68,7 +68,7 @@ class Model:
         return min(product_rows(self.space.layout), step_rows(self.layout))
 
     def with_centres(self, centres: Centres) -> "Model":
-        """The same model with other centres. Medoids, which stand for features, stay."""
+        """The same model with other centres. By shape, the mean curves stay."""
         curves = self.features.as_curves(centres.rows)
         return replace(
             self,

@@ -1,48 +1,70 @@
-"""Every doubt about the subjects that a mixture is fitted on. Each rule gives a message, or None.
+"""Every check on the subjects that a mixture is fitted on. Each rule gives a message, or None.
 
-To add one, put it in a list at the end. It must stay quiet on ordinary cohorts.
+To add one, put it in a list at the end. It must stay quiet on ordinary cohorts. A model keeps its
+doubts, so those name no subject.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from .._data.grid import positions, shown
-from .._data.strays import missing_code, stray
+from .._data.strays import is_beyond, missing_code, sound_range
 from .._runtime.types import Array, Floats
 from .visits import Trajectories, by_channel, channel_name, subject_of_visit, subjects_of_visits
 
 _FEWEST_SUBJECTS = 10
 # A scale with no more levels is coarse. At a ceiling lies at least this share of the values.
 _MOST_COARSE_LEVELS, _AT_CEILING = 6, 0.05
+# A code that is rarer than this is set aside as a stray.
+_LEAST_SHARE_OF_CODE = 0.01
 
 
-class Channel(NamedTuple):
-    """One channel's measured values, and the visit of each."""
+class Column(NamedTuple):
+    """The measured values of one channel or covariate, and the visit of each."""
 
     visits: Trajectories
     name: str
     values: Floats
     positions: Array
 
-    def holder_of(self, value: float) -> str:
-        return subject_of_visit(self.visits, self.positions[np.argmax(self.values == value)])
+    @classmethod
+    def of(cls, visits: Trajectories, name: str, values: Floats) -> "Column":
+        measured = np.flatnonzero(~np.isnan(values))
+        return cls(visits, name, values[measured], measured)
+
+    def first_holder(self, is_meant: Array) -> str:
+        return subject_of_visit(self.visits, self.positions[is_meant.argmax()])
+
+
+def require_sound(visits: Trajectories, covariates: Sequence[str], chooses_k: bool) -> None:
+    if len(visits) < _FEWEST_SUBJECTS:
+        return
+    numeric = [
+        Column.of(visits, f"the covariate {name!r}", own.values)
+        for name, own in visits.covariates.items()
+        if name in covariates and own.levels is None
+    ]
+    of_channels = [*_REFUSALS_OF_A_CHANNEL, *[yes_or_no] * chooses_k]
+    messages = [
+        *(rule(visits) for rule in _REFUSALS_OF_THE_TABLE),
+        *(rule(channel) for channel in _channels(visits) for rule in of_channels),
+        *(rule(own) for own in numeric if own.values.size for rule in _REFUSALS_OF_A_COVARIATE),
+    ]
+    for message in filter(None, messages):
+        raise ValueError(message)
 
 
 def doubts_about(visits: Trajectories) -> Iterator[str]:
-    """The first rule that speaks of the table, and the first for each channel."""
-    if len(visits) < _FEWEST_SUBJECTS:
-        return
-    yield from _first(rule(visits) for rule in _OF_THE_TABLE)
-    for number, column in enumerate(by_channel(visits).T):
-        measured = np.flatnonzero(~np.isnan(column))
-        channel = Channel(visits, channel_name(visits.names, number), column[measured], measured)
-        yield from _first(rule(channel) for rule in _OF_A_CHANNEL)
+    """The first rule that speaks of each channel."""
+    for channel in _channels(visits) if len(visits) >= _FEWEST_SUBJECTS else ():
+        if message := next(filter(None, (rule(channel) for rule in _DOUBTS)), None):
+            yield message
 
 
-def _first(messages: Iterator[str | None]) -> list[str]:
-    return next(([message] for message in messages if message), [])
+def _channels(visits: Trajectories) -> list[Column]:
+    columns = enumerate(by_channel(visits).T)
+    return [Column.of(visits, channel_name(visits.names, at), column) for at, column in columns]
 
 
 def _own_steps(visits: Trajectories) -> Array:
@@ -55,7 +77,7 @@ def one_row_an_id(visits: Trajectories) -> str | None:
         return None
     return (
         f"column {visits.id_name!r} differs on every row, so each subject has one visit and shows "
-        "no course; if that column numbers the rows, pass the one that names the subjects"
+        "no course; pass the column that names the subjects, or use scikit-learn's GaussianMixture"
     )
 
 
@@ -81,49 +103,61 @@ def time_stands_still(visits: Trajectories) -> str | None:
     )
 
 
-def stray_time(visits: Trajectories) -> str | None:
-    times = positions(visits.times, visits.times[0])
-    if (far := stray(times)) is None:
+def coded_as_missing(column: Column) -> str | None:
+    if (code := missing_code(column.values, _LEAST_SHARE_OF_CODE * column.values.size)) is None:
         return None
-    visit = int(np.argmax(times == far))
+    is_code = column.values == code
     return (
-        f"{subject_of_visit(visits, visit)} has a visit at "
-        f"{shown(visits.times[visit], visits.zone)} in column {visits.time_name or 'time'!r}, far "
-        "from all the others, which squeezes them into one end of the curves; mend that time, or "
-        "drop the visit"
+        f"{column.name} has the value {code:g} at {np.count_nonzero(is_code):,} visits, first for "
+        f"{column.first_holder(is_code)}; if it marks what was not measured, replace it with NaN, "
+        "and else change the column's units"
     )
 
 
-def coded_as_missing(channel: Channel) -> str | None:
-    if (code := missing_code(channel.values, 0.01 * len(channel.values))) is None:
+def stray_value(column: Column) -> str | None:
+    if not (is_far := is_beyond(column.values, sound_range(column.values))).any():
         return None
     return (
-        f"{channel.name} has the value {code:g} at {np.count_nonzero(channel.values == code):,} "
-        f"visits, first for {channel.holder_of(code)}; if it marks what was not measured, replace "
-        "it with NaN"
+        f"{column.first_holder(is_far)} has the value {column.values[is_far][0]:g} in "
+        f"{column.name}, so far from nearly all others that it would decide the effect; mend it, "
+        "or if it is real, take the covariate's logarithm or its ranks"
     )
 
 
-def stray_value(channel: Channel) -> str | None:
-    if (far := stray(channel.values)) is None:
-        return None
-    return (
-        f"{channel.holder_of(far)} has the value {far:g} in {channel.name}, far from nearly all "
-        "others, and such values can decide the clusters; mend them, or replace them with NaN"
-    )
-
-
-def constant_within_subjects(channel: Channel) -> str | None:
+def constant_within_subjects(channel: Column) -> str | None:
     is_own = np.diff(subjects_of_visits(channel.visits)[channel.positions]) == 0
     if is_own.sum() < _FEWEST_SUBJECTS or np.diff(channel.values)[is_own].any():
         return None
     return (
-        f"{channel.name} never changes within a subject, so it will decide the clusters; if it "
+        f"{channel.name} never changes within a subject, so it would decide the clusters; if it "
         "describes the subjects, as sex does, pass it to fmk.trajectories among the covariates"
     )
 
 
-def coarse_scale(channel: Channel) -> str | None:
+def yes_or_no_point(channel: Column) -> str | None:
+    """In a wide table, the first or the last point has two values, beyond those of all others."""
+    times = channel.visits.times[channel.positions]
+    for name, is_edge in (("first", times == times.min()), ("last", times == times.max())):
+        levels, others = np.unique(channel.values[is_edge]), channel.values[~is_edge]
+        is_binary = is_edge.sum() >= _FEWEST_SUBJECTS and levels.size == 2
+        if is_binary and channel.visits.id_name is None and np.mean(others % 1 != 0) > 0.5:
+            return (
+                f"the {name} point of the curves has only the values {levels[0]:g} and "
+                f"{levels[1]:g}, so it describes the subjects, as sex does; leave it out"
+            )
+    return None
+
+
+def yes_or_no(channel: Column) -> str | None:
+    if np.unique(channel.values).size != 2:
+        return None
+    return (
+        f"{channel.name} is a yes-or-no outcome, but the model takes its noise as Gaussian, so it "
+        "cannot tell how many clusters there are; use a finer score, or give n_clusters one number"
+    )
+
+
+def coarse_scale(channel: Column) -> str | None:
     if (n_levels := np.unique(channel.values).size) > _MOST_COARSE_LEVELS:
         return None
     scale = "a yes-or-no outcome" if n_levels == 2 else f"a coarse scale of {n_levels} levels"
@@ -133,29 +167,28 @@ def coarse_scale(channel: Channel) -> str | None:
     )
 
 
-def ceiling_or_floor(channel: Channel) -> str | None:
-    levels, counts = np.unique(channel.values, return_counts=True)
+def ceiling_or_floor(channel: Column) -> str | None:
+    counts = np.unique(channel.values, return_counts=True)[1]
     for name, end, inner in (("ceiling", -1, -2), ("floor", 0, 1)):
         share = counts[end] / channel.values.size
         if share >= _AT_CEILING and counts[end] > counts[inner]:
             return (
-                f"{share:.0%} of the values in {channel.name} lie at a {name} of {levels[end]:g}, "
-                "which can make one population look like several; distrust the number of clusters, "
-                "or transform the values to normal scores"
+                f"{share:.0%} of the values in {channel.name} lie at a {name}, which can make one "
+                "population look like several; distrust the number of clusters"
             )
     return None
 
 
-_OF_THE_TABLE: list[Callable[[Trajectories], str | None]] = [
+ColumnRule = Callable[[Column], str | None]
+_REFUSALS_OF_THE_TABLE: list[Callable[[Trajectories], str | None]] = [
     one_row_an_id,
     time_stands_still,
     repeated_rows,
-    stray_time,
 ]
-_OF_A_CHANNEL: list[Callable[[Channel], str | None]] = [
+_REFUSALS_OF_A_CHANNEL: list[ColumnRule] = [
     coded_as_missing,
-    stray_value,
     constant_within_subjects,
-    coarse_scale,
-    ceiling_or_floor,
+    yes_or_no_point,
 ]
+_REFUSALS_OF_A_COVARIATE: list[ColumnRule] = [coded_as_missing, stray_value]
+_DOUBTS: list[ColumnRule] = [coarse_scale, ceiling_or_floor]

@@ -130,7 +130,7 @@ class ShapeFeatures(Features):
         return None
 
     def arrays(self, centre_curves: Floats) -> dict[str, Array]:
-        return {"shape.medoids": centre_curves}
+        return {"shape.curves": centre_curves}
 
 
 VALUES = Features()

@@ -1,6 +1,7 @@
 """A fitted mixture with its criteria, in scaled units."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import xlogy
@@ -11,6 +12,19 @@ from .mixture import Mixture
 
 # The candidates for the smoothing, as shares of the mean information over the mean roughness.
 _SMOOTHINGS = np.logspace(-4, 3, 22)
+
+
+class Criteria(NamedTuple):
+    """In the data's units."""
+
+    log_likelihood: float
+    bic: float
+    icl: float
+    n_parameters: float
+
+    @property
+    def aic(self) -> float:
+        return -2 * self.log_likelihood + 2 * self.n_parameters
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,13 +69,10 @@ class Candidate:
         bic = -2 * self.log_likelihood + self.n_parameters * float(np.log(self.cohort.n_subjects))
         return bic if np.isfinite(bic) and np.isfinite(self.run.objective) else np.inf
 
-    @property
-    def icl(self) -> float:
-        return self.bic + 2 * self.entropy
-
-    @property
-    def aic(self) -> float:
-        return -2 * self.log_likelihood + 2 * self.n_parameters
+    def criteria(self, log_slope: float, n_of_link: int) -> Criteria:
+        bic = self.bic - 2 * log_slope + n_of_link * float(np.log(self.cohort.n_subjects))
+        n_parameters = self.n_parameters + n_of_link
+        return Criteria(self.log_likelihood + log_slope, bic, bic + 2 * self.entropy, n_parameters)
 
 
 def relative_entropy(entropy: float, n_subjects: int, k: int) -> float:

@@ -1,5 +1,6 @@
 """The table of coefficients that a paper reports, in the data's units."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,6 +8,7 @@ from itertools import combinations_with_replacement
 from math import comb
 
 import numpy as np
+from scipy.special import ndtr
 
 from .._data.grid import DAY, positions, time_kind
 from .._runtime.types import Array, Columns, Floats
@@ -15,7 +17,10 @@ from .mixture import Mixture
 from .uncertainty import STEP, Uncertainty
 from .units import Units
 
-SHARED = -1
+SHARED, ODDS = -1, "membership: "
+# A 95% interval reaches so many standard errors to each side.
+REACH = 1.959964
+_POSITIVE = re.compile(r"(.*: )?noise variance|variance of .*|effect scale")
 # A curve of more functions than a parabola's has no coefficients that a reader could use.
 _MOST_POWERS = 3
 
@@ -24,7 +29,7 @@ Row = tuple[str, int, float]
 
 @dataclass(frozen=True)
 class Terms:
-    """Names a mixture's parameters, and takes them back to the data's units."""
+    """Names a mixture's parameters, and takes them back to the data's units, after any link."""
 
     units: Units
     basis: Basis
@@ -32,8 +37,13 @@ class Terms:
     time_name: str | None
     channel_names: tuple[str, ...] | None
 
-    def table(self, mixture: Mixture, uncertainty: Uncertainty | None) -> Columns:
-        """The errors come by the delta method. Without an `uncertainty`, they are NaN."""
+    def table(
+        self, mixture: Mixture, uncertainty: Uncertainty | None, is_unbounded: Array | bool = False
+    ) -> Columns:
+        """The errors come by the delta method. Without an `uncertainty`, they are NaN.
+
+        `is_unbounded` marks the odds of membership whose error is infinite.
+        """
         terms, clusters, estimates = map(np.array, zip(*self._rows(mixture), strict=True))
         errors = np.full(len(terms), np.nan)
         if uncertainty:
@@ -41,7 +51,10 @@ class Terms:
             values = np.array([[row[2] for row in self._rows(point)] for point in points])
             slopes = (values[1:] - values[0]) / STEP
             errors = np.sqrt(np.einsum("pt,pt->t", uncertainty.covariance @ slopes, slopes).clip(0))
-        return {"term": terms, "cluster": clusters, "estimate": estimates, "standard_error": errors}
+        is_odds = np.char.startswith(terms, ODDS)
+        errors[is_odds] = np.where(np.ravel(is_unbounded), np.inf, errors[is_odds])
+        columns = {"term": terms, "cluster": clusters, "estimate": estimates}
+        return with_intervals(columns | {"standard_error": errors})
 
     def _rows(self, mixture: Mixture) -> Iterator[Row]:
         for channel in range(mixture.n_channels):
@@ -77,9 +90,7 @@ class Terms:
         for name, column in zip(
             names, [odds - slopes @ encoding.levels[columns], *slopes.T], strict=True
         ):
-            yield from (
-                (f"membership: {name}", cluster, value) for cluster, value in enumerate(column)
-            )
+            yield from ((ODDS + name, cluster, value) for cluster, value in enumerate(column))
 
     def _random_effects(self, mixture: Mixture) -> Iterator[Row]:
         """The covariance is that of the last cluster, whose scale is 1."""
@@ -147,3 +158,19 @@ class Terms:
             for own in range(count)
         ]
         return np.asarray(np.array(expansion) @ of_scaled)
+
+
+def with_intervals(table: Columns) -> Columns:
+    """Add Wald's 95% intervals, and the p-values against 0.
+
+    A variance or a scale cannot be negative, so it gets the interval of its logarithm, and no test.
+    """
+    estimates, errors = table["estimate"], table["standard_error"]
+    is_positive = np.array([bool(_POSITIVE.fullmatch(term)) for term in table["term"]], bool)
+    with np.errstate(all="ignore"):
+        lower, upper = (
+            np.where(is_positive, estimates * np.exp(reach / estimates), estimates + reach)
+            for reach in (-REACH * errors, REACH * errors)
+        )
+        p_values = np.where(is_positive, np.nan, 2 * ndtr(-np.abs(estimates) / errors))
+    return table | {"lower": lower, "upper": upper, "p_value": p_values}

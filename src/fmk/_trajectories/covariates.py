@@ -9,6 +9,8 @@ from .._runtime.types import Array, Floats
 
 # A column is collinear if the ones before it leave less than this share of its variance.
 _COLLINEAR = 1e-10
+# The time of a fit grows with the square of their number.
+_MOST_COLUMNS = 50
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,11 @@ class Encoding:
         encoding = cls(adjust_for, membership, categories)
         if not categories:
             return encoding
+        if (n_columns := len(encoding.column_names())) > _MOST_COLUMNS:
+            raise ValueError(
+                f"the covariates make {n_columns:,} columns, with one for each level, and the "
+                f"limit is {_MOST_COLUMNS}; join the rare levels, or leave some covariates out"
+            )
         columns = encoding.columns(visits)[is_measured]
         encoding = replace(encoding, levels=columns.mean(axis=0), scales=columns.std(axis=0))
         if collinear := encoding.first_collinear(

@@ -1,23 +1,34 @@
 """What a paper reports of a mixture, and how that reads as text."""
 
+from collections.abc import Iterator
 from copy import deepcopy
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.special import xlogy
 
 from .._analysis.text import summary, table
-from .._read.visits import Trajectories, by_channel, has_values, subjects_of_visits
+from .._read.visits import Trajectories, by_channel, subjects_of_visits
 from .._runtime.types import Array, Columns, Floats, Labels
 from .candidate import relative_entropy
-from .coefficients import SHARED
+from .coefficients import ODDS, REACH, SHARED
 from .model import TrajectoryFit, TrajectoryModel
 
 _N_POINTS = 101
-# A 95% band reaches so many standard errors to each side.
-_BAND = 1.959964
 # From this difference in BIC, the evidence is strong (Kass and Raftery, 1995).
 _CLEAR_LEAD = 6.0
+_SELECTION_COLUMNS = {
+    "n_clusters": ("k", "{}"),
+    "log_likelihood": ("log-likelihood", "{:.1f}"),
+    "n_parameters": ("parameters", "{:.3g}"),
+    "bic": ("BIC", "{:.1f}"),
+    "icl": ("ICL", "{:.1f}"),
+    "entropy": ("entropy", "{:.2f}"),
+    "smallest_cluster": ("smallest", "{:.1%}"),
+    "link": ("link", "{}"),
+    "variances": ("variances", "{}"),
+}
 
 
 @dataclass(frozen=True, repr=False)
@@ -52,6 +63,8 @@ class TrajectoryDescription:
         For the subjects of each label, in its row, their mean probability of each cluster.
     coefficients : dict of arrays
         The model's `coefficients_`.
+    selection : dict of arrays
+        From the model's `selection_`, the row of each k's best candidate.
     """
 
     sizes: Array
@@ -66,8 +79,9 @@ class TrajectoryDescription:
     upper: Floats
     n_followed: Array
     notes: tuple[str, ...]
-    mean_probabilities: Floats = field(default_factory=lambda: np.empty((0, 0)))
-    coefficients: Columns = field(default_factory=dict)
+    mean_probabilities: Floats
+    coefficients: Columns
+    selection: Columns
 
     def __repr__(self) -> str:
         k, total = len(self.sizes), int(self.sizes.sum())
@@ -86,7 +100,8 @@ class TrajectoryDescription:
                 * (self.n_best_starts == 1),
             )
         title = f"{k} cluster{'s' * (k != 1)} of {total:,} subjects"
-        lines = [*table(rows, n_right=4), *self._probability_lines(), *self._coefficient_lines()]
+        lines = [*table(rows, n_right=4), *self._selection_lines(), *self._probability_lines()]
+        lines += [*self._coefficient_lines(), *self._odds_lines()]
         return summary(title, lines, notes)
 
     def _probability_lines(self) -> list[str]:
@@ -97,25 +112,53 @@ class TrajectoryDescription:
             rows.append([str(label), *("" if np.isnan(one) else f"{one:.3f}" for one in own)])
         return ["", "Mean probability of each cluster, by label:", *table(rows, n_right=k + 1)]
 
-    def _coefficient_lines(self) -> list[str]:
-        if not self.coefficients:
+    def _selection_lines(self) -> list[str]:
+        if len(self.selection["n_clusters"]) < 2:
             return []
-        rows = [["cluster", "estimate", "standard error", "term"]]
-        for term, cluster, estimate, error in zip(*self.coefficients.values(), strict=True):
-            figures = f"{estimate:.4g}", "" if np.isnan(error) else f"{error:.2g}"
-            rows.append(["all" if cluster == SHARED else str(cluster), *figures, str(term)])
+        shown = {name: own for name, own in _SELECTION_COLUMNS.items() if name in self.selection}
+        columns = [
+            [title, *map(form.format, self.selection[name])]
+            for name, (title, form) in shown.items()
+        ]
+        rows = [list(row) for row in zip(*columns, strict=True)]
+        return ["", "The best model for each number of clusters:", *table(rows, n_right=7)]
+
+    def _coefficient_lines(self) -> list[str]:
+        rows = [["cluster", "estimate", "standard error", "95% interval", "p", "term"]]
+        for term, cluster, estimate, error, lower, upper, p in self._coefficient_rows():
+            figures = f"{error:.2g}", f"{lower:.3g} to {upper:.3g}", _p_in_words(p)
+            shown = ["", "", ""] if np.isnan(error) else figures
+            rows.append(
+                ["all" if cluster == SHARED else str(cluster), f"{estimate:.4g}", *shown, term]
+            )
         last = len(self.sizes) - 1
-        heading = (
-            "Coefficients" + f", with membership and any scales against cluster {last}" * bool(last)
-        )
-        return ["", f"{heading}:", *table(rows, n_right=3)]
+        against = f", with membership and any scales against cluster {last}" * bool(last)
+        return ["", f"Coefficients{against}:", *table(rows, n_right=5)]
+
+    def _odds_lines(self) -> list[str]:
+        rows = [["cluster", "odds ratio", "95% interval", "p", "covariate"]]
+        for term, cluster, estimate, _, lower, upper, p in self._coefficient_rows():
+            if term.startswith(ODDS) and term != ODDS + "intercept":
+                with np.errstate(over="ignore"):
+                    ratio, least, most = np.exp([estimate, lower, upper])
+                figures = f"{ratio:.3g}", f"{least:.3g} to {most:.3g}", _p_in_words(p)
+                rows.append([str(cluster), *figures, term.removeprefix(ODDS)])
+        heading = f"Odds ratios of membership, against cluster {len(self.sizes) - 1}:"
+        return ["", heading, *table(rows, n_right=4)] if len(rows) > 1 else []
+
+    def _coefficient_rows(self) -> Iterator[tuple[Any, ...]]:
+        return zip(*(column.tolist() for column in self.coefficients.values()), strict=True)
+
+
+def _p_in_words(p: float) -> str:
+    return "" if np.isnan(p) else "<0.001" if p < 0.001 else f"{p:.3f}"
 
 
 def describe_mixture(
     fit: TrajectoryFit, visits: Trajectories, probabilities: Floats
 ) -> TrajectoryDescription:
     model, k = fit.model, fit.model.mixture.k
-    if not (is_seen := has_values(visits)).any():
+    if not (is_seen := model.units.scaled(visits).has_values()).any():
         raise ValueError("X has no subjects with a value to describe; at least 1 is needed")
     visits, probabilities = visits[is_seen], probabilities[is_seen]
     labels = probabilities.argmax(axis=1).astype(np.int32)
@@ -128,6 +171,8 @@ def describe_mixture(
     scaled_times = model.units.scaled_times(visits.times, "X")
     n_followed = _n_followed(visits, scaled_times, labels, k, points).reshape(means.shape)
     means = np.where(n_followed > 0, means, np.nan)
+    firsts = np.unique(fit.selection["n_clusters"], return_index=True)[1]
+    bests = {name: column[firsts] for name, column in fit.selection.items()}
     return TrajectoryDescription(
         sizes,
         model.shares.copy(),
@@ -137,16 +182,18 @@ def describe_mixture(
         fit.summary.n_best_starts,
         grid,
         means,
-        means - _BAND * errors,
-        means + _BAND * errors,
+        means - REACH * errors,
+        means + REACH * errors,
         n_followed,
         (
             *(diagnosis.message for diagnosis in fit.diagnoses),
-            *_about_k(fit),
+            *_about_k(bests, k),
+            *_about_the_link(model),
             *_about_covariates(model),
         ),
         by_label,
         deepcopy(fit.coefficients),
+        bests,
     )
 
 
@@ -168,21 +215,33 @@ def _n_followed(
     return counts
 
 
-def _about_k(fit: TrajectoryFit) -> list[str]:
-    ks = fit.selection["n_clusters"]
+def _about_the_link(model: TrajectoryModel) -> list[str]:
+    if (link := model.units.link).is_identity:
+        return []
+    scales = (
+        link.formula(*named) for named in enumerate(model.names or ["value"] * model.n_channels)
+    )
+    return [
+        f"the coefficients are on the scale of {', '.join(scales)}. The mean curves and the "
+        "criteria are in the data's units"
+    ]
+
+
+def _about_k(bests: Columns, k: int) -> list[str]:
+    ks = bests["n_clusters"]
     if ks.min() == ks.max():
         return []
-    k, by_icl = fit.model.mixture.k, ks[fit.selection["icl"].argmin()]
+    by_icl = ks[bests["icl"].argmin()]
     note = f"BIC chose {k} among {ks.min()} to {ks.max()} clusters"
     if k == ks.max():
         note += ", so more may fit better still"
     note += f". ICL, which also asks that clusters be distinct, would choose {by_icl}"
-    if k > 1:
-        note += ". Skew alone can make BIC take one population for several"
-    others, bics = ks != k, fit.selection["bic"]
+    others, bics = ks != k, bests["bic"]
     rival = np.flatnonzero(others)[bics[others].argmin()]
     if (lead := bics[rival] - bics[~others].min()) >= _CLEAR_LEAD:
         return [note]
+    if lead < 0:
+        return [note, f"k = {ks[rival]} has a lower BIC, but a cluster below min_cluster_size"]
     return [
         note,
         f"k = {ks[rival]} came close, with a BIC that is only {lead:.1f} higher; report both",

@@ -1,8 +1,9 @@
 """Signs that a mixture's fit ran, but is unlikely to be what the user wanted."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from .._model.fit import Diagnosis
 from .._runtime.types import Floats, Labels
 from .candidate import Candidate
 from .cohort import Effort, Run
@@ -15,40 +16,47 @@ FEWEST_SUBJECTS = 2
 _FEWEST_FOR_A_NOISE = 10
 
 
-def unconverged(summary: Summary, effort: Effort) -> Diagnosis | None:
+class Finding(NamedTuple):
+    """A diagnosis whose warning names subjects. The model keeps only what names none."""
+
+    kind: str
+    message: str
+    details: str = ""
+
+
+def unconverged(summary: Summary, effort: Effort) -> Finding | None:
     if summary.converged:
         return None
-    return Diagnosis(
+    return Finding(
         "cut short",
         f"the fit has not converged within max_iter={effort.max_iter} passes, so its figures are "
         "not final; raise max_iter, or ask for fewer clusters or a lower rank",
     )
 
 
-def collapsed(shares: Floats, labels: Labels) -> Diagnosis | None:
+def collapsed(shares: Floats, labels: Labels) -> Finding | None:
     is_empty = np.bincount(labels, minlength=len(shares)) == 0
     numbers = np.flatnonzero(is_empty | (shares * len(labels) < FEWEST_SUBJECTS - 0.5))
     if not numbers.size or len(shares) == 1:
         return None
-    return Diagnosis(
+    return Finding(
         "empty clusters",
         f"cluster {', '.join(map(str, numbers))} has collapsed: it is the likeliest for one "
         "subject or none. Ask for fewer clusters, or check whether that subject's values are sound",
     )
 
 
-def unseen(ids: list[object]) -> Diagnosis | None:
+def unseen(ids: list[object]) -> Finding | None:
     if not ids:
         return None
-    return Diagnosis(
+    return Finding(
         "subjects without values",
-        f"{len(ids):,} subject(s) have no values, and take no part in the fit: "
-        f"{', '.join(map(repr, ids[:10]))}{', ...' * (len(ids) > 10)}. Their probabilities are the "
-        "clusters' weights",
+        f"{len(ids):,} subject(s) have no values, take no part in the fit, and have the label -1",
+        f": {', '.join(map(repr, ids[:10]))}{', ...' * (len(ids) > 10)}",
     )
 
 
-def unequal_noise(chosen: Candidate, effort: Effort) -> Diagnosis | None:
+def unequal_noise(chosen: Candidate, effort: Effort) -> Finding | None:
     """Whether quiet and noisy subjects about one mean fit better than any clusters do."""
     cohort, mixture = chosen.cohort, chosen.mixture
     if mixture.k == 1 or len(mixture.noise) > 1:
@@ -76,7 +84,7 @@ def unequal_noise(chosen: Candidate, effort: Effort) -> Diagnosis | None:
     if not one_mean.bic - unused < min(chosen.bic, two_means.bic, one_noise):
         return None
     deviations = np.sqrt(one_mean.mixture.noise.mean(axis=1))
-    return Diagnosis(
+    return Finding(
         "unequal noise",
         f"some subjects are about {deviations.max() / deviations.min():.2g} times as noisy as the "
         "others, and that alone explains the values better than these clusters do; pass "

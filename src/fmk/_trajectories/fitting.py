@@ -1,99 +1,132 @@
-"""The stages of a mixture's fit: scale, choose and search on a sample, and finish on all."""
+"""The stages of a mixture's fit: screen, choose and search on a sample, and finish on all."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from .._model.fit import Diagnosis
-from .._read.visit_rules import doubts_about
+from .._read.visit_rules import doubts_about, require_sound
 from .._read.visits import Trajectories, by_channel, channel_name, has_values, subject_of_visit
-from .._runtime.progress import progress_bar
 from .._runtime.types import Array, Columns, Floats
 from .basis import Basis
-from .candidate import Candidate, relative_entropy
+from .candidate import Candidate
+from .choosing import Chosen, best_for_each_k, selection_table
 from .coefficients import Terms
 from .cohort import Effort
 from .covariates import Encoding
-from .diagnoses import FEWEST_SUBJECTS, collapsed, unconverged, unequal_noise, unseen
+from .diagnoses import FEWEST_SUBJECTS, Finding, collapsed, unconverged, unequal_noise, unseen
+from .links import Link, links_to_try
 from .model import Summary, TrajectoryFit, TrajectoryModel
+from .screening import screened
 from .selection import Selector, Wishes
-from .uncertainty import Uncertainty, mean_errors
+from .uncertainty import Uncertainty, mean_errors, unbounded_odds
 from .units import ScaledVisits, Units
 
 # The choices and the starts see so many subjects, which show a cluster of a hundredth of them.
 _SAMPLE_SIZE = 5000
 # So many quantiles of the times stand for them all.
 _TYPICAL_TIMES = 2001
+# The time of a fit grows with the cube of their number.
+_MOST_CHANNELS = 16
 
 
 def fit_trajectories(
-    visits: Trajectories, wishes: Wishes, effort: Effort, seed: int, verbose: bool
-) -> TrajectoryFit:
+    given: Trajectories, wishes: Wishes, effort: Effort, seed: int, verbose: bool
+) -> tuple[TrajectoryFit, list[Finding]]:
+    """The fit, and its diagnoses with the details that it does not keep."""
+    _require_enough(given, wishes.ks[0])
+    require_sound(
+        given[has_values(given)], wishes.adjust_for + wishes.membership, len(wishes.ks) > 1
+    )
+    visits, bounds, strays = screened(given)
     is_seen = has_values(visits)
-    seen = sample = _subjects_to_fit(visits, is_seen, wishes.ks[0])
-    units = Units.of(seen, Encoding.of(seen, wishes.adjust_for, wishes.membership))
+    seen = sample = visits if is_seen.all() else visits[is_seen]
     if len(seen) > _SAMPLE_SIZE:
         sample = seen[np.sort(np.random.default_rng(seed).choice(len(seen), _SAMPLE_SIZE, False))]
-    scaled = units.scaled(seen)
-    sampled = scaled if sample is seen else units.scaled(sample)
-    wishes, typical_times = _possible(wishes, sampled, units.covariates)
+    encoding = Encoding.of(seen, wishes.adjust_for, wishes.membership)
+    plain = Units.of(seen, encoding, Link(), bounds)
+    wishes, typical_times = _possible(wishes, plain.scaled(sample), encoding)
+    selectors = []
+    for link in links_to_try(wishes.link, by_channel(seen)):
+        units = Units.of(seen, encoding, link, bounds)
+        scaled = units.scaled(sample)
+        log_slope = float(units.log_slopes(sample, scaled).sum())
+        selectors.append(Selector(units, scaled, log_slope, typical_times, wishes, effort, seed))
+    bests = best_for_each_k(selectors, verbose)
+    winner = min(bests.values(), key=Chosen.ranking)
+    selection = selection_table(selectors, bests, winner)
 
-    selector = Selector(sampled, typical_times, wishes, effort, seed)
-    with progress_bar("fitting", verbose) as progress:
-        for number, k in enumerate(wishes.ks, 1):
-            selector.explore(k)
-            progress(number / len(wishes.ks))
-    final = chosen = selector.best()
-    basis, smoothing = chosen.cohort.basis, chosen.smoothing
-    if sample is not seen:
+    fits = {k: _finished(own, seen, is_seen, own is winner, selection) for k, own in bests.items()}
+    fit = fits.pop(winner.candidate.mixture.k)
+    findings = [
+        *strays,
+        *(Finding("doubtful visits", message) for message in doubts_about(seen)),
+        *(Finding(*own) for own in fit.diagnoses),
+        *filter(None, [unseen(visits.ids[~is_seen].tolist())]),
+    ]
+    if wishes.variances == ("shared",) and (noise := unequal_noise(winner.candidate, effort)):
+        findings.append(noise)
+    diagnoses = tuple(Diagnosis(own.kind, own.message) for own in findings)
+    return replace(fit, diagnoses=diagnoses, selection=selection, rivals=fits), findings
+
+
+def _finished(
+    chosen: Chosen, seen: Trajectories, is_seen: Array, is_winner: bool, selection: Columns
+) -> TrajectoryFit:
+    """One k's best candidate, measured on all the subjects. The winner is refitted to them too."""
+    selector, sampled = chosen
+    units, basis, smoothing = selector.units, sampled.cohort.basis, sampled.smoothing
+    scaled, final = units.scaled(seen), sampled
+    if len(seen) > sampled.cohort.n_subjects:
         cohort = selector.cohort_of(scaled, basis)
-        run = cohort.run([chosen.mixture], smoothing, effort)[0]
-        final = Candidate.measured(cohort, run, smoothing, chosen.n_starts, chosen.n_best_starts)
-
-    shares = final.mixture.priors(
-        scaled.predictors if wishes.membership else scaled.predictors[:1]
-    ).mean(axis=0)
+        run = (
+            cohort.run([sampled.mixture], smoothing, selector.effort)[0]
+            if is_winner
+            else sampled.run
+        )
+        final = Candidate.measured(cohort, run, smoothing, sampled.n_starts, sampled.n_best_starts)
+    predictors = scaled.predictors if units.covariates.membership else scaled.predictors[:1]
+    shares = final.mixture.priors(predictors).mean(axis=0)
     order = np.argsort(-shares, kind="stable")
     mixture, shares = final.mixture.reordered(order), shares[order]
-    errors = mean_errors(*selector.loosened(chosen, mixture), len(seen))
-    channels = visits.names, visits.values.ndim == 2, visits.zone
+    errors = mean_errors(*selector.loosened(sampled, mixture), len(seen))
+    channels = seen.names, seen.values.ndim == 2, seen.zone
     model = TrajectoryModel(units, basis, mixture, shares, errors, *channels)
     # A sample may hold too few subjects of a covariate's rare level.
-    informing = final if units.covariates.categories else chosen
-    terms = Terms(units, basis, final.cohort.n_random, visits.time_name, visits.names)
-    coefficients = terms.table(
-        mixture, Uncertainty.of(informing.cohort, mixture, smoothing, len(seen))
-    )
-
-    labels = np.empty(len(visits), np.int32)
+    informing = final if units.covariates.categories else sampled
+    terms = Terms(units, basis, final.cohort.n_random, seen.time_name, seen.names)
+    uncertainty = Uncertainty.of(informing.cohort, mixture, smoothing, len(seen))
+    coefficients = terms.table(mixture, uncertainty, unbounded_odds(mixture, predictors))
+    labels = np.full(len(is_seen), -1, np.int32)
     labels[is_seen] = final.cohort.posteriors(mixture)[1].argmax(axis=1)
-    labels[~is_seen] = mixture.priors(units.covariates.scaled(visits[~is_seen])[1]).argmax(axis=1)
-    summary = _summary(final, _log_units(scaled, units))
-    found = [
-        *(Diagnosis("doubtful visits", message) for message in doubts_about(seen)),
-        unconverged(summary, effort),
-        collapsed(shares, labels[is_seen]),
-        unequal_noise(chosen, effort),
-        unseen(visits.ids[~is_seen].tolist()),
-    ]
-    selection = _selection(list(selector.tried.values()), chosen, _log_units(sampled, units))
-    return TrajectoryFit(
-        model, labels, summary, selection, coefficients, tuple(filter(None, found))
-    )
+    criteria = final.criteria(float(units.log_slopes(seen, scaled).sum()), units.link.n_parameters)
+    progress = final.run.has_converged, final.run.n_iter, final.n_starts, final.n_best_starts
+    summary = Summary(*criteria, smoothing, *progress)
+    found = unconverged(summary, selector.effort), collapsed(shares, labels[is_seen])
+    diagnoses = tuple(Diagnosis(own.kind, own.message) for own in found if own)
+    row = np.searchsorted(selection["n_clusters"], [mixture.k])
+    own_row = {name: column[row] for name, column in selection.items()} | {
+        "chosen": np.ones(1, bool)
+    }
+    return TrajectoryFit(model, labels, summary, own_row, coefficients, diagnoses)
 
 
-def _subjects_to_fit(visits: Trajectories, is_seen: Array, k: int) -> Trajectories:
+def _require_enough(visits: Trajectories, k: int) -> None:
+    if (n_channels := by_channel(visits).shape[1]) > _MOST_CHANNELS:
+        raise ValueError(
+            f"the subjects have {n_channels} channels, and a mixture takes at most "
+            f"{_MOST_CHANNELS}; pick some, or pass their first principal components"
+        )
     for channel in np.flatnonzero(np.isnan(by_channel(visits)).all(axis=0))[: len(visits.times)]:
         raise ValueError(
             f"{channel_name(visits.names, channel)} has no values: it is empty in every row, from "
             f"the first of {subject_of_visit(visits, 0)} on; check how it was read, or leave it out"
         )
-    if (n_seen := np.count_nonzero(is_seen)) < k:
+    if (n_seen := np.count_nonzero(has_values(visits))) < k:
         raise ValueError(
             f"n_clusters={k}, but there are only n_samples={n_seen} subjects with a value; ask for "
             "fewer clusters"
         )
-    return visits if is_seen.all() else visits[is_seen]
 
 
 def _possible(wishes: Wishes, sample: ScaledVisits, encoding: Encoding) -> tuple[Wishes, Floats]:
@@ -149,47 +182,3 @@ def _apart_from_adjustments(
             "adjust_for, so its effect cannot be told from theirs; leave it out"
         )
     return tuple(size for size, name in zip(sizes, collinear, strict=True) if not name)
-
-
-def _log_units(visits: ScaledVisits, units: Units) -> float:
-    """What the log-likelihood loses when the values go back to the data's units."""
-    return float(np.count_nonzero(~np.isnan(visits.values), axis=0) @ np.log(units.scales))
-
-
-def _summary(one: Candidate, log_units: float) -> Summary:
-    return Summary(
-        one.log_likelihood - log_units,
-        one.bic + 2 * log_units,
-        one.icl + 2 * log_units,
-        one.n_parameters,
-        one.smoothing,
-        one.run.has_converged,
-        one.run.n_iter,
-        one.n_starts,
-        one.n_best_starts,
-    )
-
-
-def _selection(tried: list[Candidate], chosen: Candidate, log_units: float) -> Columns:
-    rows = [
-        {
-            "n_clusters": one.mixture.k,
-            "n_basis": one.cohort.basis.size,
-            "rank": one.mixture.rank,
-            "smoothing": one.smoothing,
-            "log_likelihood": one.log_likelihood - log_units,
-            "n_parameters": one.n_parameters,
-            "bic": one.bic + 2 * log_units,
-            "icl": one.icl + 2 * log_units,
-            "converged": one.run.has_converged,
-            "chosen": one is chosen,
-            "variances": one.mixture.variances,
-            "aic": one.aic + 2 * log_units,
-            "entropy": relative_entropy(one.entropy, one.cohort.n_subjects, one.mixture.k),
-            "smallest_cluster": one.smallest_share,
-            "n_starts": one.n_starts,
-            "n_best_starts": one.n_best_starts,
-        }
-        for one in sorted(tried, key=lambda one: (one.mixture.k, one.bic))
-    ]
-    return {name: np.array([row[name] for row in rows]) for name in rows[0]}

@@ -1,32 +1,28 @@
 """All that is needed to apply a fitted mixture to subjects, as plain arrays."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from .._data.grid import shown
 from .._data.layout import Layout
 from .._model.fit import Diagnosis
 from .._read.visits import (
     Trajectories,
-    by_channel,
-    channel_name,
     subject_of_visit,
     subjects_of_visits,
 )
 from .._runtime.threads import spans
 from .._runtime.types import Array, Columns, Floats, Labels
-from .._runtime.warn import warn
 from .basis import Basis
 from .cohort import Cohort
 from .mixture import Mixture
+from .new_visits import check_new_visits
 from .uncertainty import MeanErrors
-from .units import MARGIN, ScaledVisits, Units
+from .units import ScaledVisits, Units
 
 # Subjects are smoothed in blocks whose curves, under every cluster, have about so many values.
 _BLOCK_VALUES = 2**20
-_FAR = 4.0
 
 
 class EstimatedCurves(NamedTuple):
@@ -78,10 +74,11 @@ class TrajectoryModel:
         return dict(zip(encoding.column_names(encoding.adjust_for), levels, strict=True))
 
     def posteriors(self, visits: Trajectories, n_threads: int) -> tuple[Floats, Floats]:
-        """Each subject's log-likelihood, in the data's units, and its probabilities."""
-        scaled = self.units.scaled(visits)
-        self._warn_of_outside(visits, scaled.times)
-        self._warn_of_other_units(visits, scaled)
+        """Each subject's log-likelihood, in the data's units, and its probabilities.
+
+        A subject without a usable visit has NaN for the first.
+        """
+        scaled = self._checked_and_scaled(visits)
         cohort = Cohort.of(scaled, self.basis, n_threads)
         log_likelihoods, probabilities = cohort.posteriors(self.mixture)
         if (bad := np.flatnonzero(~np.isfinite(log_likelihoods))).size:
@@ -89,21 +86,26 @@ class TrajectoryModel:
                 f"{subject_of_visit(visits, visits.ends[bad[0]])} has values that are too large to "
                 "square in float64; check their units"
             )
-        is_used = ~np.isnan(scaled.values) & ~np.isnan(scaled.times)[:, np.newaxis]
-        changes = is_used @ np.log(self.units.scales)
-        log_likelihoods -= np.bincount(subjects_of_visits(visits), changes, len(visits))
-        return log_likelihoods, probabilities
+        log_likelihoods += self.units.log_slopes(visits, scaled)
+        return np.where(scaled.has_values(), log_likelihoods, np.nan), probabilities
+
+    def without_membership(self) -> "TrajectoryModel":
+        """The same model, with the clusters' shares as every subject's prior."""
+        no_odds = np.zeros_like(self.mixture.membership)
+        mixture = self.mixture.changed(weights=self.shares[:, np.newaxis], membership=no_odds)
+        return replace(self, mixture=mixture)
 
     def mean_curves(self, grid: Array) -> MeanCurves:
-        curves = MeanCurves(*self._in_data_units(*self._means_and_variances(grid)))
+        loadings = self._design(self.basis, grid) @ self._of_basis(self.mixture.loadings.T).T
+        between_subjects = self.mixture.effect_scales**2 * (loadings**2).sum(axis=1)
+        scatter = between_subjects + self.mixture.noise.repeat(len(grid), axis=1)
+        curves = MeanCurves(*self._in_data_units(*self._means_and_variances(grid), scatter))
         curves.covariates = self.usual_covariates
         return curves
 
     def smooth(self, visits: Trajectories, grid: Array, n_threads: int) -> EstimatedCurves:
         """Each subject's posterior mean and deviation, over its cluster and its random effects."""
-        design, scaled = self._design(self.basis, grid), self.units.scaled(visits)
-        self._warn_of_outside(visits, scaled.times)
-        self._warn_of_other_units(visits, scaled)
+        design, scaled = self._design(self.basis, grid), self._checked_and_scaled(visits)
         shares, effects, spreads = Cohort.of(scaled, self.basis, n_threads).effects(self.mixture)
         means, mean_variances = self._means_and_variances(grid)
         loadings = design @ self._of_basis(self.mixture.loadings.T).T
@@ -116,7 +118,8 @@ class TrajectoryModel:
             variances[span] = np.einsum("ik,ikt->it", shares[span], between + within)
         if scaled.adjustments.size:
             values += self._shifts(visits, scaled, grid)
-        return self._in_data_units(values, variances)
+        noise = shares @ np.broadcast_to(self.mixture.noise, (self.mixture.k, self.n_channels))
+        return self._in_data_units(values, variances, variances + noise.repeat(len(grid), axis=1))
 
     def _shifts(self, visits: Trajectories, scaled: ScaledVisits, grid: Array) -> Floats:
         """What the adjustments add at each time. They hold from a visit until the next."""
@@ -147,39 +150,22 @@ class TrajectoryModel:
         variances = np.einsum("ktq,tq->kt", design @ self.errors.covariances, design)
         return self._of_basis(self.mixture.means) @ self._design(self.basis, grid).T, variances
 
-    def _in_data_units(self, rows: Floats, variances: Floats) -> EstimatedCurves:
-        values, errors = (
-            part.reshape(len(rows), self.n_channels, -1).swapaxes(1, 2) * self.units.scales
-            for part in (rows, np.sqrt(variances.clip(0)))
+    def _in_data_units(self, rows: Floats, variances: Floats, scatter: Floats) -> EstimatedCurves:
+        """`scatter` is the variance of single values about the rows, which moves a link's mean."""
+        linked, errors, deviations = (
+            part.reshape(len(part), self.n_channels, -1).swapaxes(1, 2) * self.units.scales
+            for part in (rows, np.sqrt(variances.clip(0)), np.sqrt(scatter.clip(0)))
         )
-        values = values + self.units.levels
+        values, slopes = self.units.link.means(linked + self.units.levels, deviations**2)
+        errors = errors * slopes
         if self.has_channel_axis:
             return EstimatedCurves(values, errors)
         return EstimatedCurves(values[:, :, 0], errors[:, :, 0])
 
-    def _warn_of_other_units(self, visits: Trajectories, scaled: ScaledVisits) -> None:
-        n_far = np.count_nonzero(np.abs(scaled.values) > _FAR, axis=0)
-        for channel in np.flatnonzero(
-            2 * n_far > np.count_nonzero(~np.isnan(scaled.values), axis=0)
-        )[:1]:
-            warn(
-                f"most values in {channel_name(visits.names, channel)} lie more than {_FAR:g} "
-                f"standard deviations from the training mean of {self.units.levels[channel]:.4g}, "
-                "so their probabilities mean little; check their units, and which column they "
-                "came from"
-            )
-
-    def _warn_of_outside(self, visits: Trajectories, scaled_times: Floats) -> None:
-        outside = np.flatnonzero(np.isnan(scaled_times) & ~np.isnan(by_channel(visits)).all(axis=1))
-        if outside.size:
-            first, last = (shown(time, self.zone) for time in self.units.time_range)
-            warn(
-                f"{outside.size:,} visit(s) lie outside the fitted range of {first} to {last} by "
-                f"more than {MARGIN:.0%} of it, and are left out; the first is that of "
-                f"{subject_of_visit(visits, outside[0])} at "
-                f"{shown(visits.times[outside[0]], self.zone)}. Check the times' units, or fit "
-                "again on subjects who cover those times"
-            )
+    def _checked_and_scaled(self, visits: Trajectories) -> ScaledVisits:
+        scaled = self.units.scaled(visits)
+        check_new_visits(visits, scaled, self.units, self.zone)
+        return scaled
 
 
 class Summary(NamedTuple):
@@ -206,3 +192,5 @@ class TrajectoryFit:
     diagnoses: tuple[Diagnosis, ...] = ()
     layout: Layout | None = None
     """That of the training curves, if they came on a grid."""
+    rivals: dict[int, "TrajectoryFit"] = field(default_factory=dict)
+    """The best fit with each other k that was tried."""

@@ -8,10 +8,9 @@ from .._data.layout import Layout
 from .._read.grid import read_grid
 from .._read.layouts import is_channels_first
 from .._read.read import in_memory, read_like, read_training
-from .._read.times import Times, warn_of_doubtful
+from .._read.times import Times, require_comparable
 from .._read.visits import Trajectories, by_channel, checked, irregular_visits, visits_on_grid
 from .._runtime.types import GridLike
-from .._runtime.warn import warn
 from .model import TrajectoryFit
 
 
@@ -35,7 +34,7 @@ def read_new_visits(X: Any, fit: TrajectoryFit, grid: GridLike, channel_axis: in
                     "X is an array, which has no times, and the model was fitted on visits; pass "
                     "the result of fmk.trajectories, or give the model a grid with set_params"
                 )
-    warn_of_doubtful(
+    require_comparable(
         Times(visits.times[:0], frozenset([visits.zone or ""])),
         Times(visits.times[:0], frozenset([model.zone or ""])),
     )
@@ -47,16 +46,10 @@ def read_new_visits(X: Any, fit: TrajectoryFit, grid: GridLike, channel_axis: in
         )
     if not (visits.names and model.names) or visits.names == model.names:
         return visits
-    if n_channels == 1:
-        warn(
-            f"the subjects' values are from column {visits.names[0]!r}, but the model was fitted "
-            f"on {model.names[0]!r}; name that column as values, or rename this one to silence this"
-        )
-        return visits
     if sorted(visits.names) != sorted(model.names):
         raise ValueError(
             f"the subjects have the columns {list(visits.names)}, but the model was fitted on "
-            f"{list(model.names)}; name those as values"
+            f"{list(model.names)}; name those as values, or rename these"
         )
     order = [visits.names.index(name) for name in model.names]
     return replace(visits, values=visits.values[:, order], names=model.names)

@@ -12,11 +12,11 @@ import numpy as np
 
 from .._runtime.types import Floats
 from .basis import Basis
-from .candidate import Candidate, best_smoothing
+from .candidate import Candidate, Criteria, best_smoothing
 from .cohort import Cohort, Effort, Run
 from .mixture import Mixture
 from .starts import runs_from_starts
-from .units import ScaledVisits, least_noise
+from .units import ScaledVisits, Units, least_noise
 
 # The search for a structure begins with a flexible one, under which no cluster stands for a bend.
 _FIRST_BASIS, _FIRST_RANK = 6, 3
@@ -24,6 +24,8 @@ _FIRST_BASIS, _FIRST_RANK = 6, 3
 _SPARE_FUNCTIONS, _LOOSER = 2, 0.25
 # Starts whose objectives lie this close have reached the same fit.
 _SAME_FIT = 0.1
+# Where several k are compared, each gets this share of the starts, and the winner gets all.
+_SHARE_OF_STARTS = 0.3
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,8 @@ class Wishes:
     """1 for a random intercept, and 2 for a slope too. None leaves the effects to the rank."""
     adjust_for: tuple[str, ...]
     membership: tuple[str, ...]
+    link: str
+    min_cluster_size: int
 
 
 class Structure(NamedTuple):
@@ -48,9 +52,14 @@ class Structure(NamedTuple):
     rank: int
 
 
-@dataclass
+@dataclass(eq=False)
 class Selector:
+    """The search under one link."""
+
+    units: Units
     visits: ScaledVisits
+    log_slope: float
+    """What the log-likelihood gains on the way back to the data's units."""
     typical_times: Floats
     """A few thousand times that stand for those of all the visits."""
     wishes: Wishes
@@ -63,23 +72,58 @@ class Selector:
     def explore(self, k: int) -> None:
         """Search from many starts, move to the structure with the least BIC, and search again."""
         size = min(self.wishes.basis_sizes, key=lambda size: abs(size - _FIRST_BASIS))
-        rank = self.wishes.rank
+        rank, share = self.wishes.rank, _SHARE_OF_STARTS if len(self.wishes.ks) > 1 else 1.0
         if rank is None:
             rank = min(_FIRST_RANK + self.visits.values.shape[1] - 1, self._highest_rank(size))
-        for variances in self.wishes.variances if k > 1 else ("shared",):
-            structure = Structure(k, variances, size, rank)
-            first = self._search(structure, self.wishes.smoothing or 0.0, [])
-            best = self._best_structure(self._smoothed(first))
-            # A search may end higher than the step that led to it, and leave another the least.
-            while not best.n_starts:
-                self._search(_structure_of(best), best.smoothing, [best.run])
-                own = (one for key, one in self.tried.items() if key[:2] == structure[:2])
-                best = min(own, key=attrgetter("bic"))
-            # The next kind of variances is searched where this one ended, which is far cheaper.
-            _, _, size, rank = _structure_of(best)
+        first, *others = self.wishes.variances if k > 1 else ("shared",)
+        rough = self._search(
+            Structure(k, first, size, rank), self.wishes.smoothing or 0.0, [], share
+        )
+        best = self._settled(self._smoothed(rough), share)
+        # The other kinds of variances go on from there, and get starts only if they prove better.
+        rivals = [self._smoothed(self._with_variances(best, kind)) for kind in others]
+        for rival in rivals:
+            if share == 1 or rival is self.best(k):
+                self._settled(rival, share)
 
-    def best(self) -> Candidate:
-        return min(self.tried.values(), key=attrgetter("bic"))
+    def confirm(self, k: int) -> None:
+        """Give all the starts to a k that has had only its share."""
+        if len(self.wishes.ks) > 1:
+            best = self.best(k)
+            self._search(_structure_of(best), best.smoothing, [best.run], 1.0)
+
+    def adopt(self, other: Candidate) -> None:
+        """Refit what was found under another link. On unit scales, the two fits lie near."""
+        cohort = self.cohort(other.cohort.basis.size)
+        self._noted(self._refitted(cohort, other.mixture, other.smoothing))
+
+    def best(self, k: int | None = None) -> Candidate:
+        """Among all that were tried, or among those with this k."""
+        return min((one for key, one in self.tried.items() if k in (None, key.k)), key=self.ranking)
+
+    def ranking(self, one: Candidate) -> tuple[bool, float]:
+        """Lower is better, under any link. Where k is chosen, too small a cluster ranks last."""
+        smallest = round(one.smallest_share * one.cohort.n_subjects)
+        is_compared = len(self.wishes.ks) > 1 and one.mixture.k > 1
+        return is_compared and smallest < self.wishes.min_cluster_size, self.criteria(one).bic
+
+    def criteria(self, one: Candidate) -> Criteria:
+        return one.criteria(self.log_slope, self.units.link.n_parameters)
+
+    def _settled(self, start: Candidate, share: float) -> Candidate:
+        best, kind = self._best_structure(start), _structure_of(start)[:2]
+        # A search may end higher than the step that led to it, and leave another the least.
+        while not best.n_starts:
+            self._search(_structure_of(best), best.smoothing, [best.run], share)
+            own = (one for key, one in self.tried.items() if key[:2] == kind)
+            best = min(own, key=attrgetter("bic"))
+        return best
+
+    def _with_variances(self, old: Candidate, kind: str) -> Candidate:
+        mixture, cohort = old.mixture, old.cohort
+        even = Mixture.even(mixture.means, mixture.loadings, mixture.noise[:1], 0, kind)
+        start = mixture.changed(noise=even.noise, effect_scales=even.effect_scales)
+        return self._refitted(cohort, start, old.smoothing)
 
     def loosened(self, chosen: Candidate, mixture: Mixture) -> tuple[Cohort, Mixture, float]:
         """The mixture in a slightly more flexible form, with that form's cohort and smoothing.
@@ -109,12 +153,13 @@ class Selector:
         most_values = int(np.diff(self.visits.ends).max()) * self.visits.values.shape[1]
         return min(self.cohort(size).random_rows.size, most_values - 1)
 
-    def _search(self, structure: Structure, smoothing: float, known: list[Run]) -> Candidate:
+    def _search(
+        self, structure: Structure, smoothing: float, known: list[Run], share: float
+    ) -> Candidate:
         k, variances, size, rank = structure
         cohort = self.cohort(size)
-        runs = (
-            runs_from_starts(cohort, k, rank, variances, smoothing, self.effort, self.seed) + known
-        )
+        form = k, rank, variances, smoothing
+        runs = runs_from_starts(cohort, *form, self.effort, self.seed, share) + known
         highest = max(run.objective for run in runs)
         # Among runs that differ by rounding the first wins, so that units decide nothing.
         best = next(run for run in runs if run.objective >= highest - 1e-3)

@@ -30,8 +30,16 @@ def single_cluster(cohort: Cohort, rank: int, smoothing: float, effort: Effort) 
 
 
 def runs_from_starts(
-    cohort: Cohort, k: int, rank: int, variances: str, smoothing: float, effort: Effort, seed: int
+    cohort: Cohort,
+    k: int,
+    rank: int,
+    variances: str,
+    smoothing: float,
+    effort: Effort,
+    seed: int,
+    share: float,
 ) -> list[Run]:
+    """`share` scales the automatic number of starts."""
     single = single_cluster(cohort, rank, smoothing, effort)
     if k == 1:
         return [single]
@@ -45,7 +53,7 @@ def runs_from_starts(
     rng, starts = np.random.default_rng([seed, k]), []
     work = cohort.n_subjects * cohort.n_channels**2
     affordable = min(max(_SUBJECT_STARTS // work, _FEWEST_STARTS), _MOST_STARTS)
-    for number in range(effort.n_init or affordable):
+    for number in range(effort.n_init or max(round(share * affordable), _FEWEST_STARTS)):
         scale = _SCALES[number % len(_SCALES)]
         seeds = _kmeans_plus_plus(effects if scale == 1 else curves, k, rng)
         loadings, noise = scale * single.mixture.loadings, single.mixture.noise

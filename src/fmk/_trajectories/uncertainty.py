@@ -13,6 +13,8 @@ from .mixture import Mixture
 # The step of the finite differences, in scaled units.
 STEP = 1e-6
 _FIXED = -1
+# An error of logarithmic odds, which one subject in 25 cohorts would give.
+_UNBOUNDED = 5.0
 
 
 class MeanErrors(NamedTuple):
@@ -112,3 +114,26 @@ def _observed_information(cohort: Cohort, mixture: Mixture, owners: Mixture) -> 
 
     rows = gradient(mixture) - np.array(list(map(gradient, _nudged(mixture, owners))))
     return np.asarray((rows + rows.T) / (2 * STEP))
+
+
+def unbounded_odds(mixture: Mixture, predictors: Floats) -> Array:
+    """A mask of the odds that the data set no bound to, as where a cluster lacks some level.
+
+    It has a row for the intercept and each predictor, and a column for each cluster but the last.
+    Such odds would be unsure even if every label were known.
+    """
+    design, n_free = np.column_stack([np.ones(len(predictors)), predictors]), mixture.k - 1
+    if not (predictors.shape[1] and n_free):
+        return np.zeros((design.shape[1], n_free), bool)
+    for column in design.T[1:]:
+        if np.unique(column).size == 2:
+            column[:] = column > column.min()
+    priors = mixture.priors(predictors)[:, :-1]
+    information = np.block(
+        [
+            [(design.T * (one * ((a == b) - other))) @ design for b, other in enumerate(priors.T)]
+            for a, one in enumerate(priors.T)
+        ]
+    )
+    variances = np.linalg.inv(information + 1e-6 * np.eye(len(information))).diagonal()
+    return np.asarray(variances.reshape(n_free, -1).T > _UNBOUNDED**2)

@@ -6,10 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .._data.grid import positions, time_kind
-from .._read.visits import Trajectories, by_channel, channel_name
+from .._data.strays import is_beyond
+from .._read.visits import Trajectories, by_channel, channel_name, subjects_of_visits
 from .._runtime.native import core
 from .._runtime.types import Array, Floats
 from .covariates import Encoding
+from .links import Link
 
 # The curves go on for this share of the fitted range beyond each of its ends. New subjects are
 # bound to come a little outside, and further out a spline would be pure guesswork.
@@ -31,6 +33,11 @@ class ScaledVisits(NamedTuple):
     predictors: Floats
     """A row for each subject."""
 
+    def has_values(self) -> Array:
+        """A mask of the subjects who have a visit that counts."""
+        is_used = ~np.isnan(self.values).all(axis=1) & ~np.isnan(self.times)
+        return np.asarray(np.diff(np.append(0, np.cumsum(is_used))[self.ends]) > 0)
+
 
 @dataclass(frozen=True)
 class Units:
@@ -38,13 +45,16 @@ class Units:
     """The first and the last time at which anything was measured, as the user's kind of time."""
     levels: Floats
     scales: Floats
-    """Each channel's mean and standard deviation."""
+    """Each channel's mean and standard deviation, after the link."""
     covariates: Encoding
+    link: Link
+    bounds: Floats
+    """A value beyond these two rows is a stray, and counts as missing."""
 
     @classmethod
-    def of(cls, visits: Trajectories, covariates: Encoding) -> "Units":
+    def of(cls, visits: Trajectories, covariates: Encoding, link: Link, bounds: Floats) -> "Units":
         levels, scales = np.empty((2, by_channel(visits).shape[1]))
-        for channel, column in enumerate(by_channel(visits).T):
+        for channel, column in enumerate(link(by_channel(visits)).T):
             values, name = column[~np.isnan(column)], channel_name(visits.names, channel)
             if np.ptp(values) <= core.rounding_of(values[:100, np.newaxis])[0]:
                 raise ValueError(
@@ -60,7 +70,7 @@ class Units:
                 f"every visit has the same {visits.time_name or 'time'}, so there are no curves to "
                 "cluster; check which column holds the times"
             )
-        return cls(np.array([times.min(), times.max()]), levels, scales, covariates)
+        return cls(np.array([times.min(), times.max()]), levels, scales, covariates, link, bounds)
 
     def scaled_times(self, times: Array, name: str) -> Floats:
         if time_kind(times) != time_kind(self.time_range):
@@ -74,10 +84,19 @@ class Units:
 
     def scaled(self, visits: Trajectories) -> ScaledVisits:
         times = self.scaled_times(visits.times, f"the visits' {visits.time_name or 'time'}")
-        values = (by_channel(visits) - self.levels) / self.scales
+        values = by_channel(visits)
+        values = self.link(np.where(is_beyond(values, self.bounds), np.nan, values))
+        values = (values - self.levels) / self.scales
         return ScaledVisits(
             visits.ends.astype(np.int64), times, values, *self.covariates.scaled(visits)
         )
+
+    def log_slopes(self, visits: Trajectories, scaled: ScaledVisits) -> Floats:
+        """For each subject, what its log-likelihood gains on the way back to the data's units."""
+        is_used = ~np.isnan(scaled.values) & ~np.isnan(scaled.times)[:, np.newaxis]
+        slopes = np.where(is_used, self.link.slopes(by_channel(visits)) / self.scales, 1.0)
+        subjects = subjects_of_visits(visits)
+        return np.bincount(subjects, np.log(slopes).sum(axis=1), len(visits)).astype(float)
 
     def times_at(self, scaled: Floats) -> Array:
         first, last = self.time_range

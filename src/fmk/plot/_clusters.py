@@ -10,7 +10,6 @@ from .._api.kmeans import FunctionalKMeans, clusters_of
 from .._api.silhouette import silhouette_samples
 from .._api.trajectory_mixture import TrajectoryMixture
 from .._data.curves import spread_positions
-from .._data.validity import warn_of_skipped
 from .._outliers.detector import SMALLEST_GROUP
 from .._runtime.checks import import_extra, whole_number
 from .._runtime.types import Array, CurvesLike, Floats
@@ -73,8 +72,6 @@ def clusters(
     fitted, curves = model_and_curves(model, X)
     layout = fitted.layout.with_channel_names(channel_names)
     labels, is_outlier = labels_and_outliers(model, curves)
-    if n_skipped := int(np.count_nonzero(labels < 0)):
-        warn_of_skipped(n_skipped, len(labels))
     centres, k = layout.by_point_and_channel(fitted.centre_curves), fitted.n_clusters
     panels = wrapped_panels(ax, layout.n_channels)
     if ax is None and layout.n_channels == 1:

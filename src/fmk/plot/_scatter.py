@@ -9,7 +9,6 @@ from .._analysis.stability import blind_features, stability_sample
 from .._api.estimator import labels_and_outliers, model_and_curves
 from .._api.kmeans import FunctionalKMeans, clusters_of
 from .._data.curves import spread_positions
-from .._data.validity import warn_of_skipped
 from .._runtime.blas import serial_blas
 from .._runtime.types import CurvesLike
 from ._panels import MOST_IN_A_LEGEND, cluster_colours, wrapped_panels
@@ -55,8 +54,6 @@ def scatter(model: FunctionalKMeans, X: CurvesLike, ax: Any = None) -> Any:
     clusters_of(model)
     fitted, curves = model_and_curves(model, X)
     labels, is_outlier = labels_and_outliers(model, curves)
-    if n_skipped := int(np.count_nonzero(labels < 0)):
-        warn_of_skipped(n_skipped, len(labels))
     labels[is_outlier] = -1
     members = stability_sample(labels, fitted.n_clusters, np.random.default_rng(0))
     if not members.size:

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._api.trajectory_mixture import TrajectoryMixture, probabilities_of, visits_for
 from .._data.curves import spread_positions
-from .._read.visits import Trajectories, by_channel, has_values
+from .._read.visits import Trajectories, by_channel
 from .._runtime.checks import whole_number
 from .._runtime.types import Array
 from .._trajectories.description import describe_mixture
@@ -71,8 +71,9 @@ def trajectories(
     else:
         panels = panel_grid(ax, k, n_channels)
 
+    is_seen = fit.model.units.scaled(visits).has_values()
     for label, colour in enumerate(cluster_colours(k)):
-        members, size = np.flatnonzero((labels == label) & has_values(visits)), result.sizes[label]
+        members, size = np.flatnonzero((labels == label) & is_seen), result.sizes[label]
         shown = visits[members[spread_positions(members.size, max_subjects)]]
         for channel, panel in enumerate(panels[label]):
             _draw_visits(panel, shown, channel, colour)

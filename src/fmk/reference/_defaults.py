@@ -34,11 +34,11 @@ def strays(X: Array) -> Array:
     array([3])
     """
     X = np.asarray(X, dtype=float).reshape(len(X), len(X[0]), -1)
-    differences = X - np.median(X, axis=0)
-    deviations = np.median(np.abs(differences), axis=0)
+    differences = X - _middle(X)
+    deviations = _middle(np.abs(differences))
     deviations = np.maximum(deviations, deviations.mean(axis=0) / 2)
     offsets = differences / deviations
-    amplitudes = _root_mean_squares((X - np.median(X, axis=0).mean(axis=0)) / deviations)
+    amplitudes = _root_mean_squares((X - _middle(X).mean(axis=0)) / deviations)
     sizes = _root_mean_squares(offsets)
     peaks = [np.abs(values).max(axis=(1, 2)) for values in (offsets, np.diff(offsets, axis=1))]
     excess = np.log([sizes, *peaks, amplitudes])
@@ -118,3 +118,10 @@ def is_plain_answer(points: Floats, labels: Array) -> bool:
 
 def _root_mean_squares(curves: Floats) -> Floats:
     return np.asarray(np.sqrt((curves**2).mean(axis=(1, 2))))
+
+
+def _middle(curves: Floats) -> Floats:
+    """The median. Of an odd number of curves, it averages the two beside the middle one."""
+    return np.asarray(
+        np.sort(curves, axis=0)[[len(curves) // 2 - 1, (len(curves) + 1) // 2]].mean(axis=0)
+    )

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 #include "fmk/detail/distance/embedding.hpp"
 #include "fmk/detail/io/contents.hpp"
@@ -28,6 +29,23 @@ inline void upgrade_mixture(Contents& contents) {
   for (const char* name : {"covariates.levels", "covariates.scales"}) contents.put(name, Vector());
   for (const char* name : {"covariates.adjusting", "covariates.predicting"})
     contents.put(name, Labels());
+}
+
+/// Before version 6, a mixture had no link, and took every value.
+inline void add_identity_link(Contents& contents) {
+  const Index n_channels = contents.vector("levels", kAnyLength).size();
+  Matrix bounds = Matrix::Constant(2, n_channels, std::numeric_limits<double>::max());
+  bounds.row(0) *= -1.0;
+  contents.put("bounds", bounds);
+  contents.put("link.form", Vector(Vector::Ones(2)));
+  for (const char* name : {"link.origins", "link.least"}) {
+    contents.put(name, Vector(Vector::Zero(n_channels)));
+  }
+}
+
+/// Before version 6, a model by shape showed its clusters by their medoids.
+inline const char* shape_curves_name(const Contents& contents) {
+  return contents.has("shape.medoids") ? "shape.medoids" : "shape.curves";
 }
 
 /// A row for each of k clusters. Before version 3, they all shared one row.

@@ -143,6 +143,7 @@ inline Contents read_contents(std::istream& in, const std::string& format = kFor
   }
   expect(contents.arrays.size() + 1 == members.size(), "it has arrays that it does not list");
   if (format == kTrajectoryFormat && contents.facts.version <= 4) upgrade_mixture(contents);
+  if (format == kTrajectoryFormat && contents.facts.version <= 5) add_identity_link(contents);
   if (contents.facts.version <= 2) list_steps_of_version_2(contents);
   return contents;
 }

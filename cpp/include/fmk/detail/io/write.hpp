@@ -7,6 +7,7 @@
 #include <string>
 
 #include "fmk/detail/io/npy.hpp"
+#include "fmk/detail/io/scratch_file.hpp"
 #include "fmk/detail/io/zip_writer.hpp"
 #include "fmk/file_error.hpp"
 
@@ -21,26 +22,44 @@ inline void write_contents(const Contents& contents, std::ostream& out) {
   zip.finish();
 }
 
-/// Writes beside the target and renames, so that a failure leaves the old file as it was. A pipe or
-/// a device is written to as it is.
-inline void save_contents(const Contents& contents, const std::filesystem::path& path) {
+inline bool write_file(const Contents& contents, const std::filesystem::path& path) {
+  std::ofstream file(path, std::ios::binary);
+  write_contents(contents, file);
+  file.close();
+  return !file.fail();
+}
+
+/// Writes beside the target and renames, so that a failure leaves the old file as it was. A kill
+/// can leave the scratch file behind, so it is never more open than the target.
+inline bool replace_file(const Contents& contents, const std::filesystem::path& path) {
   namespace fs = std::filesystem;
+  constexpr auto kAsUmaskAllows = static_cast<fs::perms>(0666);
   std::error_code failure;
   std::error_code ignored;
   const fs::file_status old = fs::status(path, ignored);
-  const bool is_special = fs::exists(old) && !fs::is_regular_file(old);
-  const fs::path target = fs::is_regular_file(old) ? fs::canonical(path, failure) : path;
-  const std::string name = ".fmk-" + std::to_string(std::random_device()()) + ".tmp";
-  const fs::path scratch = is_special ? target : target.parent_path() / name;
-  std::ofstream file(scratch, std::ios::binary);
-  write_contents(contents, file);
-  file.close();
-  if (!is_special) {
-    if (fs::exists(old)) fs::permissions(scratch, old.permissions(), ignored);
-    if (file && !failure) fs::rename(scratch, target, failure);
-    fs::remove(scratch, ignored);
+  const fs::path target = fs::exists(old) ? fs::canonical(path, failure) : path;
+  if (failure) return false;
+  const fs::path scratch =
+      target.parent_path() / (".fmk-" + std::to_string(std::random_device()()) + ".tmp");
+  bool is_whole = false;
+  {
+    const ScratchFile file(
+        scratch, fs::exists(old) ? old.permissions() | fs::perms::owner_write : kAsUmaskAllows);
+    if (!file.is_open()) return false;
+    is_whole = write_file(contents, scratch) && file.sync();
   }
-  if (!file || failure) {
+  if (fs::exists(old)) fs::permissions(scratch, old.permissions(), ignored);
+  if (is_whole) fs::rename(scratch, target, failure);
+  fs::remove(scratch, ignored);
+  return is_whole && !failure;
+}
+
+/// A pipe or a device is written to as it is.
+inline void save_contents(const Contents& contents, const std::filesystem::path& path) {
+  std::error_code ignored;
+  const std::filesystem::file_status old = std::filesystem::status(path, ignored);
+  const bool is_special = std::filesystem::exists(old) && !std::filesystem::is_regular_file(old);
+  if (!(is_special ? write_file(contents, path) : replace_file(contents, path))) {
     throw FileError(
         FileError::Reason::inaccessible,
         "cannot save to " + name_of(path) +

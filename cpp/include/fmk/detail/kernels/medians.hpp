@@ -36,7 +36,8 @@ inline void sort_columns(Matrix& rows) {
   }
 }
 
-/// The median of each column's finite values, or 0 if it has none.
+/// The median of each column's finite values, or 0 if it has none. Of an odd number, it averages
+/// the two beside the middle one, so that a model which keeps it holds no value of any one curve.
 inline Vector column_medians(const MatrixView& rows) {
   constexpr Index kColumnsInCache = 64;
   constexpr double kSortsLast = std::numeric_limits<double>::infinity();
@@ -50,7 +51,8 @@ inline Vector column_medians(const MatrixView& rows) {
     for (Index at = 0; at < tile.cols(); ++at) {
       Index n = tile.rows();
       while (n > 0 && tile(n - 1, at) == kSortsLast) --n;
-      medians[first + at] = n == 0 ? 0.0 : tile((n - 1) / 2, at) / 2 + tile(n / 2, at) / 2;
+      const Index above = std::min((n + 1) / 2, n - 1);
+      medians[first + at] = n == 0 ? 0.0 : tile(n - 1 - above, at) / 2 + tile(above, at) / 2;
     }
   }
   return medians;

@@ -53,8 +53,8 @@ struct ModelState {
   const Embedding embedding = embedding_in(contents, size);
   const MatrixView centres = contents.matrix("centres", kAnyLength, size);
   const MatrixView duals = contents.matrix("duals", centres.rows(), size);
-  const MatrixView centre_curves = contents.matrix(steps.has_shape() ? "shape.medoids" : "centres",
-                                                   centres.rows(), facts.size());
+  const MatrixView centre_curves = contents.matrix(
+      steps.has_shape() ? shape_curves_name(contents) : "centres", centres.rows(), facts.size());
   const CurveAssigner assigner{embedding.origin, centres, duals};
   const Labels labels = read_labels();
   const Matrix embedded_centres = embedding(centres);
