@@ -51,7 +51,7 @@ def simulate(seed):
         # Few clusters are asked for most often, so they are drawn most often.
         k = round(log_uniform(rng, 2, min(n / 2, rng.choice([12, RANGE[1, 3]]))))
         surveys = [
-            core.survey(eigenvalues, null, [k], p, 0, False, seed, 1, None) for null in nulls
+            core.survey(eigenvalues, null, [k], p, 0, False, seed, 1.0, 1, None) for null in nulls
         ]
         shares = surveys[0][1][0]
         crowding, expected = np.mean([measures[0, 1:3] for *_, measures in surveys], axis=0)

@@ -16,7 +16,7 @@ from fmk._runtime.threads import thread_count
 from .report import in_fresh_process, in_turn, print_machine, print_table
 from .workloads import WORKLOADS
 
-STAGES = ("prepare", "choose", "learn_covariance", "search", "settle", "build_model", "diagnose")
+STAGES = ("prepare", "cluster", "build_model", "diagnose", "baseline_of")
 COLD_START = """
 from time import perf_counter as now
 start = now()

@@ -13,9 +13,10 @@ import fmk
 from . import peers
 from .real import REAL_WORKLOADS
 from .report import in_turn, print_machine, print_table
-from .workloads import WORKLOADS
+from .workloads import HEARTBEATS, WORKLOADS
 
-AT_HAND = {name: work for name, work in REAL_WORKLOADS.items() if work.path.exists()} | WORKLOADS
+SIMULATED = WORKLOADS | {"heartbeats": HEARTBEATS}
+AT_HAND = {name: work for name, work in REAL_WORKLOADS.items() if work.path.exists()} | SIMULATED
 
 
 def measure(name, rounds):
@@ -86,7 +87,7 @@ def draw_panel(ax, results):
 def draw_chart(results, path):
     import matplotlib.pyplot as plt
 
-    kinds = {"Real curves": REAL_WORKLOADS, "Simulated curves": WORKLOADS}
+    kinds = {"Real curves": REAL_WORKLOADS, "Simulated curves": SIMULATED}
     panels = {title: {n: results[n] for n in kinds[title] if n in results} for title in kinds}
     panels = {title: own for title, own in panels.items() if own}
     size = (12, 3.2 * len(panels))

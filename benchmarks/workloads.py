@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import fmk
+from tests.distance.heartbeats import heartbeats
 
 P = 100.0
 
@@ -23,7 +24,7 @@ class Workload:
         )
 
     def curves(self, scale=1):
-        return self.data(scale).X
+        return self.data(scale)[0]
 
     def model(self, **params):
         n_init = self.n_init if isinstance(params.get("init", ""), str) else 1
@@ -31,6 +32,14 @@ class Workload:
         return fmk.FunctionalKMeans(self.k, **{**defaults, **params})
 
 
+class Heartbeats(Workload):
+    def data(self, scale=1):
+        n, n_points, n_leads = self.shape
+        return *heartbeats(scale * n, n_points, n_leads, self.k), None
+
+
+# It is for default fits alone. At a given p, its exact distance takes half a minute.
+HEARTBEATS = Heartbeats((10_000, 1_000, 12), k=4, n_init=10, separation=0)
 WORKLOADS = {
     "small": Workload((100, 150, 2), k=2, n_init=10, separation=0.5),
     "wide": Workload((700, 1024, 8), k=3, n_init=10, separation=0.3),

@@ -29,16 +29,18 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
   list(APPEND fmk_flags --param=ggc-min-expand=40)
 endif()
 
+# The files share most of their inline code, so they are compiled as two halves of equal cost.
+file(GLOB fmk_sources CONFIGURE_DEPENDS *.cpp)
+set_source_files_properties(${fmk_sources} PROPERTIES UNITY_GROUP applying)
+set_source_files_properties(choice.cpp fit.cpp PROPERTIES UNITY_GROUP fitting)
+
 # One module for each instruction set: in a single binary the linker would merge Eigen's inline
 # functions, and the baseline path could end up calling AVX code.
-file(GLOB fmk_sources CONFIGURE_DEPENDS *.cpp)
 foreach(name IN LISTS fmk_builds)
   pybind11_add_module(_core_${name} NO_EXTRAS ${fmk_sources})
   target_link_libraries(_core_${name} PRIVATE fmk::fmk)
   target_compile_definitions(_core_${name} PRIVATE FMK_MODULE=_core_${name})
   target_compile_options(_core_${name} PRIVATE ${fmk_flags} ${fmk_flags_${name}})
-  if(NOT FMK_CCACHE)  # which cannot cache what uses a precompiled header
-    target_precompile_headers(_core_${name} PRIVATE <pybind11/eigen.h> <pybind11/stl.h>)
-  endif()
+  set_target_properties(_core_${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
   install(TARGETS _core_${name} DESTINATION fmk)
 endforeach()

@@ -5,6 +5,7 @@
 
 #include <chrono>
 #include <thread>
+#include <utility>
 
 #include "fmk/types.hpp"
 
@@ -57,22 +58,30 @@ class RegainedGil {
 
 using WithoutGil = py::call_guard<ReleasedGil>;
 
+/// Calls a Python function. The thread must hold the GIL.
+template <class... Arguments>
+py::object call_back(py::handle function, Arguments&&... arguments) {
+  const py::tuple packed =
+      py::make_tuple<py::return_value_policy::copy>(std::forward<Arguments>(arguments)...);
+  auto result = py::reinterpret_steal<py::object>(
+      sleeping_at_exit([&] { return PyObject_CallObject(function.ptr(), packed.ptr()); }));
+  if (!result) throw py::error_already_set();
+  return result;
+}
+
 /// Lets Ctrl-C through, and forwards progress, in a function that is bound `WithoutGil`. The
 /// caller's frame keeps `progress` alive.
 inline Execution interruptible(int n_threads, py::handle progress = {}) {
   return {n_threads, [progress](double done) {
             const RegainedGil gil;
             if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-            if (!progress || progress.is_none()) return;
-            const auto result = py::reinterpret_steal<py::object>(
-                sleeping_at_exit([&] { return PyObject_CallFunction(progress.ptr(), "d", done); }));
-            if (!result) throw py::error_already_set();
+            if (progress && !progress.is_none()) call_back(progress, done);
           }};
 }
 
-void bind_search(py::module_& module);
 void bind_curves(py::module_& module);
 void bind_choice(py::module_& module);
+void bind_strays(py::module_& module);
 void bind_fit(py::module_& module);
 void bind_steps(py::module_& module);
 void bind_trajectories(py::module_& module);

@@ -8,12 +8,14 @@
 #include <vector>
 
 #include "calls.hpp"
+#include "fmk/detail/fit/baseline.hpp"
 #include "fmk/detail/kernels/distances.hpp"
 #include "fmk/detail/predict/curve_sums.hpp"
 #include "fmk/detail/predict/memberships.hpp"
 #include "fmk/detail/predict/normalized_curves.hpp"
 #include "fmk/detail/predict/residuals.hpp"
 #include "fmk/detail/predict/span_variance.hpp"
+#include "fmk/detail/search/medoids.hpp"
 #include "fmk/detail/search/seeding/random.hpp"
 #include "fmk/silhouette.hpp"
 
@@ -59,22 +61,11 @@ void bind_curve_functions(py::module_& module) {
       "sum_by_label",
       [](const Curves& curves, const VectorView& weights, const LabelsView& labels,
          const MatrixView& anchors, int n_threads) {
-        CurveSums sums = sum_by_label(curves, weights, labels, anchors, interruptible(n_threads));
+        ThreadPool pool(interruptible(n_threads));
+        CurveSums sums = sum_by_label(curves, weights, labels, anchors, pool);
         return std::pair(std::move(sums.offsets), std::move(sums.weights));
       },
       "curves"_a.noconvert(), "weights"_a, "labels"_a, "anchors"_a, "n_threads"_a, WithoutGil());
-  module.def(
-      "assign_and_sum",
-      [](const Curves& curves, const VectorView& weights, const VectorView& origin,
-         const MatrixView& centres, const MatrixView& duals, const Matrix& probes, int n_threads) {
-        const CurveAssigner assigner(origin, centres, duals, probes);
-        Pass pass = assign_and_sum(curves, weights, assigner, interruptible(n_threads));
-        return std::tuple(std::move(pass.labels), std::move(pass.margins),
-                          std::move(pass.remoteness), std::move(pass.sums.offsets),
-                          std::move(pass.sums.weights));
-      },
-      "curves"_a.noconvert(), "weights"_a, "origin"_a, "centres"_a, "duals"_a, "probes"_a,
-      "n_threads"_a, WithoutGil());
   module.def(
       "residual_sizes",
       [](const Curves& curves, const LabelsView& labels, const MatrixView& templates,
@@ -104,6 +95,27 @@ void bind_distances(py::module_& module) {
 
 void bind_curves(py::module_& module) {
   module.def("variance_rows", &variance_rows);
+  module.def("medoids", [](const LabelsView& labels, const VectorView& squares, Index k) {
+    require(k >= 1 && labels.size() == squares.size(), "squares need one value a label");
+    check_labels(labels, k);
+    return medoids(labels, squares, k);
+  });
+  module.def("stand_ins", [](const Vector& sizes) {
+    require(sizes.size() > 0, "there must be a cluster");
+    return stand_ins(sizes);
+  });
+  py::class_<SeenCurves>(module, "SeenCurves", py::module_local())
+      .def(py::init<Matrix, Labels, Vector, Matrix, Vector, double, Matrix>())
+      .def("unseen_squares", &unseen_squares, WithoutGil())
+      .def(
+          "expected",
+          [](const SeenCurves& seen, const Vector& all_sizes, Index population) {
+            Expected found = expected_of(seen, all_sizes, population);
+            return std::tuple(found.shares, found.n_curves, found.labels, found.distances,
+                              found.seen_ratio);
+          },
+          WithoutGil());
+  module.def("baseline_size", &baseline_size);
   module.def("span_axes", &span_axes);
   bind_curve_functions<double>(module);
   bind_curve_functions<float>(module);

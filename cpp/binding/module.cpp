@@ -13,9 +13,9 @@ PYBIND11_MODULE(FMK_MODULE, module) {
   module.attr("eigen_version") = std::to_string(EIGEN_WORLD_VERSION) + "." +
                                  std::to_string(EIGEN_MAJOR_VERSION) + "." +
                                  std::to_string(EIGEN_MINOR_VERSION);
-  bind_search(module);
   bind_curves(module);
   bind_choice(module);
+  bind_strays(module);
   bind_fit(module);
   bind_steps(module);
   bind_trajectories(module);

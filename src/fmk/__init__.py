@@ -1,9 +1,10 @@
 """Fast, exact k-means for curves under the generalised Mahalanobis distance."""
 
 from . import datasets, plot, reference
+from ._analysis.aligning import Alignment
 from ._analysis.description import Description
 from ._analysis.drift_report import Drift
-from ._api.align import Alignment, align
+from ._api.align import align
 from ._api.alternatives import alternatives
 from ._api.config import __version__, get_include, show_config
 from ._api.describe import describe

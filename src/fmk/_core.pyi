@@ -1,5 +1,6 @@
 # The interface of every _core_<build> extension module; see cpp/binding/.
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 from ._runtime.types import Array, Floats, Labels, Progress
 
@@ -10,50 +11,77 @@ temperature_of_p: float
 least_clear_score: float
 smallest_cluster: int
 gross_score: float
+companions_below_cut: float
 most_suspects_compared: int
 curves_for_scales: int
 small_sample: int
 """Up to this many curves, Hartigan's method runs on their Gram matrix."""
 
-class Options:
+products_of_values: int
+
+class DistancePlan:
+    def __init__(
+        self,
+        metric: str,
+        p: float,
+        n_components: int,
+        relative_p: float,
+        n_channels: int,
+        channels_first: bool,
+        chooses_channel_weights: bool,
+        allows_low_rank: bool,
+        is_principal: bool,
+    ) -> None: ...
+
+class SearchPlan:
     def __init__(
         self,
         n_clusters: int,
-        *,
-        algorithm: str = ...,
-        init: str = ...,
-        initial_centres: Floats = ...,
-        n_init: int = ...,
-        max_iter: int = ...,
-        tol: float = ...,
-        sample_weight: Floats = ...,
-        seed: int = ...,
+        algorithm: str,
+        init: str,
+        start: Array,
+        is_guess: bool,
+        n_init: int,
+        max_iter: int,
+        tol: float,
+        seed: int,
+        known_positions: Array,
+        known_labels: Labels,
+        has_room_for_scores: bool,
+    ) -> None: ...
+    def n_starts(self, n: int, width: int) -> int: ...
+
+class Covariance:
+    products: Floats
+
+class Space:
+    def __init__(
+        self,
+        origin: Floats,
+        main: Floats,
+        upper: Floats,
+        stride: int,
+        basis: Floats,
+        scales: Floats,
+        rest_scale: float,
+        magnitude: float,
     ) -> None: ...
 
-class ScoreTable:
-    def __init__(self, n_rows: int, width: int, magnitude: float) -> None: ...
-    def extend(self, count: int) -> None: ...
-    def store(self, first: int, scores: Floats) -> None: ...
-
-class WorkingSet:
-    def __init__(self, table: ScoreTable) -> None: ...
-    def settle(
+class SeenCurves:
+    def __init__(
         self,
+        points: Floats,
         labels: Labels,
-        weights: Floats,
-        means: Floats,
+        copies: Floats,
+        places: Floats,
         sizes: Floats,
-        max_iter: int,
-        n_threads: int,
-    ) -> Labels: ...
-
-class Solution:
-    labels: Labels
-    members: Labels
-    """The labels whose means are the centres."""
-    squares: Floats
-    inertia: float
-    n_iter: int
+        freedom: float,
+        whitened_axes: Floats,
+    ) -> None: ...
+    def unseen_squares(self) -> Floats: ...
+    def expected(
+        self, all_sizes: Floats, population: int
+    ) -> tuple[Floats, float, Labels, Floats, float]: ...
 
 class Normalizer:
     def __init__(
@@ -93,21 +121,47 @@ class WarpRule:
     ) -> None: ...
 
 def join_arrays(items: tuple[object, ...]) -> tuple[Floats, Array] | None: ...
-def search(
-    table: ScoreTable,
-    options: Options,
+def fit(
+    curves: object,
+    weights: Floats,
+    order: Array,
+    keys: Floats,
+    main: Floats,
+    upper: Floats,
+    stride: int,
+    distance: DistancePlan,
+    search: SearchPlan,
+    finds_clusters: bool,
+    covariance: Covariance | None,
+    space: Space | None,
     n_threads: int,
-    progress: Progress | None = ...,
-    polishes: bool = ...,
-    n_agreeing: int = ...,
-    known_labels: Labels = ...,
-) -> Solution: ...
+    progress: Progress | None,
+    on_stage: Callable[[str], None] | None,
+) -> dict[str, Any]: ...
+def block_moments(
+    curves: Array, weights: Floats, *request: Any
+) -> tuple[Floats, Floats, Floats]: ...
+def block_pass(
+    curves: Array, weights: Floats, *request: Any
+) -> tuple[Labels, Array, Array, Floats, Floats]: ...
+def block_squares(curves: Array, *request: Any) -> Floats: ...
+def principal_scores(
+    curves: Array, main: Floats, upper: Floats, stride: int, n_threads: int
+) -> tuple[Floats, Floats]: ...
+def draw_sample(n: int, weights: Floats, seed: int, size: int) -> tuple[Array, Floats]: ...
+def standing_for_all(weights: Floats, key: float) -> Floats: ...
+def sample_size(population: int, k: int) -> int: ...
+def baseline_size(width: int) -> int: ...
+def typical_rows(n: int, count: int) -> list[int]: ...
+def is_exact_costly(n: int, width: int) -> bool: ...
+def degrees_of_freedom(weights: Floats, n: int) -> float: ...
+def with_fixed_signs(basis: Floats) -> Floats: ...
+def inverse_factor(positive: Floats) -> Floats: ...
 def rounding_of(samples: Array) -> Floats: ...
 def learn_screen(
     sample: Array, lengths: Floats, channel_weights: Floats, channels_first: bool
 ) -> Screen: ...
 def automatic_channel_weights(curves: Array, n_channels: int, channels_first: bool) -> Floats: ...
-def gram_start_cost(n: int, k: int) -> int: ...
 def choice_sample_sizes(population: int, most_clusters: int) -> list[int]: ...
 def without_copies(rows: Floats, most_clusters: int) -> tuple[list[int], int]: ...
 def ladder_of_p(eigenvalues: Floats, n: int, is_fine: bool) -> list[float]: ...
@@ -127,7 +181,6 @@ def central_answer(partitions: Labels, worths: Floats, temperature: float) -> in
 def crowding(gram: Array, labels: Labels, k: int) -> float: ...
 def overlaps(points: Floats, labels: Labels, k: int, weights: Floats) -> Floats: ...
 def agreements(partitions: Labels) -> Floats: ...
-def refills(furthest: Labels, counts: Floats) -> list[tuple[int, int]]: ...
 def medoids(labels: Labels, squares: Floats, k: int) -> list[int]: ...
 def shape_features(
     samples: Array,
@@ -192,16 +245,7 @@ def span_variance(
 def sum_by_label(
     curves: Array, weights: Floats, labels: Labels, anchors: Floats, n_threads: int
 ) -> tuple[Floats, Floats]: ...
-def assign_and_sum(
-    curves: Array,
-    weights: Floats,
-    origin: Floats,
-    centres: Floats,
-    duals: Floats,
-    probes: Floats,
-    n_threads: int,
-) -> tuple[Labels, Array, Array, Floats, Floats]: ...
-def variance_rows(n: int) -> list[int]: ...
+def variance_rows(n: int, width: int) -> list[int]: ...
 def residual_sizes(
     curves: Array,
     labels: Labels,

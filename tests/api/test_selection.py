@@ -6,7 +6,7 @@ import sklearn.metrics
 from numpy.testing import assert_allclose, assert_array_equal
 
 import fmk
-from fmk._distance.moments import Deviations
+from fmk._runtime.native import core
 
 from ..support import curves, model
 
@@ -40,9 +40,17 @@ def test_silhouettes_need_two_clusters(blobs):
 
 @pytest.fixture
 def decompositions(monkeypatch):
-    calls, covariance = [], Deviations.covariance
-    monkeypatch.setattr(Deviations, "covariance", lambda *a: calls.append(1) or covariance(*a))
-    return calls
+    """The different covariances that the kernel's fits have used."""
+    found, fit = set(), core.fit
+
+    def recorded(*arguments):
+        result = fit(*arguments)
+        if result["route"] != "l2":
+            found.add(result["covariance"])
+        return result
+
+    monkeypatch.setattr(core, "fit", recorded)
+    return found
 
 
 @pytest.mark.parametrize("p", [1.0, "auto"])

@@ -20,6 +20,7 @@ void bind_for(py::module_& module, py::class_<FittedModel>& model) {
       .def("transform", [](const FittedModel& m, Curves x) { return m.transform(x); })
       .def("predict_proba", [](const FittedModel& m, Curves x) { return m.predict_proba(x); })
       .def("is_outlier", [](const FittedModel& m, Curves x) { return m.is_outlier(x); })
+      .def("score_samples", [](const FittedModel& m, Curves x) { return m.score_samples(x); })
       .def("predict_one_by_one", [](const FittedModel& m, Curves x) {
         fmk::Labels labels(x.rows());
         for (fmk::Index i = 0; i < x.rows(); ++i) labels[i] = m.predict(x.row(i))[0];
@@ -66,6 +67,7 @@ PYBIND11_MODULE(fmk_bridge, module) {
   py::class_<FittedModel> model(module, "FittedModel");
   model.def("labels", &FittedModel::labels)
       .def("centres", &FittedModel::centres)
+      .def("grid", &FittedModel::grid)
       .def("p", &FittedModel::p)
       .def("inertia", &FittedModel::inertia)
       .def("save", [](const FittedModel& m, const std::string& path) { m.save(path); });

@@ -30,6 +30,11 @@ def assert_same_answers(ours, python, X):
         assert_array_equal(ours.is_outlier(rows), python.is_outlier(values))
         assert_allclose(ours.transform(rows), python.transform(values), rtol=1e-9)
         assert_allclose(ours.predict_proba(rows), python.predict_proba(values), atol=1e-9)
+        assert_allclose(ours.score_samples(rows), python.score_samples(values), 1e-8, 1e-8)
+    grid = python.grid_
+    if grid.dtype.kind in "Mm":
+        grid = (grid - np.zeros((), grid.dtype)) / np.timedelta64(1, "s")
+    assert_allclose(ours.grid(), grid, rtol=1e-15)
 
 
 def dirty(n, n_points):
@@ -42,6 +47,8 @@ KINDS = [
     {"p": "auto"},
     {"metric": "l2", "init": curves(3, 16, 2).astype(np.float32)},
     {"metric": "truncated", "grid": np.arange(16).astype("M8[s]")},
+    {"grid": np.arange(16).astype("m8[h]").astype("m8[ns]")},
+    {"grid": np.arange(16).astype("m8[250ms]")},
     {"convention": "gmfd", "channel_weights": "balanced"},
     {"derivative_weight": 0.01, "grid": uneven_grid(16), "channel_weights": [1, 2]},
     {"derivative_weight": 0.01, "channel_axis": 1},
@@ -143,9 +150,9 @@ def test_the_same_seed_draws_the_same_starts(cpp):
 
 
 def test_features_for_unequal_lengths_load(cpp, tmp_path):
-    python = model(features="shape", p=0.1).fit(
-        [c[at % 9 :] + 5 for at, c in enumerate(dirty(40, 40))]
-    )
+    ragged = [curve[at % 9 :] + 5 for at, curve in enumerate(dirty(40, 40))]
+    with pytest.warns(fmk.InputWarning, match="set aside 2 strays"):
+        python = model(features="shape", p=0.1).fit(ragged)
     python.save(tmp_path / "m")
     for n_points in (5, 40):
         assert_same_answers(cpp.load(str(tmp_path / "m")), python, dirty(50, n_points) + 5)
@@ -273,3 +280,26 @@ def test_a_mixture_applies_its_link_alike(cpp, tmp_path, skew):
     subjects = [cpp.Subject(new[at].times, new[at].values) for at in range(len(new))]
     found = cpp.subjects_probabilities(str(tmp_path / "m"), subjects)
     assert_allclose(found, python.predict_proba(new), atol=1e-9)
+
+
+@pytest.mark.filterwarnings("ignore:set aside . stray")
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    "shape", [(500, 40), (500, 30, 3), (5_000, 30, 2), (50_000, 24), (2_100, 500, 2)]
+)
+def test_a_default_fit_is_the_same_fit(cpp, tmp_path, shape, seed):
+    """The clusters overlap, so that any other sample, start or order would show."""
+    X = curves(shape[0] + 300, *shape[1:], k=5, separation=0.6, seed=seed)
+    X, new = X[300:], X[:300]
+    X[7, 3] = -999
+    ours = bridge.fit(cpp, X, n_clusters=5, random_state=seed)
+    python = fmk.FunctionalKMeans(5, random_state=seed).fit(X)
+    assert ours.p() == pytest.approx(python.p_, rel=1e-9)
+    assert_array_equal(ours.labels(), python.labels_)
+    ours.save(str(tmp_path / "model.fmk"))
+    loaded = fmk.load(tmp_path / "model.fmk")
+    assert_array_equal(loaded.outliers_, python.outliers_)
+    assert_same_answers(ours, loaded, new)
+    for batch in (new, 1.5 * new):
+        assert str(fmk.drift(loaded, batch)) == str(fmk.drift(python, batch))
+    assert fmk.drift(loaded, 1.5 * new).has_drifted

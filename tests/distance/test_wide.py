@@ -1,9 +1,6 @@
-"""The route that clusters wide curves before, or without, finding their eigenpairs."""
+"""Wide curves, whose eigenpairs come from their Gram matrix."""
 
 import pickle
-import threading
-from concurrent.futures import ThreadPoolExecutor
-from unittest import mock
 
 import numpy as np
 import pytest
@@ -13,9 +10,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import fmk
 from fmk import reference
-from fmk._distance.gram import Gram
 
-from ..support import curves, model, uneven_grid
+from ..support import curves, index, model, uneven_grid
 
 X = curves(120, 200)
 RNG = np.random.default_rng(0)
@@ -26,12 +22,6 @@ KINDS = {
     "outlier": np.r_[300 * X[:1], X[1:]],
     "offset": X + 1e4,
 }
-
-
-def is_deferred(fitted):
-    with mock.patch.object(Gram, "spectrum", autospec=True, side_effect=Gram.spectrum) as spectrum:
-        assert fitted.eigenvalues_.size
-    return spectrum.called
 
 
 def p_for(stretch, Y, **params):
@@ -56,7 +46,6 @@ def assert_is_exact(fitted, Y, new, **params):
 def test_it_equals_the_reference(kind, stretch, algorithm):
     Y = KINDS[kind]
     fitted = model(3, p=p_for(stretch, Y), algorithm=algorithm, trim=0).fit(Y)
-    assert is_deferred(fitted)
     assert_is_exact(fitted, Y, Y.mean(axis=0) + curves(200, 200, seed=1))
 
 
@@ -72,34 +61,26 @@ def test_either_side_of_its_limits_equals_the_reference(n, power, seed):
 def test_it_serves_derivatives_and_channel_weights():
     Y, new = curves(60, 40, 2), curves(200, 40, 2, seed=1)
     fitted = model(3, p=1.0, derivative_weight=0.001, channel_weights=[1, 2]).fit(Y)
-    assert is_deferred(fitted)
     assert_array_equal(fitted.predict(new), fitted.transform(new).argmin(axis=1))
     assert fitted.inertia_ == pytest.approx(-fitted.score(Y), rel=1e-9)
 
 
-def test_threads_that_race_to_the_eigenpairs_end_with_the_same_ones():
-    space, gate = model(3).fit(X).__fmk_fit__().model.space, threading.Barrier(4)
-    with ThreadPoolExecutor(4) as pool:
-        metrics = list(pool.map(lambda _: (gate.wait(), space.metric.get())[1], range(4)))
-    assert all(metric is space.metric.get() for metric in metrics)
-
-
-def test_the_eigenpairs_are_found_once_and_only_on_demand(monkeypatch):
-    calls, spectrum = [], Gram.spectrum
-    monkeypatch.setattr(Gram, "spectrum", lambda *a, **k: calls.append(1) or spectrum(*a, **k))
+def test_the_eigenpairs_are_the_embeddings_whatever_becomes_of_the_curves():
     given_curves = X.copy()
     fitted = model(3).fit(given_curves)
-    fitted.predict(X)
-    assert not calls
     given_curves[:] = 0
-    eigenvalues, eigenfunctions = fitted.eigenvalues_, fitted.eigenfunctions_
-    assert len(calls) == 1
-    eager = fmk.MahalanobisEmbedding(p=10.0).fit(X)
-    assert_array_equal(eigenvalues, eager.eigenvalues_)
-    assert_array_equal(eigenfunctions, eager.eigenfunctions_)
+    embedding = fmk.MahalanobisEmbedding(p=10.0).fit(X)
+    assert_array_equal(fitted.eigenvalues_, embedding.eigenvalues_)
+    assert_array_equal(fitted.eigenfunctions_, embedding.eigenfunctions_)
 
 
-def test_a_model_is_kept_whole_before_its_eigenpairs_were_needed(tmp_path):
+def test_six_very_long_curves():
+    Y = np.random.default_rng(0).normal(size=(6, 131_073))
+    Y[:3] += 1
+    assert index(fmk.FunctionalKMeans(random_state=0).fit(Y).labels_, [0, 0, 0, 1, 1, 1]) == 1
+
+
+def test_a_model_is_kept_whole(tmp_path):
     model(3).fit(X).save(tmp_path / "model.fmk")
     fitted = model(3).fit(X)
     for kept in (pickle.loads(pickle.dumps(fitted)), fmk.load(tmp_path / "model.fmk")):

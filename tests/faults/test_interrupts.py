@@ -8,6 +8,7 @@ import threadpoolctl
 from sklearn.pipeline import make_pipeline
 
 import fmk
+from fmk._runtime.native import core
 
 from ..support import curves, model, run_python
 
@@ -18,7 +19,7 @@ def test_ctrl_c_in_a_fit_leaves_blas_as_it_was(monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(np.linalg, "eigh", interrupt)
+    monkeypatch.setattr(core, "fit", interrupt)
     with threadpoolctl.threadpool_limits(2):
         before = threadpoolctl.threadpool_info()
         with pytest.raises(KeyboardInterrupt):

@@ -5,6 +5,7 @@ import pytest
 
 import fmk
 from fmk._runtime.native import BUILDS, chosen_build, core, load_build, usable_builds
+from fmk._search.settings import Partition, SearchSettings
 
 from ..support import run_python
 
@@ -18,38 +19,46 @@ def subjects(knots=LINE, end=4, adjustments=ROWS[:, :0], predictors=ROWS[:1, :0]
     return core.subject_table(knots, np.eye(2), *visits, 1)
 
 
-def table(n_stored=4):
-    scores = core.ScoreTable(4, 3, 1.0)
-    scores.store(0, ROWS[:n_stored])
-    return scores
+def fit(curves=ROWS, weights=NONE, order=(0, 1), main=ROW, space=None, n_threads=1, **search):
+    distance = core.DistancePlan("l2", 0.0, 1, 0.0, 1, False, False, False, False)
+    plan = SearchSettings(**{"n_clusters": 2, "seed": 0, **search}).native()
+    request = np.array(order), NONE, main, NONE, 1, distance, plan, True, None, space
+    return core.fit(curves, weights, *request, n_threads, None, None)
+
+
+def test_the_fit_that_the_bad_calls_vary_is_a_good_one():
+    assert fit()["labels"].shape == (4,)
 
 
 @pytest.mark.parametrize(
     "call",
     [
-        lambda: core.ScoreTable(-1, 3, 1.0),
-        lambda: core.ScoreTable(2**40, 2**40, 1.0),
-        lambda: core.ScoreTable(4, 0, 1.0),
-        lambda: table().store(1, ROWS),
-        lambda: table().store(-1, ROWS),
-        lambda: table().store(2**63 - 1, ROWS),
-        lambda: table().store(0, np.ones((4, 4))),
-        lambda: table().store(0, ROWS * np.nan),
-        lambda: core.search(table(3), core.Options(2), 1),
-        lambda: core.search(table(), core.Options(0), 1),
-        lambda: core.search(table(), core.Options(5), 1),
-        lambda: core.search(table(), core.Options(2), 0),
-        lambda: core.search(table(), core.Options(2, n_init=0), 1),
-        lambda: core.search(table(), core.Options(2, max_iter=0), 1),
-        lambda: core.search(table(), core.Options(2, initial_centres=ROWS), 1),
-        lambda: core.search(table(), core.Options(4, initial_centres=ROWS * np.inf), 1),
-        lambda: core.search(table(), core.Options(2, sample_weight=ROW), 1),
-        lambda: core.search(table(), core.Options(2, sample_weight=np.zeros(4)), 1),
-        lambda: core.search(table(), core.Options(2), 1, known_labels=LABELS[:3]),
-        lambda: core.search(table(), core.Options(2), 1, known_labels=LABELS + 1),
-        lambda: table().extend(-1),
-        lambda: core.WorkingSet(table()).settle(LABELS[:3], NONE, ROWS[:2], ROW[:2], 9, 1),
-        lambda: core.WorkingSet(table(3)).settle(LABELS, NONE, ROWS[:2], ROW[:2], 9, 1),
+        lambda: fit(ROWS.astype(int)),
+        lambda: fit(np.ones((4, 6))[:, ::2]),
+        lambda: fit(ROWS * np.nan),
+        lambda: fit(weights=ROW),
+        lambda: fit(weights=np.zeros(4)),
+        lambda: fit(order=[4]),
+        lambda: fit(order=[-1]),
+        lambda: fit(main=ROW[:2]),
+        lambda: fit(n_threads=0),
+        lambda: fit(n_clusters=0),
+        lambda: fit(n_clusters=5),
+        lambda: fit(max_iter=0),
+        lambda: fit(guess=ROWS),
+        lambda: fit(guess=ROWS[:2] * np.inf),
+        lambda: fit(known=Partition(np.arange(4), LABELS[:3])),
+        lambda: fit(known=Partition(np.arange(4), LABELS + 1)),
+        lambda: fit(space=core.Space(ROW[:2], ROW[:2], NONE, 1, ROWS[:0, :2], NONE, 1.0, 1.0)),
+        lambda: core.draw_sample(4, ROW, 0, 2),
+        lambda: core.inverse_factor(ROWS),
+        lambda: core.principal_scores(ROWS, ROW[:2], NONE, 1, 1),
+        lambda: core.block_moments(ROWS, NONE, ROW[:2], ROW, NONE, 1, 0, ROWS[:0], 1),
+        lambda: core.block_moments(ROWS, NONE, ROW, ROW, NONE, 1, 2, np.ones((1, 2)), 1),
+        lambda: core.block_squares(ROWS, ROW, ROWS, ROWS, ROW, NONE, 1, ROWS, ROW, 0.0, 1),
+        lambda: core.SeenCurves(
+            ROWS, LABELS, ROW, ROWS, np.ones(4), 3.0, ROWS[:0]
+        ).unseen_squares(),
         lambda: core.survey(ROW, ROWS.astype("f4"), [2], 0.0, 0, False, 0, 1.0, 1, None),
         lambda: core.survey(ROW, np.eye(3, dtype="f4"), [4], 0.0, 0, False, 0, 1.0, 1, None),
         lambda: core.learn_screen(ROWS, ROW, np.ones(1), False),
@@ -90,9 +99,9 @@ def table(n_stored=4):
         lambda: core.sum_by_label(ROWS, NONE, LABELS[:3], ROWS, 1),
         lambda: core.sum_by_label(ROWS, ROW, LABELS, ROWS, 1),
         lambda: core.sum_by_label(ROWS, NONE, LABELS, np.ones((4, 2)), 1),
-        lambda: core.assign_and_sum(ROWS, NONE, ROW, ROWS, ROWS, np.ones((1, 2)), 1),
-        lambda: core.assign_and_sum(np.ones((4, 2)), NONE, ROW, ROWS, ROWS, ROWS, 1),
-        lambda: core.assign_and_sum(ROWS, ROW, ROW, ROWS, ROWS, ROWS, 1),
+        lambda: core.block_pass(ROWS, NONE, ROW, ROWS, ROWS, np.ones((1, 2)), 1),
+        lambda: core.block_pass(np.ones((4, 2)), NONE, ROW, ROWS, ROWS, ROWS, 1),
+        lambda: core.block_pass(ROWS, ROW, ROW, ROWS, ROWS, ROWS, 1),
         lambda: core.distances(ROWS, np.ones((4, 2)), np.empty((4, 4)), 1),
         lambda: core.distances(ROWS, ROWS, np.empty((4, 3)), 1),
         lambda: core.silhouettes(ROWS, LABELS[:3], 1),
@@ -100,7 +109,7 @@ def table(n_stored=4):
     ],
 )
 def test_a_wrong_call_is_refused(call):
-    with pytest.raises(ValueError, match=r"must|need|fit|finite|stored|shape|no cluster"):
+    with pytest.raises(ValueError, match=r"must|need|fit|finite|stored|shape|no cluster|too large"):
         call()
 
 

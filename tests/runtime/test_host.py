@@ -102,12 +102,21 @@ def test_a_fit_in_a_sandbox_that_forbids_sched_setaffinity():
 
 
 @linux_only
-@pytest.mark.parametrize("shape", [(256, 30_000), (1_500, 1_500), (9_000, 1_200)])
-def test_under_any_memory_limit_a_default_fit_works_or_is_refused_first(shape):
+@pytest.mark.parametrize(
+    ("shape", "p"),
+    [
+        ((256, 30_000), "auto"),
+        ((2_000, 9_000), "auto"),
+        ((1_500, 1_500), 100),
+        ((9_000, 1_200), 100),
+    ],
+)
+def test_under_any_memory_limit_a_fit_works_or_is_refused_first(shape, p):
+    """So the guard is never too low, and the last line shows that it is not far too high."""
     code = f"""
         import resource, psutil, fmk
         X = fmk.datasets.make_curves(*{shape}, separation=3, random_state=0).X
-        model = fmk.FunctionalKMeans(n_threads=1, random_state=0)
+        model = fmk.FunctionalKMeans(p={p!r}, n_threads=1, random_state=0)
         model.fit(X[:100, :300])  # BLAS maps its buffers once
         for megabytes in range(50, 1_000, 25):
             limit = psutil.Process().memory_info().vms + megabytes * 10**6

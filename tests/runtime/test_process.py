@@ -6,6 +6,7 @@ import shutil
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -13,7 +14,6 @@ import threadpoolctl
 from numpy.testing import assert_array_equal
 
 import fmk
-from fmk._distance import spectrum
 from fmk._runtime.native import core
 from fmk._runtime.threads import thread_count
 
@@ -92,13 +92,11 @@ def lets_other_threads_run(call):
 
 def test_the_kernels_release_the_gil():
     rows, none = curves(5_000, 20), np.empty(0)
-    table, options = core.ScoreTable(5_000, 20, 1.0), core.Options(5)
-    table.store(0, rows)
-    few = rows[:3]
-    assert lets_other_threads_run(lambda: core.search(table, options, 1))
-    assert lets_other_threads_run(
-        lambda: core.assign_and_sum(rows, none, rows[0], few, few, few, 1)
-    )
+    few, arguments, fit = rows[:3], [], core.fit
+    with mock.patch.object(core, "fit", lambda *given: arguments.extend(given) or fit(*given)):
+        model().fit(rows)
+    assert lets_other_threads_run(lambda: core.fit(*arguments))
+    assert lets_other_threads_run(lambda: core.block_pass(rows, none, rows[0], few, few, few, 1))
     assert lets_other_threads_run(lambda: core.best_shifts(rows, rows[0], 1, 5, 1))
     # This one keeps the GIL, which shows that the check can fail.
     assert not lets_other_threads_run(lambda: core.join_arrays((rows, rows)))
@@ -109,10 +107,8 @@ def test_blas_is_serial_during_a_fit_and_restored_after(monkeypatch, blobs):
         pools = threadpoolctl.threadpool_info()
         return [pool["num_threads"] for pool in pools if pool["user_api"] == "blas"]
 
-    seen, eigenpairs = [], spectrum.eigenpairs
-    monkeypatch.setattr(
-        spectrum, "eigenpairs", lambda m: seen.extend(blas_threads()) or eigenpairs(m)
-    )
+    seen, fit = [], core.fit
+    monkeypatch.setattr(core, "fit", lambda *given: seen.extend(blas_threads()) or fit(*given))
     with threadpoolctl.threadpool_limits(2):
         before = blas_threads()
         model().fit(blobs)

@@ -120,7 +120,7 @@ def test_a_fit_that_is_cut_short_warns(n):
 
 @pytest.mark.parametrize("far", [0, 1e3])
 def test_plain_lloyd_needs_no_room_for_the_scores(monkeypatch, far):
-    monkeypatch.setattr("fmk._search.settings.is_affordable", lambda _: False)
+    monkeypatch.setattr("fmk._fit.clustering.is_affordable", lambda _: False)
     start = X[:4] + np.array([[0], [0], [0], [far]])
     fitted = model(4, algorithm="lloyd", init=start).fit(X)
     plain = fmk.reference.fit(X, 4, p=10.0, algorithm="lloyd", init=start)

@@ -36,6 +36,10 @@ def test_ecg_over_ten_seeds(ecg_file):
     plain = fmk.match_labels(y, default_fit(X, 3, grid=grid, metric="l2").labels_).accuracy
     assert np.mean([fmk.match_labels(y, fit.labels_).accuracy for fit in fits]) > plain
     assert np.mean([index(fits[0].labels_, fit.labels_) for fit in fits[1:]]) > 0.9
+    # The central answer is not the one that suits the diagnoses best, but the ladder holds that.
+    given = {"grid": grid, "channel_weights": fits[0].channel_weights_}
+    by_rung = (default_fit(X, 3, p=p, **given).labels_ for p in fits[0].p_evidence_["p"])
+    assert max(fmk.match_labels(y, labels).accuracy for labels in by_rung) >= 0.88
 
 
 def test_without_clusters_the_choice_is_usually_nearly_l2():
@@ -106,7 +110,7 @@ def test_weights_choose_as_repeats_do():
 
 
 def test_the_number_of_starts_falls_with_size():
-    settings = SearchSettings(8, seed=0)
+    settings = SearchSettings(8, seed=0).native()
     counts = [settings.n_starts(n, 300) for n in (100, 2_000, 100_000, 10_000_000)]
     assert counts[0] == 1_000 > counts[1] > counts[2] > counts[3] == 1
 

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <utility>
 
+#include "fmk/detail/base/heuristics.hpp"
 #include "fmk/detail/predict/curve_sums.hpp"
 #include "fmk/detail/search/search.hpp"
 #include "fmk/options.hpp"
@@ -48,12 +49,14 @@ inline Clustering cluster(const MatrixView& scores, const VectorView& weights, O
             "initial_centres needs one column a score");
     options.initial_centres = Matrix(whiten(options.initial_centres));
   }
-  detail::Solution best = detail::search(table, options, execution);
+  if (options.n_init == 0) options.n_init = detail::kStartsOnMany;
+  detail::ThreadPool pool(execution);
+  detail::Solution best = detail::search(table, options, pool);
   require(std::isfinite(best.inertia), "the scores cannot be squared in double; rescale them");
 
   // Columns of weight 0 are lost in the table, so the centres come from the scores themselves.
   Matrix centres = detail::mean_curves(scores, options.sample_weight, best.members(),
-                                       options.n_clusters, mean, execution);
+                                       options.n_clusters, mean, pool);
   return {std::move(best.labels), std::move(centres), best.inertia, best.n_iter};
 }
 

@@ -9,8 +9,11 @@
 #include <functional>
 #include <limits>
 #include <memory>
+#include <sstream>
+#include <string>
 #include <utility>
 
+#include "fmk/detail/io/grid.hpp"
 #include "fmk/detail/io/write.hpp"
 #include "fmk/detail/kernels/distances.hpp"
 #include "fmk/detail/model/model_state.hpp"
@@ -37,6 +40,8 @@ class FittedModel {
   [[nodiscard]] Index n_channels() const { return state_->facts.n_channels; }
   /// Whether it was fitted in Python with `channel_axis=1`.
   [[nodiscard]] bool channels_first() const { return state_->facts.channels_first; }
+  /// The positions of the points. Durations come in seconds, and dates in seconds since 1970.
+  [[nodiscard]] Vector grid() const { return detail::grid_in(state_->contents); }
   /// One centre in each row: the cluster's mean curve.
   [[nodiscard]] Matrix centres() const { return state_->centre_curves; }
   /// The labels of the training curves.
@@ -114,10 +119,39 @@ class FittedModel {
       for (Index i = 0; i < lengths.rows(); ++i) {
         const Label own = part.labels[i];
         if (own == detail::kUnassigned) continue;
-        flags[part.first + i] = state_->detector->flags(part.curves.row(i), own, lengths(i, own));
+        const double score = state_->detector->score(part.curves.row(i), own, lengths(i, own));
+        flags[part.first + i] = score > state_->detector->cut();
       }
     });
     return flags;
+  }
+
+  /// Lower for a more unusual curve. It is minus the distance to the nearest centre or, for a model
+  /// with "auto" or a share as `trim`, minus a robust z-score.
+  template <class Derived>
+  [[nodiscard]] Vector score_samples(const Eigen::MatrixBase<Derived>& curves,
+                                     const Execution& execution = {}) const {
+    Vector scores = Vector::Constant(curves.rows(), kSkipped);
+    for_each_block(curves, true, execution, [&](const Part& part) {
+      const Matrix lengths = distances(part);
+      const auto& detector = state_->detector;
+      for (Index i = 0; i < lengths.rows(); ++i) {
+        const Label own = part.labels[i];
+        if (own == detail::kUnassigned) continue;
+        const double length = lengths(i, own);
+        scores[part.first + i] =
+            detector ? -detector->score(part.curves.row(i), own, length) : -length;
+      }
+    });
+    return scores;
+  }
+
+  /// The bytes that `save` writes.
+  [[nodiscard]] std::string bytes() const {
+    std::ostringstream out;
+    out.exceptions(std::ios::badbit);
+    detail::write_contents(state_->contents, out);
+    return out.str();
   }
 
   /// Writes the file that `load` and Python's `fmk.load` open. Throws FileError.

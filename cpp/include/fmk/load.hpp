@@ -7,6 +7,7 @@
 #include <fstream>
 #include <istream>
 #include <memory>
+#include <sstream>
 #include <string>
 
 #include "fmk/detail/io/read.hpp"
@@ -58,6 +59,14 @@ inline std::ifstream opened(const std::filesystem::path& path) {
 inline FittedModel load(const std::filesystem::path& path) {
   std::ifstream file = detail::opened(path);
   return detail::load_from(file, detail::name_of(path));
+}
+
+/// Opens the same bytes from memory. The model keeps no pointer to them. Throws FileError.
+inline FittedModel load(const void* data, std::size_t size) {
+  detail::require(data != nullptr, "data is a null pointer");
+  detail::require(size <= std::string().max_size(), "size is larger than any buffer");
+  std::istringstream bytes(std::string(static_cast<const char*>(data), size));
+  return detail::load_from(bytes, "the buffer");
 }
 
 /// Opens what Python's `TrajectoryMixture.save` wrote. Throws FileError.

@@ -20,7 +20,8 @@ struct Options {
   Init init = Init::kmeans_plus_plus;
   /// If not empty, the single start: it replaces `init` and `n_init`.
   Matrix initial_centres;
-  Index n_init = 10;
+  /// The number of starts. With 0, `fit` decides as Python's "auto" does, and `cluster` takes 10.
+  Index n_init = 0;
   Index max_iter = 300;
   /// Lloyd's passes stop once the centres' summed squared shift is below `tol` times the variance.
   double tol = 0.0;

@@ -102,7 +102,7 @@ TEST_CASE("foreign, newer and damaged files say which") {
   CHECK(refusal_of("id,t,value\n") == Reason::foreign);
   CHECK(refusal_of(zipped({{"x.npy", "1"}})) == Reason::foreign);
   CHECK(with_metadata(R"({"format": "other"})") == Reason::foreign);
-  CHECK(with_metadata(R"({"format": "fmk.FunctionalKMeans", "version": 6})") == Reason::newer);
+  CHECK(with_metadata(R"({"format": "fmk.FunctionalKMeans", "version": 7})") == Reason::newer);
   CHECK(with_metadata(std::string(100'000, '[')) == Reason::damaged);
   for (const std::size_t length :
        {std::size_t{0}, std::size_t{3}, whole.size() / 2, whole.size() - 1}) {

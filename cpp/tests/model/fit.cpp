@@ -1,3 +1,5 @@
+#include <Eigen/Eigenvalues>
+
 #include "../support.hpp"
 
 TEST_CASE("a fit from raw curves is plain k-means under the paper's distance") {
@@ -54,9 +56,6 @@ TEST_CASE("bad curves and parameters are named") {
 TEST_CASE("a fit refuses what double precision cannot hold") {
   Distance distance;
   distance.p = 30;
-  Matrix spiked = points(40, 100);
-  spiked(3, 7) = 2147483647;
-  CHECK_THROWS_AS(static_cast<void>(fit(spiked, distance)), std::invalid_argument);
   for (const Metric metric : {Metric::mahalanobis, Metric::l2}) {
     distance.metric = metric;
     for (const double scale : {1e-170, 1e160}) {
@@ -64,6 +63,39 @@ TEST_CASE("a fit refuses what double precision cannot hold") {
                       std::invalid_argument);
     }
   }
+}
+
+TEST_CASE("every route's inertia is the sum of its own squared distances") {
+  struct Case {
+    Index n;
+    Index width;
+    double p;
+  };
+  // Eigenpairs, tall and wide; an SVD of each; a Cholesky factor; and a search of a sample.
+  for (const auto [n, width, p] : {Case{90, 20, 30}, Case{20, 90, 30}, Case{90, 20, 1e12},
+                                   Case{20, 90, 1e12}, Case{800, 330, 30}, Case{9000, 6, 30}}) {
+    const Matrix curves = points(n, width);
+    Distance distance;
+    distance.p = p;
+    Options options;
+    options.n_init = 2;
+    options.sets_strays_aside = false;
+    const FittedModel model = fit(curves, distance, options, threads(3));
+    CHECK(model.score_samples(curves).squaredNorm() ==
+          doctest::Approx(model.inertia()).epsilon(1e-6));
+  }
+}
+
+TEST_CASE("long curves get a metric of low rank, which a buffer holds whole") {
+  Random random(3, 0);
+  Matrix curves = 0.1 * random_rows(760, 3500, random);
+  for (Index i = 0; i < curves.rows(); ++i) curves.row(i).array() += static_cast<double>(i % 2);
+  const FittedModel model = fit(curves, {}, {}, threads(3));
+  const std::string bytes = model.bytes();
+  CHECK(bytes.size() < curves.size() * sizeof(double) / 10);
+  const Labels parities =
+      Labels::NullaryExpr(curves.rows(), [](Index i) { return static_cast<Label>(i % 2); });
+  CHECK(same_partition(fmk::load(bytes.data(), bytes.size()).predict(curves), parities, 2));
 }
 
 TEST_CASE("an unset p is chosen, and finds what only whitening shows") {

@@ -11,7 +11,8 @@ TEST_CASE("raw curves go to their nearest centres") {
   Labels labels(curves.rows());
   label_curves(curves, {origin, view, view}, labels.data(), threads(3));
   CHECK((labels == expected));
-  const Pass pass = assign_and_sum(curves, Vector(), {origin, view, view, centres}, threads(3));
+  ThreadPool pool(threads(3));
+  const Pass pass = assign_and_sum(curves, Vector(), {origin, view, view, centres}, pool);
   CHECK((pass.labels == expected));
   CHECK((pass.sums.weights[2] == static_cast<double>((expected.array() == 2).count())));
   label_curves(Matrix(centres / 0.0), {origin, view, view}, labels.data(), {});

@@ -29,11 +29,14 @@ TEST_CASE("short heads change no label") {
       options.n_clusters = k;
       options.algorithm = Algorithm::lloyd;
       options.initial_centres = rows.topRows(k);
+      options.n_init = 1;
       options.max_iter = 8;
-      const CutCentres centres(table, search(table, options, threads(1)).centres);
+      ThreadPool one(threads(1));
+      ThreadPool three(threads(3));
+      const CutCentres centres(table, search(table, options, one).centres);
       CHECK((decay > 0.98 || centres.first_cut() < table.cuts().last()));
       const Labels expected = plain_lloyd(rows, rows.topRows(k), 8);
-      CHECK((search(table, options, threads(3)).labels == expected));
+      CHECK((search(table, options, three).labels == expected));
     }
   }
 }

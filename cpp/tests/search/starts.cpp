@@ -8,8 +8,10 @@ TEST_CASE("tight clusters are measured in full") {
     ScoreTable table(3000, 9, 1.0);
     table.store(0, rows);
     Options options;
+    options.n_init = 10;
     options.sample_weight = Vector::LinSpaced(3000, 0.3, 3.0);
-    const Solution found = search(table, options, threads(1));
+    ThreadPool serial(threads(1));
+    const Solution found = search(table, options, serial);
     const double plain = options.sample_weight.dot(
         (rows - found.centres(found.labels, Eigen::indexing::all)).rowwise().squaredNorm());
     CHECK((std::abs(found.inertia / plain - 1) < 1e-13));

@@ -6,6 +6,7 @@ TEST_CASE("a trial in float ends where no single move helps") {
   const RowMatrix<float> gram = Matrix(rows * rows.transpose()).cast<float>();
   Options options;
   options.n_clusters = 5;
+  options.n_init = 10;
   const Labels labels = trial_on_gram(gram, options, 3).labels;
   Matrix centres = Matrix::Zero(5, 9);
   Eigen::ArrayXd sizes = Eigen::ArrayXd::Zero(5);

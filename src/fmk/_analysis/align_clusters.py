@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -30,7 +29,8 @@ _SHARPER = 1.02
 _CONVINCING, _BEYOND_NOISE = 0.7, 1.25
 
 
-class AlignmentSettings(NamedTuple):
+@dataclass(frozen=True)
+class AlignmentSettings:
     method: str
     max_shift: float | None
     max_slope: float

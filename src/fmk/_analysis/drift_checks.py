@@ -81,7 +81,7 @@ def check_means(model: Model, batch: Batch, n_expected: float) -> Means:
     The first sees the fine detail that tells clusters apart, and the second sees a change of level,
     which whitening makes light of.
     """
-    k, metric, centres = model.n_clusters, model.space.metric.get(), model.centres.rows
+    k, metric, centres = model.n_clusters, model.space.metric, model.centres.rows
     weights, zero = batch.weights * ~batch.is_outlier, np.zeros(centres.shape[1])
     labels, features = batch.labels, batch.features
     sums, totals = core.sum_by_label(features, weights, labels, centres, 1)

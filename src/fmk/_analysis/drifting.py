@@ -11,7 +11,7 @@ from .drift_report import FEWEST_CURVES, Drift
 
 
 def drift_of(fit: Fit, curves: Source, skips_invalid: bool) -> Drift:
-    model, baseline = fit.model, fit.baseline and fit.baseline.get()
+    model, baseline = fit.model, fit.baseline.measured() if fit.baseline else None
     batch, notes, noticed = read_batch(model, curves, skips_invalid), [], []
     if baseline:
         expected, n_expected = baseline.shares, baseline.n_curves

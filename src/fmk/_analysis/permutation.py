@@ -8,8 +8,7 @@ import numpy as np
 
 from .._data.curves import Curves
 from .._distance.channels import automatic_weights
-from .._distance.products import inner_products
-from .._distance.spectrum import principal_scores
+from .._distance.quadrature import Quadrature
 from .._fit import pipeline
 from .._fit.plan import Plan
 from .._fit.preparing import prepare
@@ -104,11 +103,11 @@ def _scores_and_weights(pooled: Curves, plan: Plan) -> tuple[Floats, Floats]:
     distance = replace(plan.distance, metric="l2") if chooses_p else plan.distance
     model = pipeline.fit(pooled, replace(plan, distance=distance, warns_of_p=False)).model
     rows = model.embed(pooled)
-    products = inner_products(rows if n <= rows.shape[1] else rows.T, pooled.n_threads)
-    squares, scores = principal_scores(rows, products)
+    plain = Quadrature(np.ones(rows.shape[1]), np.empty(0), 1)
+    eigenvalues, scores = core.principal_scores(rows, *plain.arrays, pooled.n_threads)
+    squares = eigenvalues * (n - 1)
     weights = squares[:, np.newaxis]
     if chooses_p and squares.size:
-        eigenvalues = squares / (n - 1)
         ladder = np.array(core.ladder_of_p(eigenvalues, n, True))
         ladder = np.unique(ladder.clip(max=_MOST_RELATIVE_P / eigenvalues[0]))
         weights = weights / (weights / (n - 1) + 1 / ladder)

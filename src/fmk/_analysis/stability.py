@@ -9,15 +9,16 @@ import numpy as np
 
 from .._data.curves import NO_WEIGHTS, Curves, spread_positions, weights_or_ones
 from .._data.sample import Sample
-from .._distance.covariance import Covariance
 from .._distance.settings import DistanceSettings
+from .._fit.choosing import decide
+from .._fit.clustering import cluster
 from .._fit.plan import Plan
-from .._fit.training import cluster
 from .._model.model import Model
 from .._runtime.checks import is_auto
 from .._runtime.threads import on_threads
 from .._runtime.types import Array, Floats, Labels, Progress
 from .._search.settings import SearchSettings
+from .._select.survey import spectrum_of
 from .._steps.gaps import gappy_positions
 from .._steps.imputation import imputation_sample_size, learn_imputer
 from .._steps.representation import Representation
@@ -70,7 +71,7 @@ def stability(
     features = replace(
         features, n_threads=1, weights=NO_WEIGHTS if weights.min() > 0.9 else weights
     )
-    n_init = math.ceil(_SHARE_OF_STARTS * plan.search.n_starts(n, features.layout.size))
+    n_init = math.ceil(_SHARE_OF_STARTS * plan.search.native().n_starts(n, features.layout.size))
 
     def refit(seed: int) -> Floats:
         # A curve that is drawn twice counts once, as Hennig advises: copies make clusters of their
@@ -79,7 +80,8 @@ def stability(
         own_plan = plan.with_search(n_clusters=min(k, drawn.size), seed=seed, n_init=n_init)
         if plan.distance.metric == "truncated":
             own_plan = _within_rank(own_plan, features.take(drawn))
-        found = cluster(Representation.of(Sample.draw(features.take(drawn), seed)), own_plan).labels
+        resample = Representation.of(Sample.draw(features.take(drawn), seed))
+        found = cluster(decide([resample], own_plan)).clusters.labels
         return _best_jaccard(labels[drawn], found, weights[drawn], k)
 
     indices = []
@@ -93,7 +95,7 @@ def stability(
 
 def _within_rank(plan: Plan, resample: Curves) -> Plan:
     """A resample has fewer distinct curves, and so may have fewer components than the model."""
-    rank = Covariance(resample, resample, plan.distance).rank()
+    rank = spectrum_of(resample, plan.distance)[0].size
     if not rank:
         return plan.with_distance(metric="l2")
     return plan.with_distance(n_components=min(plan.distance.n_components, rank))
@@ -112,4 +114,5 @@ def refit_plan(model: Model, params: Mapping[str, Any]) -> Plan:
     distance = replace(DistanceSettings.from_params(params), p=model.space.p)
     if is_auto(distance.channel_weights):
         distance = replace(distance, channel_weights=model.channel_weights)
-    return Plan(model.features.distance(distance), SearchSettings(model.n_clusters, seed=0))
+    search, is_low_rank = SearchSettings(model.n_clusters, seed=0), model.space.is_low_rank
+    return Plan(model.features.distance(distance), search, may_be_low_rank=is_low_rank)

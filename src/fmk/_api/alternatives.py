@@ -1,11 +1,12 @@
 """Other answers that the same curves support."""
 
+from dataclasses import replace
 from typing import Any
 
 from sklearn.base import clone
 
+from .._fit.pipeline import Pipeline
 from .._fit.plan import Plan
-from .._fit.sweep import Sweep
 from .._runtime.blas import serial_blas
 from .._runtime.checks import whole_number
 from .._runtime.types import CurvesLike, Labels
@@ -65,7 +66,7 @@ def alternatives(
         template.set_params(init="k-means++")
     given = training_curves(template, X, sample_weight)
     plan = Plan.for_clusters(vars(template), given)
-    sweep = Sweep(given, plan)
+    sweep = Pipeline(given, plan)
     choice = sweep.survey()
 
     answers, all_labels = [model], [labels_and_outliers(model, model_and_curves(model, X)[1])[0]]
@@ -84,7 +85,8 @@ def alternatives(
             answer.set_params(p=candidate.p)
         if plan.distance.chooses_channel_weights and not candidate.features.balances_channels:
             answer.set_params(channel_weights=candidate.surveyor.distance.channel_weights)
-        answer.__fmk_hold__(sweep.fit(Plan.for_clusters(vars(answer), given)))
+        own_plan = Plan.for_clusters(vars(answer), given)
+        answer.__fmk_hold__(sweep.fit_plan(replace(own_plan, may_be_low_rank=plan.may_be_low_rank)))
         n_fits += 1
         if _differs(answer.labels_, all_labels):
             answers.append(answer)

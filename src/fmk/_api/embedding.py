@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._fit import pipeline
-from .._fit.diagnoses import lacks_covariance
+from .._fit.diagnoses.gathering import lacks_covariance
 from .._fit.plan import Plan
 from .._model.fit import Fit
 from .._runtime.blas import serial_blas
@@ -145,8 +145,8 @@ class MahalanobisEmbedding(CurveEstimator):
             The vectors.
         """
         model, curves = model_and_curves(self, X)
-        return results_for(self, curves, model.embed, np.float64, model.space.metric.get().width)
+        return results_for(self, curves, model.embed, np.float64, model.space.metric.width)
 
     def __fmk_hold__(self, fit: Fit) -> None:
         super().__fmk_hold__(fit)
-        self._n_features_out = fit.model.space.metric.get().width
+        self._n_features_out = fit.model.space.metric.width

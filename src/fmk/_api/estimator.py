@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from copy import deepcopy
-from functools import partial
+from functools import cache, partial
+from inspect import signature
 from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
@@ -26,6 +27,12 @@ Held = TypeVar("Held")
 _OF_USE = ("decay", "invalid", "n_threads", "verbose", "warm_start")
 
 
+@cache
+def _parameters_of(kind: type) -> list[str]:
+    """`get_params` would inspect the signature anew, which shows in a small fit."""
+    return sorted(signature(kind).parameters)
+
+
 class Estimator(BaseEstimator, Generic[Held]):  # type: ignore[misc]
     _fit: Held
     _model_parameters: ClassVar[tuple[str, ...]] = ()
@@ -41,7 +48,9 @@ class Estimator(BaseEstimator, Generic[Held]):  # type: ignore[misc]
         return self._fit
 
     def __fmk_hold__(self, fit: Held) -> None:
-        self._fit, self._fitted_parameters = fit, self.get_params(deep=False)
+        self._fit = fit
+        kind: Any = type(self)
+        self._fitted_parameters: Any = {name: getattr(self, name) for name in _parameters_of(kind)}
 
     def __fmk_changes__(self, *names: str) -> list[str]:
         """Those of these parameters that have changed since the fit."""
@@ -89,7 +98,7 @@ class CurveEstimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimato
         """The positive eigenvalues of the covariance operator, descending.
 
         There are none for "l2", which needs no covariance. With shape features, they are those of
-        the features.
+        the features. A fit of long curves that chose p has only the leading ones.
         """
         return self.__fmk_fit__().model.space.eigenvalues()
 

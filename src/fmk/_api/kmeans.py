@@ -58,7 +58,9 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
         The weight of a squared principal component score: 1 / (eigenvalue + 1 / p); or
         1 / eigenvalue for the first `n_components`, and 0 for the others; or 1.
     p : "auto" or float, default="auto"
-        Small values approach the L2 distance, and large ones whiten the curves.
+        Small values approach the L2 distance, and large ones whiten the curves. On many long
+        curves, "auto" keeps only the components that matter, which changes a distance by less than
+        about 1%. A number always gives the exact distance.
     n_components : int, default=3
         The number of principal components that "truncated" keeps.
     convention : {"exact", "gmfd"}, default="exact"

@@ -9,7 +9,7 @@ from .._data.ragged import RaggedCurves
 from .._distance.channels import channel_weights_for
 from .._distance.quadrature import Quadrature
 from .._fit import pipeline
-from .._fit.diagnoses import lacks_covariance
+from .._fit.diagnoses.gathering import lacks_covariance
 from .._fit.plan import Plan, skips_invalid
 from .._read.read import in_memory, read_like, read_training
 from .._runtime.blas import serial_blas

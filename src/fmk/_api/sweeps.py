@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from .._analysis.silhouettes import sample_of, silhouettes
+from .._fit.pipeline import Pipeline
 from .._fit.plan import Plan, candidates_for_k
-from .._fit.sweep import Sweep
 from .._runtime.blas import serial_blas
 from .._runtime.checks import is_auto, real_number, whole_number
 from .._runtime.types import Array, CurvesLike, Floats
@@ -121,17 +121,17 @@ def select_k(
         raise ValueError("an array as init fixes the number of clusters; leave init out")
     chooses = largest.distance.chooses_p or largest.chooses_features
     asked = replace(largest, k_candidates=candidates_for_k(ks))
-    sweep = Sweep(curves, asked)
+    sweep = Pipeline(curves, asked)
     sample = sample_of(sweep.valid.curves, sample_size, asked.seed)
-    decided = sweep.decide() if chooses else None
+    decided = sweep.decide(asked) if chooses else None
     plan = decided.plan if decided else largest
     scores, clearest = np.empty(len(ks)), None
     for at, k in enumerate(ks):
         if decided and k == plan.n_clusters:
-            fit = sweep.fit(plan, decided)
+            fit = sweep.fit(decided)
             clearest = at if decided.choice and decided.choice.has_clusters else None
         else:
-            fit = sweep.fit(plan.with_search(n_clusters=k, known=None, guess=None))
+            fit = sweep.fit_plan(plan.with_search(n_clusters=k, known=None, guess=None))
         estimators[at].set_params(features=plan.features.name)
         if asked.distance.chooses_p:
             estimators[at].set_params(
@@ -189,19 +189,21 @@ def sweep_p(X: CurvesLike, p_values: Iterable[float], y: Any = None, **params: A
     if y is not None:
         match_labels(y, np.zeros(len(curves), int))  # bad classes fail before the work, not after
     plan = replace(plan, k_candidates=None)
-    sweep = Sweep(curves, plan)
+    sweep = Pipeline(curves, plan)
     for estimator, p in zip(estimators, ps, strict=True):
-        estimator.__fmk_hold__(sweep.fit(plan.with_distance(p=p)))
+        estimator.__fmk_hold__(sweep.fit_plan(plan.with_distance(p=p)))
     if y is None:
         return PSweep(np.array(ps), estimators, None, {})
 
     def error(labels: Array) -> float:
         return 1 - match_labels(np.asarray(y)[labels >= 0], labels[labels >= 0]).accuracy
 
-    baselines = {"l2": error(sweep.fit(plan.with_distance(metric="l2")).labels)}
+    baselines = {"l2": error(sweep.fit_plan(plan.with_distance(metric="l2")).labels)}
     # The truncated metric cannot measure curves with gaps.
     if estimators[0].eigenvalues_.size >= plan.distance.n_components and not plan.allows_gaps:
-        baselines["truncated"] = error(sweep.fit(plan.with_distance(metric="truncated")).labels)
+        baselines["truncated"] = error(
+            sweep.fit_plan(plan.with_distance(metric="truncated")).labels
+        )
     errors = np.array([error(estimator.labels_) for estimator in estimators])
     return PSweep(np.array(ps), estimators, errors, baselines)
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from sklearn.base import ClusterMixin
 
-from .._fit.diagnoses import warn_of
+from .._fit.diagnoses.gathering import warn_of
 from .._fit.plan import candidates_for_k
 from .._model.archive import Target
 from .._model.fit import Diagnosis

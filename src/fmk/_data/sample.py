@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .._runtime.native import core
 from .._runtime.types import Array, Floats
 from .curves import (
     NO_WEIGHTS,
@@ -14,10 +15,6 @@ from .curves import (
     weights_or_ones,
 )
 from .transformed import Step, through
-
-# The order is drawn for at least this many curves, so that fits which need samples of different
-# sizes still begin with the same curves.
-_ORDERED = 2**14
 
 
 @dataclass(eq=False)
@@ -39,24 +36,8 @@ class Sample:
     @classmethod
     def draw(cls, source: Source, seed: int, size: int = 0) -> "Sample":
         """`size` is the most curves that a stage is going to ask for, short of all."""
-        rng, candidates = np.random.default_rng([seed, 5]), count_weighted(source)
-        count = min(max(2 * size, _ORDERED), candidates)
-        preloaded = 0 if isinstance(source, Curves) else size
-        if not source.weights.size:
-            order = rng.choice(candidates, count, replace=False)
-            return cls(source, seed, order, NO_WEIGHTS, preloaded)
-        positions = weighted_positions(source)
-        weights = source.weights[positions]
-        if weights.min() == weights.max():
-            order = positions[rng.choice(candidates, count, replace=False)]
-            return cls(source, seed, order, NO_WEIGHTS, preloaded)
-        # Weighted sampling without replacement (Efraimidis and Spirakis): keep the smallest keys
-        # Exp(1) / weight. `rng.choice` would take quadratic time on lopsided weights.
-        with np.errstate(over="ignore"):
-            keys = np.minimum(rng.exponential(size=candidates) / weights, 1e200)
-        smallest = np.argpartition(keys, count - 1)[:count]
-        smallest = smallest[np.argsort(keys[smallest])]
-        return cls(source, seed, positions[smallest], keys[smallest], preloaded)
+        order, keys = core.draw_sample(len(source), source.weights, seed, size)
+        return cls(source, seed, order, keys, 0 if isinstance(source, Curves) else size)
 
     @property
     def population(self) -> int:
@@ -83,9 +64,12 @@ class Sample:
             return weights
         if not self.keys.size:
             return np.ones(len(weights))
-        # Each weight is divided by the curve's chance of being drawn (Horvitz and Thompson).
-        scaled = np.maximum(weights * self.keys[min(size, self.keys.size - 1)], 1e-300)
-        return np.asarray(scaled / -np.expm1(-scaled))
+        return core.standing_for_all(weights, self.keys[min(size, self.keys.size - 1)])
+
+    def take(self, positions: Array) -> Curves:
+        """Any of the source's curves. Those that begin the draw are read only once."""
+        is_drawn = np.array_equal(positions, self.positions(len(positions)))
+        return self.load(len(positions)) if is_drawn else self.source.take(positions)
 
     def load(self, size: int) -> Curves:
         """The curves at `positions(size)`, with the weights that they have in the source."""

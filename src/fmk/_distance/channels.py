@@ -7,8 +7,10 @@ from .._data.grid import grid_steps
 from .._data.sample import Sample
 from .._runtime.native import core
 from .._runtime.types import Floats
-from .moments import Deviations, degrees_of_freedom, mean_curve
+from . import gmfd
+from .moments import mean_curve, variances
 from .quadrature import Quadrature
+from .settings import DistanceSettings
 
 # A few curves show the size and the precision of each channel's values.
 _FEW = 16
@@ -23,22 +25,29 @@ def channel_weights_for(wanted: object, curves: Source, quadrature: Quadrature) 
     if not is_balanced(wanted):
         return given
     mean = mean_curve(curves)
-    deviations = Deviations(quadrature, mean, degrees_of_freedom(curves))
-    variances = _by_channel(deviations, curves)
+
+    def by_channel(rule: Quadrature) -> Floats:
+        of_values = variances(curves, mean, rule)[np.newaxis]
+        return np.asarray(layout.by_point_and_channel(of_values)[0].sum(axis=0))
+
+    totals = by_channel(quadrature)
     first = curves.take(weighted_positions(curves)[:_FEW])
     rounding = core.rounding_of(first.samples()[0]) ** 2 * grid_steps(layout.grid).sum()
-    if quadrature.upper.size:
-        # A derivative would magnify the rounding.
-        spreads = Deviations(Quadrature.trapezoid(layout), mean, degrees_of_freedom(curves))
-        is_constant = _by_channel(spreads, curves) <= rounding
-    else:
-        is_constant = variances <= rounding
-    return 1 / np.where(is_constant, np.maximum(1.0, variances / _NEGLIGIBLE), variances)
+    # A derivative would magnify the rounding.
+    spreads = by_channel(Quadrature.trapezoid(layout)) if quadrature.upper.size else totals
+    return 1 / np.where(spreads <= rounding, np.maximum(1.0, totals / _NEGLIGIBLE), totals)
 
 
-def _by_channel(deviations: Deviations, curves: Source) -> Floats:
-    variances = deviations.variances(curves)[np.newaxis]
-    return np.asarray(curves.layout.by_point_and_channel(variances)[0].sum(axis=0))
+def covariance_quadrature(curves: Source, settings: DistanceSettings) -> tuple[Quadrature, Floats]:
+    """The inner product under which the covariance is taken, and its channel weights."""
+    layout = curves.layout
+    quadrature = Quadrature.trapezoid(layout, settings.derivative_weight)
+    weights = channel_weights_for(settings.channel_weights, curves, quadrature)
+    if settings.follows_gmfd:
+        quadrature = gmfd.spectrum_quadrature(layout)
+    if (weights != 1).any():
+        quadrature = quadrature.with_channel_weights(weights, layout)
+    return quadrature, weights
 
 
 def is_balanced(wanted: object) -> bool:

@@ -4,20 +4,29 @@ gmfd decomposes the unweighted covariance, and scales its eigenpairs as if each 
 weighed 1 / D. It then takes scores by the trapezoid rule, and squares each channel's on its own.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
+from .._data.grid import grid_steps
 from .._data.layout import Layout
 from .._runtime.types import Floats
 from .metric import Metric
 from .quadrature import Quadrature
+from .space import Space
 
 
 def spectrum_quadrature(layout: Layout) -> Quadrature:
     return Quadrature(np.full(layout.size, layout.size**-0.5), np.empty(0), layout.point_stride)
 
 
-def metric(plain: Metric, layout: Layout) -> Metric:
-    """gmfd's version of `plain`, a metric on a spectrum taken with `spectrum_quadrature`."""
+def space(plain: Space) -> Space:
+    """gmfd's version of a distance whose spectrum was taken with `spectrum_quadrature`."""
+    magnitude = plain.magnitude * float(grid_steps(plain.layout.grid).sum())
+    return replace(plain, metric=_metric(plain.metric, plain.layout), magnitude=magnitude)
+
+
+def _metric(plain: Metric, layout: Layout) -> Metric:
     trapezoid_weights = Quadrature.trapezoid(layout).main ** 2
     main = plain.quadrature.main * layout.size * trapezoid_weights
     quadrature = Quadrature(main, np.empty(0), layout.point_stride)

@@ -3,13 +3,13 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 
 from .._runtime.threads import spans
 from .._runtime.types import Array, Floats
 from .quadrature import Quadrature
-from .spectrum import Spectrum
 
 # A basis is multiplied in steps of this many rows, each only as far as it has anything but zeros.
 STEP = 64
@@ -31,26 +31,18 @@ class Metric:
     def l2(cls, quadrature: Quadrature) -> "Metric":
         return cls(quadrature, np.empty((0, quadrature.main.size)), np.empty(0), 1.0)
 
-    @classmethod
-    def mahalanobis(cls, spectrum: Spectrum, p: float) -> "Metric":
-        scales = (spectrum.variances + 1 / p) ** -0.5
-        rest_scale = 0.0 if spectrum.is_complete else p**0.5
-        return cls(spectrum.quadrature, spectrum.basis, scales, rest_scale)
-
-    @classmethod
-    def truncated(cls, spectrum: Spectrum, n_components: int) -> "Metric":
-        rank = spectrum.eigenvalues.size
-        if n_components > rank:
-            raise ValueError(
-                f"n_components={n_components}, but the curves' covariance has rank {rank}; "
-                "lower n_components, or use metric='mahalanobis'"
-            )
-        scales = spectrum.variances[:n_components] ** -0.5
-        return cls(spectrum.quadrature, spectrum.basis[:n_components], scales, 0.0)
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Leaves out `_steps`, which is as large as the basis."""
+        return Metric, (self.quadrature, self.basis, self.scales, self.rest_scale)
 
     @property
     def width(self) -> int:
         return self.quadrature.main.size if self.rest_scale else self.scales.size
+
+    @property
+    def arrays(self) -> tuple[Floats, Floats, int, Floats, Floats, float]:
+        """As the kernel takes it."""
+        return *self.quadrature.arrays, self.basis, self.scales, self.rest_scale
 
     def embed(self, rows: Array, origin: Floats) -> Floats:
         with np.errstate(all="ignore"):
@@ -99,3 +91,10 @@ class Metric:
             step = np.multiply(self.basis[span, :reach].T, self.scales[span], order="C")
             steps.append((span, step))
         return steps
+
+
+def squared_distances(left: Floats, right: Floats) -> Floats:
+    """Return the squared distances between rows. Small ones are inaccurate, and may be negative."""
+    norms = np.einsum("ij,ij->i", left, left)[:, np.newaxis] + np.einsum("ij,ij->i", right, right)
+    squares: Floats = norms - 2 * (left @ right.T)
+    return squares

@@ -29,6 +29,11 @@ class Quadrature:
         main, upper = (layout.flatten(np.outer(diagonal, ones)) for diagonal in (main, upper))
         return cls(main, upper if derivative_weight else np.empty(0), layout.point_stride)
 
+    @property
+    def arrays(self) -> tuple[Floats, Floats, int]:
+        """As the kernel takes it."""
+        return self.main, self.upper, self.stride
+
     def with_channel_weights(self, weights: Floats, layout: Layout) -> "Quadrature":
         roots = layout.flatten(np.tile(np.sqrt(weights), (layout.grid.size, 1)))
         upper = self.upper * roots if self.upper.size else self.upper

@@ -44,6 +44,11 @@ class DistanceSettings:
         return self.chooses_p and is_auto(self.channel_weights)
 
     @property
+    def follows_gmfd(self) -> bool:
+        """L2 needs no covariance, and so is the same under both conventions."""
+        return self.convention == "gmfd" and self.metric != "l2"
+
+    @property
     def option_of_values(self) -> str | None:
         """The name of an option in use that is about the curves' values, and not their shape."""
         if self.derivative_weight:

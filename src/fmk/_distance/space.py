@@ -1,27 +1,26 @@
 """A fitted distance: all that is needed to measure curves, seen in the fit or not."""
 
-import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from .._data.curves import Curves, Source, cached_rows
 from .._data.layout import Layout
-from .._runtime.lazy import Lazy
 from .._runtime.native import core
 from .._runtime.threads import spans
 from .._runtime.types import Floats
 from .metric import Metric
-from .spectrum import Spectrum
+from .spectrum import Spectrum, from_covariance
 
 # Fewer rows than this would leave a matrix product waiting on memory.
-LEAST_PRODUCT_ROWS = 512
+_LEAST_PRODUCT_ROWS = 512
 
 
 def product_rows(layout: Layout) -> int:
     """The number of curves in a block that is going to be projected."""
     # Its scores share the cache with it.
-    return max(cached_rows(layout) // 2, LEAST_PRODUCT_ROWS)
+    return max(cached_rows(layout) // 2, _LEAST_PRODUCT_ROWS)
 
 
 @dataclass(frozen=True)
@@ -29,27 +28,31 @@ class Space:
     layout: Layout
     origin: Floats
     """The mean training curve."""
-    metric: Lazy[Metric]
-    spectrum: Lazy[Spectrum | None]
-    """None for L2, which needs no covariance. `fit` and `predict` can often do without it."""
-    p: float | None
+    metric: Metric
+    p: float | None = None
+    eigenpairs: Spectrum | None = None
+    covariance: Floats | None = None
+    """A metric that is a Cholesky factor has this in place of the eigenpairs. L2 has neither."""
+    is_low_rank: bool = False
+    """Whether the metric keeps its leading components, and gives the others one weight."""
     magnitude: float = 1.0
     """About the training curves' standard deviation under the metric. Only a fit needs it."""
-    variance_error: float = math.inf
-    """How far the square of `magnitude` may be from the training curves' variance."""
+
+    @cached_property
+    def spectrum(self) -> Spectrum | None:
+        if self.covariance is None:
+            return self.eigenpairs
+        return from_covariance(self.covariance, self.metric.quadrature)
 
     def eigenvalues(self) -> Floats:
-        spectrum = self.spectrum.get()
-        return spectrum.eigenvalues if spectrum else np.empty(0)
+        return self.spectrum.eigenvalues if self.spectrum else np.empty(0)
 
     def eigenfunctions(self) -> Floats:
-        spectrum = self.spectrum.get()
-        rows = spectrum.eigenfunctions() if spectrum else np.empty(0)
+        rows = self.spectrum.eigenfunctions() if self.spectrum else np.empty(0)
         return rows.reshape(len(rows), *self.layout.shape)
 
     def embed(self, curves: Source) -> Floats:
-        metric = self.metric.get()
-        points = np.empty((len(curves), metric.width))
+        points = np.empty((len(curves), self.metric.width))
         return curves.fill(points, self._embed_block, product_rows(self.layout))
 
     def distances(self, curves: Curves, others: Curves) -> Floats:
@@ -71,6 +74,6 @@ class Space:
         return out
 
     def _embed_block(self, block: Curves) -> Floats:
-        points = self.metric.get().embed(block.rows(), self.origin)
+        points = self.metric.embed(block.rows(), self.origin)
         block.require_finite(np.einsum("ij,ij->i", points, points))
         return points

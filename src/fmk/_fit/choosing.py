@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .._distance.channels import automatic_weights
 from .._model.fit import Diagnosis
@@ -28,7 +28,7 @@ class Screening(NamedTuple):
 @dataclass(frozen=True)
 class Decision:
     plan: Plan
-    """With nothing left to choose."""
+    """With nothing left to choose, but perhaps p."""
     kept: Representation
     """The curves under the chosen features. Any that `trim` leaves out have a weight of 0."""
     asked: Plan
@@ -56,18 +56,24 @@ class Decision:
 
 
 def decide(representations: Sequence[Representation], asked: Plan) -> Decision:
-    if not (asked.k_candidates or asked.chooses_features or asked.distance.chooses_p):
+    """Settle k and the features. Where p alone is open, the kernel's fit is going to choose it."""
+    if not (asked.k_candidates or asked.chooses_features):
         return Decision(_for_features(asked, representations[0]), representations[0], asked)
     chooser = chooser_for(representations, asked)
     choice = chooser.choose()
     kept = next(one for one in representations if one.features is choice.features)
-    known = choice.winner and Partition(choice.positions, choice.winner.labels)
-    plan = _for_features(asked, kept).with_search(n_clusters=choice.n_clusters, known=known)
-    if asked.distance.chooses_p:
-        plan = replace(plan.with_distance(p=choice.p), warns_of_p=False)
-    if not kept.features.balances_channels:
-        plan = plan.with_distance(channel_weights=chooser.distance.channel_weights)
+    plan = with_choice(_for_features(asked, kept), choice, chooser.distance.channel_weights)
     return Decision(plan, kept, asked, choice)
+
+
+def with_choice(plan: Plan, choice: Choice, channel_weights: Any) -> Plan:
+    known = choice.winner and Partition(choice.positions, choice.winner.labels)
+    plan = plan.with_search(n_clusters=choice.n_clusters, known=known)
+    if plan.distance.chooses_channel_weights and not plan.features.balances_channels:
+        plan = plan.with_distance(channel_weights=channel_weights)
+    if plan.distance.chooses_p:
+        plan = replace(plan.with_distance(p=choice.p), warns_of_p=False)
+    return plan
 
 
 def chooser_for(representations: Sequence[Representation], asked: Plan) -> Chooser:

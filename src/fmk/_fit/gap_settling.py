@@ -32,7 +32,7 @@ def settle_on_observed(clusters: Clusters, prepared: Prepared, decision: Decisio
     curves = prepared.raw.weighted(decision.kept.curves.source.weights)
     model = bare_model(clusters.centres, decision.kept, prepared.allows_gaps)
     space, weights, is_cut_short = model.space, weights_or_ones(curves), clusters.is_cut_short
-    embed = partial(space.metric.get().embed, origin=np.zeros(space.layout.size))
+    embed = partial(space.metric.embed, origin=np.zeros(space.layout.size))
     histories = [deque[tuple[Floats, Floats]](maxlen=_REMEMBERED_UPDATES) for _ in range(k)]
     least_move = max(_TOLERANCE, plan.search.tol**0.5) * space.magnitude
 
@@ -55,7 +55,10 @@ def settle_on_observed(clusters: Clusters, prepared: Prepared, decision: Decisio
     counted = np.flatnonzero(weights)
     medoids = counted[core.medoids(labels[counted], squares[counted], k)]
     inertia = float(weights @ squares)
-    return Clusters(model.centres, labels, inertia, clusters.n_iter, medoids, is_cut_short)
+    variance = model.centres.span_variance(decision.kept.compared.curves(prepared.sample_size))
+    return Clusters(
+        model.centres, labels, inertia, clusters.n_iter, medoids, is_cut_short, variance
+    )
 
 
 def _update(model: Model, curves: Source) -> tuple[Labels, Floats]:

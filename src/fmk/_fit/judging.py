@@ -11,7 +11,7 @@ from .._runtime.types import Array, Floats
 from .._search.centres import Clusters, cluster_means
 from .choosing import Decision, Screening
 from .plan import Plan
-from .unseen import unseen_squares
+from .unseen import seen_curves
 
 
 def learn_detector(
@@ -37,8 +37,9 @@ def learn_detector(
     sizes, others = residuals.sizes(curves, labels), cluster_sizes[labels] - copies
     pulls = np.divide(cluster_sizes[labels], others, out=np.ones(len(labels)), where=others > 0)
     sizes[:, :STILLNESS] *= pulls[:, np.newaxis]
-    points, freedom = centres.space.embed(sample.compared.source), degrees_of_freedom(fitted)
-    squares = unseen_squares(centres, cluster_sizes, points, labels, copies, freedom)
+    freedom = degrees_of_freedom(fitted)
+    seen = seen_curves(centres, cluster_sizes, sample.compared.source, labels, copies, freedom)
+    squares = seen.unseen_squares()
     own = squares[np.arange(len(labels)), labels]
     distances = np.sqrt(np.where(np.isfinite(own), own, squares.min(axis=1)).clip(0))
     measures = np.column_stack([sizes, distances])

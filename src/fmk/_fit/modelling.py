@@ -12,8 +12,7 @@ from .._runtime.types import Array, Floats
 from .._search.centres import Centres, Clusters, cluster_means
 from .._steps.gaps import GapFiller
 from .._steps.representation import Representation
-from .plan import Plan
-from .training import Training
+from .clustering import Trained
 
 # By shape, the mean curves only illustrate the clusters, so a sample of each will do.
 _MOST_AVERAGED, _FEWEST_AVERAGED = 8192, 256
@@ -45,24 +44,18 @@ def bare_model(
     )
 
 
-def build_model(
-    clusters: Clusters, trimmed: Kept, training: Training, plan: Plan, allows_gaps: bool
-) -> Model:
-    (kept, covariance), centres = training, clusters.centres
-    bare, variance = bare_model(centres, kept, allows_gaps), 0.0
-    if plan.finds_clusters:
-        size = len(kept.compared.source) if covariance.is_of_sample else plan.search.sample_size
-        variance = centres.span_variance(kept.compared.curves(size))
-    weights = covariance.channel_weights
+def build_model(clusters: Clusters, trimmed: Kept, trained: Trained, allows_gaps: bool) -> Model:
+    kept, centres, weights = trained.decision.kept, clusters.centres, trained.channel_weights
+    bare = bare_model(centres, kept, allows_gaps)
     if kept.features.balances_channels:
-        weights = bare.layout.given_weights(plan.distance.channel_weights)
+        weights = bare.layout.given_weights(trained.decision.plan.distance.channel_weights)
     return Model(
         bare.layout,
         centres,
         _centre_curves(clusters, kept),
         trimmed.sizes,
-        variance,
-        covariance.total_variance(plan.distance),
+        clusters.variance,
+        trained.scatter,
         bare.normalizer,
         bare.filler,
         bare.features,

@@ -15,6 +15,7 @@ from .._distance.settings import DistanceSettings
 from .._outliers.detector import DEFAULT_CUT
 from .._read.read import in_memory, read_like
 from .._runtime.checks import draw_seed, is_auto, one_of, real_number, whole_number
+from .._runtime.native import core
 from .._runtime.types import Array
 from .._runtime.warn import warn
 from .._search.settings import SearchSettings
@@ -44,6 +45,8 @@ class Plan:
     is_embedding: bool = False
     """Whether users will see the coordinates, which then lie along the eigenfunctions."""
     warns_of_p: bool = True
+    may_be_low_rank: bool = False
+    """Only where p is fmk's own choice. A p that the user gave is computed exactly."""
     k_candidates: tuple[int, ...] | None = None
     """Ascending, if k is still to be chosen. Until then, `search` has the least of them."""
     k_is_automatic: bool = False
@@ -106,7 +109,9 @@ class Plan:
                 )
         plan.require_enough(curves)
         checked_decay(params["decay"])
-        return replace(plan, finds_clusters=True, is_embedding=False).with_search(
+        is_free = plan.distance.chooses_p and not plan.distance.follows_gmfd
+        plan = replace(plan, finds_clusters=True, is_embedding=False, may_be_low_rank=is_free)
+        return plan.with_search(
             algorithm=one_of("algorithm", params["algorithm"], ("hartigan", "lloyd")),
             n_init=n_init,
             max_iter=whole_number("max_iter", params["max_iter"]),
@@ -145,11 +150,7 @@ class Plan:
 
     def sample_size(self, curves: Source) -> int:
         """The number of curves in the fit's sample. Few curves are their own sample."""
-        size, n = (
-            replace(self.search, n_clusters=self.most_clusters).sample_size,
-            count_weighted(curves),
-        )
-        return n if n <= 2 * size else size
+        return core.sample_size(count_weighted(curves), self.most_clusters)
 
     def with_distance(self, **changes: Any) -> "Plan":
         return replace(self, distance=replace(self.distance, **changes))

@@ -15,6 +15,7 @@ from .._outliers.strays import Screen
 from .._runtime.native import core
 from .._runtime.types import Array
 from .._steps.completion import Completion
+from .._steps.features import MOST_STORED_VALUES
 from .._steps.gaps import gappy_positions
 from .._steps.imputation import imputation_sample_size, learn_imputer, roughly_filled
 from .._steps.normalize import Normalizer
@@ -46,6 +47,10 @@ class Prepared:
     def screened(self) -> list[Representation]:
         return [one.without(self.suspects) for one in self.representations]
 
+    def candidates_for(self, plan: Plan) -> list[Representation]:
+        names = [kind.name for kind in plan.candidates]
+        return [one for one in self.representations if one.features.name in names]
+
     def representation_for(self, plan: Plan) -> Representation:
         return next(one for one in self.representations if one.features.name == plan.features.name)
 
@@ -58,6 +63,8 @@ def prepare(curves: Source, plan: Plan) -> Prepared:
     has_gaps = allows_gaps and curves.reduce(_has_gaps, max, step_rows(curves.layout))
     if plan.trim or plan.k_candidates:
         plan.require_enough(curves)
+    if type(curves) is Curves and curves.values.size <= MOST_STORED_VALUES:
+        curves = curves.with_rows(curves.rows())  # converted once, and not in every pass
     size = plan.sample_size(curves)
     sample = kept = Sample.draw(curves, plan.seed, size)
     normalizers = [kind.normalizer(plan.normalize, curves.layout) for kind in kinds]
@@ -71,7 +78,9 @@ def prepare(curves: Source, plan: Plan) -> Prepared:
     suspects = np.empty(0, np.intp)
     if plan.trim:
         first = completed[0][0]
-        suspects = first.positions(size)[_is_suspect(first.curves(size), plan)]
+        suspects = first.positions(size)[
+            _is_suspect(first.curves(size), plan, size < first.population)
+        ]
     require_sound(kept.without(suspects), plan)
     representations = []
     for kind, (complete, completion) in zip(kinds, completed, strict=True):
@@ -114,6 +123,6 @@ def _completed(
     return sample.through(imputer), completion
 
 
-def _is_suspect(curves: Curves, plan: Plan) -> Array:
+def _is_suspect(curves: Curves, plan: Plan, is_sample: bool = False) -> Array:
     scores = scores_among_neighbours(curves, plan.active_channels(curves.layout), plan.seed)
-    return worst(scores, curves, plan)
+    return worst(scores, curves, plan, is_sample)

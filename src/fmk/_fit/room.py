@@ -13,10 +13,18 @@ _VALUES_PER_CURVE = 5
 _SAMPLE_COPIES, _SQUARE_COPIES = 3, 5
 # Few curves are searched through their Gram matrix.
 _GRAM_COPIES = 3
+# The low-rank route holds about so many curves at a time.
+_LONG_SAMPLE = 1024
 
 
-def require_room(curves: Source, plan: Plan) -> None:
-    needed = 8 * peak_values(curves, plan)
+def may_avoid_squares(curves: Source, plan: Plan) -> bool:
+    """Whether only the fit itself can tell if it takes the exact route, and its square matrices."""
+    size = plan.features.width(curves.layout)
+    return plan.may_be_low_rank and core.is_exact_costly(len(curves), size)
+
+
+def require_room(curves: Source, plan: Plan, is_exact: bool) -> None:
+    needed = 8 * peak_values(curves, plan, is_exact)
     if needed > _ALWAYS_FITS and needed > (available := available_bytes()):
         raise MemoryError(
             f"a fit of {len(curves):,} curves of {curves.layout.size:,} values needs about "
@@ -25,11 +33,14 @@ def require_room(curves: Source, plan: Plan) -> None:
         )
 
 
-def peak_values(curves: Source, plan: Plan) -> int:
+def peak_values(curves: Source, plan: Plan, is_exact: bool) -> int:
     """About the most float64 values that a fit holds at once, apart from its input."""
     n, size = len(curves), plan.features.width(curves.layout)
+    if not is_exact:
+        return _VALUES_PER_CURVE * n + _SAMPLE_COPIES * min(n, _LONG_SAMPLE) * size
     n_held = n if n <= size else plan.sample_size(curves)
-    n_squares = 0 if plan.distance.metric == "l2" else _SQUARE_COPIES * min(n, size) ** 2
+    side = size if size < 2 * n else n
+    n_squares = 0 if plan.distance.metric == "l2" else _SQUARE_COPIES * side**2
     if n <= core.small_sample:
         n_squares += _GRAM_COPIES * n**2
     return _VALUES_PER_CURVE * n + _SAMPLE_COPIES * n_held * size + n_squares

@@ -22,7 +22,7 @@ from .._runtime.types import Array, Floats
 from .._runtime.warn import warn
 from .._search.centres import Centres
 from .._search.passes import pass_rows, run_pass
-from .diagnoses import warn_of
+from .diagnoses.gathering import warn_of
 from .plan import Plan
 from .screening import find_strays
 
@@ -95,7 +95,7 @@ def updated(fit: Fit, batch: Source, settings: StreamSettings) -> Fit:
     features = old.compared(accepted)
     if old.features.steps:
         features = old.features.stored(features)
-    arrived = run_pass(features, old.centres)
+    arrived = run_pass(features, old.space.origin, old.centres.rows, old.centres.duals)
     sizes = (1 - settings.decay) * old.sizes + arrived.weights
     rates = 1 / np.where(arrived.weights > 0, sizes, np.inf)[:, np.newaxis]
     model = replace(old.with_centres(_moved(old.centres, rates, arrived.offsets)), sizes=sizes)
@@ -207,10 +207,10 @@ def _relative_squares(model: Model, curves: Curves) -> Floats:
     A class that the fit never saw may differ only in fine detail, so each leading principal
     component counts alike. The later ones are known too poorly.
     """
-    rows, spectrum = curves.rows(), model.space.spectrum.get()
+    rows, spectrum = curves.rows(), model.space.spectrum
     mean = rows.mean(axis=0, dtype=float)
     if spectrum is None:
-        squares = model.space.metric.get().embed(rows, mean) ** 2
+        squares = model.space.metric.embed(rows, mean) ** 2
         return np.asarray(squares.sum(axis=1) / model.scatter)
     leading = slice(min((spectrum.eigenvalues.size + 1) // 2, _CHECKED_COMPONENTS))
     scores = spectrum.quadrature.weigh(rows, mean) @ spectrum.basis[leading].T

@@ -16,11 +16,11 @@ from .._outliers.groups import is_mixture_of_clusters, small_clusters
 from .._runtime.types import Array, Floats
 from .._search.centres import Clusters
 from .choosing import Decision, Screening, decide
+from .clustering import cluster
 from .judging import cut_between, learn_detector
 from .modelling import Kept, bare_model
 from .plan import Plan
 from .preparing import Prepared
-from .training import cluster
 from .worst import worst
 
 # Curves at the cut can take turns for ever. A sample is only a guide, and gets fewer rounds.
@@ -64,24 +64,22 @@ def decide_without_outliers(prepared: Prepared, plan: Plan) -> Decision:
 
 def _last_round(prepared: Prepared, plan: Plan) -> _Round:
     size = prepared.sample_size
-    candidates = prepared.representations
-    if not plan.chooses_features:
-        candidates = [prepared.representation_for(plan)]
-    samples = [one.sampled(size) for one in candidates]
+    samples = [one.sampled(size) for one in prepared.candidates_for(plan)]
 
     def run_round(left_out: Array, is_sound: Array) -> _Round:
         decision = decide([one.without(np.flatnonzero(left_out)) for one in samples], plan)
         sample = next(one for one in samples if one.features is decision.kept.features)
-        clusters = cluster(decision.kept, decision.plan)
-        return _Round(decision, clusters, Screening(sample, is_sound, left_out))
+        trained = cluster(decision)
+        return _Round(trained.decision, trained.clusters, Screening(sample, is_sound, left_out))
 
     suspects = np.isin(prepared.sample.positions(size), prepared.suspects)
     current = _without_shared_faults(run_round(suspects, ~suspects), run_round)
     tried = set()
-    most_rounds = _MOST_ROUNDS if size >= prepared.sample.population else _MOST_ROUNDS_ON_SAMPLE
+    is_sample = size < prepared.sample.population
+    most_rounds = _MOST_ROUNDS_ON_SAMPLE if is_sample else _MOST_ROUNDS
     while True:
         tried.add(current.screening.left_out.tobytes())
-        left_out = worst(current.judged[1], samples[0].curves.source, plan)
+        left_out = worst(current.judged[1], samples[0].curves.source, plan, is_sample)
         if left_out.tobytes() in tried or len(tried) == most_rounds:
             return current
         current = run_round(left_out, current.screening.is_sound)

@@ -12,7 +12,7 @@ from .._data.validity import is_valid
 from .._model.fit import Fit
 from .._runtime.types import Array
 from .plan import Plan
-from .room import require_room
+from .room import may_avoid_squares, require_room
 
 
 class Valid(NamedTuple):
@@ -46,7 +46,7 @@ class Valid(NamedTuple):
 
 
 def valid_curves(curves: Source, plan: Plan) -> Valid:
-    require_room(curves, plan)
+    require_room(curves, plan, is_exact=not may_avoid_squares(curves, plan))
     if not plan.skips_invalid:
         return Valid(curves, None, len(curves))
     valid = without_invalid(curves, plan.allows_gaps and plan.features.takes_gaps)

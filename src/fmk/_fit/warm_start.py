@@ -10,12 +10,11 @@ from .._data.curves import weights_or_ones
 from .._model.fit import Diagnosis, Fit
 from .._model.model import Model
 from .._runtime.checks import is_auto
-from .._runtime.lazy import Lazy
 from .._runtime.types import Array
 from .._runtime.warn import warn
 from .._search.centres import Centres
 from .._search.passes import pass_rows
-from .diagnoses import warn_of
+from .diagnoses.gathering import warn_of
 from .plan import Plan
 from .validity import Valid
 
@@ -55,7 +54,8 @@ def resumed(plan: Plan, old: Model) -> Plan:
             "set it back, or set warm_start=False for new clusters"
         )
     if plan.distance.chooses_p:
-        plan = replace(plan.with_distance(p=old.space.p), warns_of_p=False)
+        plan = plan.with_distance(p=old.space.p)
+        plan = replace(plan, warns_of_p=False, may_be_low_rank=old.space.is_low_rank)
     if is_auto(plan.distance.channel_weights):
         plan = plan.with_distance(channel_weights=old.channel_weights)
     plan = plan.with_search(n_clusters=old.n_clusters, start=None, guess=old.centres.rows)
@@ -96,7 +96,7 @@ def _reordered(fit: Fit, order: Array) -> Fit:
     )
     labels = np.append(np.argsort(order), -1).astype(np.int32)[fit.labels]
     medoids = None if fit.medoids is None else fit.medoids[order]
-    renumbered = Lazy(lambda: baseline.get().reordered(order)) if baseline else None
+    renumbered = baseline.measured().reordered(order) if baseline else None
     return replace(fit, model=model, labels=labels, medoids=medoids, baseline=renumbered)
 
 

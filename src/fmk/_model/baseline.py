@@ -1,7 +1,7 @@
 """What new curves from the training distribution are expected to look like, for `fmk.drift`."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -23,6 +23,12 @@ class Noticed(NamedTuple):
     """The training curves' distances as the model sees them, over those of new curves."""
 
 
+class Measurable(Protocol):
+    """A baseline, or the few training curves from which a fit will measure it on demand."""
+
+    def measured(self) -> "Baseline": ...
+
+
 @dataclass(frozen=True)
 class Baseline:
     """Training curves lie nearer to their centres than new ones. All of this allows for that."""
@@ -40,6 +46,9 @@ class Baseline:
     """None in a model from a file before version 5."""
     amounts: Amounts | None
     """None unless the model normalises, and in a model from a file before version 6."""
+
+    def measured(self) -> "Baseline":
+        return self
 
     def reordered(self, order: Array) -> "Baseline":
         """Cluster order[j] becomes cluster j."""

@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from .._runtime.lazy import Lazy
 from .._runtime.types import Array, Columns, Labels
-from .baseline import Baseline
+from .baseline import Measurable
 from .model import Model
 
 
@@ -34,5 +33,5 @@ class Fit:
     trim: float | str | None = None
     """The parameter behind those outliers, if it is known."""
     diagnoses: tuple[Diagnosis, ...] = ()
-    baseline: Lazy[Baseline] | None = None
-    """What `drift` compares a batch with. None in a model from an older file, or from C++."""
+    baseline: Measurable | None = None
+    """What `drift` compares a batch with. None in a model from an older file."""

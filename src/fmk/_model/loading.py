@@ -13,7 +13,6 @@ from .._outliers.detector import Detector
 from .._outliers.residuals import MEASURES, Residuals
 from .._outliers.strays import N_MEASURES, Screen
 from .._runtime.checks import one_of, real_number, whole_number
-from .._runtime.lazy import Lazy
 from .._search.centres import Centres
 from .._steps.features import VALUES, ShapeFeatures
 from .._steps.gaps import GapFiller
@@ -46,7 +45,7 @@ def fit_in(metadata: dict[str, Any], arrays: Members) -> Fit:
         selection=selection and {name: np.array(column) for name, column in selection.items()},
         trim=dict(metadata["parameters"]).get("trim") if model.flags_outliers else None,
         diagnoses=tuple(Diagnosis(*map(str, pair)) for pair in metadata["diagnoses"]),
-        baseline=Lazy.known(_baseline(arrays, model)) if arrays.under("baseline.") else None,
+        baseline=_baseline(arrays, model) if arrays.under("baseline.") else None,
     )
     if metadata["version"] == 1 and labels.min() < 0:
         raise ValueError("a label is negative")
@@ -166,7 +165,9 @@ def _space(metadata: dict[str, Any], arrays: Members, layout: Layout) -> Space:
     rest_scale = real_number("rest_scale", metadata["rest_scale"])
     metric = Metric(quadrature("metric.main"), basis, scales, rest_scale)
     p = None if metadata["p"] is None else real_number("p", metadata["p"], positive=True)
-    return Space(layout, arrays.floats("origin", size), Lazy.known(metric), Lazy.known(spectrum), p)
+    covariance = arrays.floats("covariance", size, size) if "covariance" in arrays else None
+    origin, is_low_rank = arrays.floats("origin", size), bool(metadata["is_low_rank"])
+    return Space(layout, origin, metric, p, spectrum, covariance, is_low_rank)
 
 
 def parameters_in(metadata: dict[str, Any], arrays: Members) -> dict[str, Any]:

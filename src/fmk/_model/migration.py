@@ -35,6 +35,7 @@ def upgrade_members(metadata: dict[str, Any], arrays: Members) -> None:
     if metadata["version"] <= 5:
         # A parameter that the file leaves out had the default of its day.
         metadata["parameters"] = {"trim": 0.0, "channel_weights": None} | metadata["parameters"]
+        metadata["is_low_rank"] = False
         if "shape.medoids" in arrays:
             arrays["shape.curves"] = arrays.pop("shape.medoids")
         arrays["channel_weights"] = _channel_weights_of_version_5(metadata, arrays)
@@ -63,7 +64,7 @@ def with_statistics_of_version_1(fit: Fit) -> Fit:
     sizes = np.bincount(fit.labels, minlength=len(centres.rows)).astype(float)
     axes, within = core.span_axes(centres.rows, centres.duals), fit.inertia
     with np.errstate(all="ignore"):
-        if spectrum := space.spectrum.get():
+        if spectrum := space.spectrum:
             total = ((spectrum.eigenfunctions() @ axes.T) ** 2).sum(axis=1) @ spectrum.eigenvalues
             between = sizes @ (((centres.rows - space.origin) @ axes.T) ** 2).sum(axis=1)
             # Sample weights, which the file does not hold, can make the difference negative.

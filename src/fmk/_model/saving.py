@@ -38,7 +38,8 @@ def save_fit(path: archive.Target, fit: Fit, params: dict[str, Any]) -> None:
         "normalizes_filled": bool(model.filler and model.filler.normalizer),
         "has_detector": model.detector is not None,
         "p": model.space.p,
-        "rest_scale": model.space.metric.get().rest_scale,
+        "rest_scale": model.space.metric.rest_scale,
+        "is_low_rank": model.space.is_low_rank,
         "variance": model.variance,
         "scatter": model.scatter,
         "inertia": fit.inertia,
@@ -52,7 +53,7 @@ def save_fit(path: archive.Target, fit: Fit, params: dict[str, Any]) -> None:
 
 def _model_arrays(model: Model) -> dict[str, Array]:
     space = model.space
-    metric, spectrum = space.metric.get(), space.spectrum.get()
+    metric, spectrum = space.metric, space.eigenpairs
     arrays: dict[str, Array] = {
         "origin": space.origin,
         "centres": model.centres.rows,
@@ -69,6 +70,8 @@ def _model_arrays(model: Model) -> dict[str, Array]:
         arrays["spectrum.variances"] = spectrum.variances
         arrays["spectrum.basis"] = spectrum.basis
         arrays["spectrum.main"] = spectrum.quadrature.main
+    if space.covariance is not None:
+        arrays["covariance"] = space.covariance
     if detector := model.detector:
         arrays["detector.templates"] = detector.residuals.templates
         arrays["detector.sensitivities"] = detector.residuals.sensitivities
@@ -90,7 +93,7 @@ def _result_arrays(fit: Fit) -> dict[str, Array]:
     arrays = {name: values for name, values in results.items() if values is not None}
     arrays |= {EVIDENCE + name: values for name, values in (fit.evidence or {}).items()}
     if fit.baseline:
-        arrays |= fit.baseline.get().arrays()
+        arrays |= fit.baseline.measured().arrays()
     return arrays
 
 

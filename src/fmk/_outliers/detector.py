@@ -77,7 +77,8 @@ def residual_reasons(is_past: Array, rises: Floats, otherwise: Array) -> Array:
     is_named = is_past.copy()
     is_named[:, PEAK] &= ~is_past[:, SIZE]
     most_risen = np.where(is_named, rises, -np.inf).argmax(axis=1)
-    is_spike = is_past[:, PEAK] & is_sharp
+    # On smooth curves, a spike's steps pass the cut before its peak does.
+    is_spike = (is_past[:, PEAK] | is_past[:, STEP]) & is_sharp
     return np.select([is_spike, is_past.any(axis=1)], [PEAK, most_risen], default=otherwise)
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._distance.products import squared_distances
+from .._distance.metric import squared_distances
 from .._runtime.types import Array, Floats, Labels
 from .detector import SMALLEST_GROUP
 

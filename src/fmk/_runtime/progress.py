@@ -1,7 +1,7 @@
 """The progress bars of `verbose=True`."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Container, Iterator
+from contextlib import ExitStack, contextmanager
 
 from .checks import import_extra
 from .types import Progress
@@ -22,3 +22,22 @@ def progress_bar(title: str, verbose: bool) -> Iterator[Progress]:
 
         yield show
         show(1.0)
+
+
+@contextmanager
+def stage_bars(
+    titles: Container[str], verbose: bool
+) -> Iterator[tuple[Progress | None, Callable[[str], None] | None]]:
+    """Yield a function for the share done, and one that is told each stage's name as it begins."""
+    if not verbose:
+        yield None, None
+        return
+    with ExitStack() as bar:
+        show: Progress | None = None
+
+        def begin(stage: str) -> None:
+            nonlocal show
+            bar.close()
+            show = bar.enter_context(progress_bar(stage, stage in titles))
+
+        yield lambda share: show(share) if show else None, begin

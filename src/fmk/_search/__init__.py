@@ -1,1 +1,1 @@
-"""Finds the clusters: searches a sample, then settles on all the curves."""
+"""Centres, passes over the curves, and what the kernel's search is asked and answered."""

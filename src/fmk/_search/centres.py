@@ -1,12 +1,11 @@
 """Cluster centres, and the assignment of raw curves to them."""
 
-import operator
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._data.curves import Curves, Source, cached_rows, weights_or_ones
-from .._distance.space import Space, product_rows
+from .._data.curves import Curves, cached_rows, weights_or_ones
+from .._distance.space import Space
 from .._runtime.native import core
 from .._runtime.threads import spans
 from .._runtime.types import Array, Floats, Labels
@@ -21,7 +20,7 @@ class Centres:
 
     @classmethod
     def at(cls, rows: Floats, space: Space) -> "Centres":
-        return cls(space, rows, space.metric.get().duals(rows, space.origin))
+        return cls(space, rows, space.metric.duals(rows, space.origin))
 
     def assign(self, curves: Curves) -> Labels:
         """Each curve's nearest centre. Curves that the kernel cannot read in place are copied."""
@@ -60,32 +59,20 @@ class Centres:
 
     def span_variance(self, curves: Curves) -> float:
         """The variance within clusters, for each dimension of the centres' span."""
-        chosen = curves.take(np.array(core.variance_rows(len(curves))))
+        chosen = curves.take(np.array(core.variance_rows(len(curves), curves.layout.size)))
         arrays = (chosen.rows(), weights_or_ones(chosen), self.assign(chosen))
         return core.span_variance(*arrays, self.rows, self.duals)
 
     def points(self) -> Floats:
         """The centres in the coordinates where the distance is Euclidean."""
-        return self.space.metric.get().embed(self.rows, self.space.origin)
+        return self.space.metric.embed(self.rows, self.space.origin)
 
     def distances(self, curves: Curves) -> Floats:
         return self.space.distances(curves, Curves(self.rows, self.space.layout))
 
-    def inertia(self, curves: Source) -> float:
-        """The weighted sum of squared distances to the nearest centres."""
-        block_rows = product_rows(curves.layout)
-        return float(curves.reduce(self._block_inertia, operator.add, block_rows))
-
-    def _block_inertia(self, block: Curves) -> float:
-        return float((self.nearest_squares(block) * weights_or_ones(block)).sum())
-
-    def nearest_squares(self, block: Curves) -> Floats:
-        """Each curve's squared distance to its nearest centre."""
-        return self.squared_distances(block, self.assign(block))
-
     def squared_distances(self, block: Curves, labels: Labels) -> Floats:
         offsets = block.rows() - self.rows[labels]
-        points = self.space.metric.get().embed(offsets, np.zeros_like(self.space.origin))
+        points = self.space.metric.embed(offsets, np.zeros_like(self.space.origin))
         squares: Floats = np.einsum("ij,ij->i", points, points)
         block.require_finite(squares)
         return squares
@@ -103,6 +90,8 @@ class Clusters:
     """Positions among the curves."""
     is_cut_short: bool = False
     """Whether `max_iter` stopped the search while labels were still changing."""
+    variance: float = 0.0
+    """The variance within clusters along the span of the centres, which scales soft memberships."""
 
     def sizes(self, weights: Floats) -> Floats:
         """Each cluster's total weight. Empty weights stand for ones."""

@@ -1,27 +1,26 @@
-"""One pass of Lloyd's algorithm over raw curves. It needs no projection, and keeps no state."""
+"""Passes over curves that the kernel cannot read in place. Each block runs the same kernel."""
 
 import operator
-from dataclasses import dataclass, replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._data.curves import Curves, Source
 from .._data.layout import Layout
+from .._data.sample import Sample
+from .._distance.moments import naming_non_finite, summed_moments
+from .._distance.space import product_rows
 from .._runtime.native import core
 from .._runtime.types import Array, Floats, Labels
-from .centres import Centres
 
 # A block of this size outweighs the cost of handing it to a thread.
 _BLOCK_VALUES = 2**19
 
 
-@dataclass(frozen=True)
-class Pass:
+class Pass(NamedTuple):
     """The curves' labels under some centres, and each cluster's sums."""
 
-    centres: Centres
     labels: Labels
     margins: Array
     """How much nearer each curve is to its centre than to the next, in arbitrary units."""
@@ -32,34 +31,29 @@ class Pass:
     weights: Floats
     """The total weight of each cluster."""
 
-    def means(self) -> Floats:
-        """The mean curve of each cluster. An empty cluster keeps its centre."""
-        divisors = np.where(self.weights > 0, self.weights, np.inf)[:, np.newaxis]
-        return np.asarray(self.centres.rows + self.offsets / divisors)
 
-    def sums_of(self, curves: Curves, labels: Labels) -> tuple[Floats, Floats]:
-        """What these curves would add to `offsets` and `weights` under these labels."""
-        return core.sum_by_label(curves.rows(), curves.weights, labels, self.centres.rows, 1)
+class Answers:
+    """What the kernel's fit asks of a source, such as a Dask array, that is not a plain array.
 
-    def relabelled(self, positions: Array, curves: Curves, labels: Labels) -> "Pass":
-        """The same pass, after the curves at `positions` have moved to the clusters `labels`."""
-        lost_offsets, lost_weights = self.sums_of(curves, self.labels[positions])
-        won_offsets, won_weights = self.sums_of(curves, labels)
-        all_labels = self.labels.copy()
-        all_labels[positions] = labels
-        offsets = self.offsets - lost_offsets + won_offsets
-        weights = self.weights - lost_weights + won_weights
-        return replace(self, labels=all_labels, offsets=offsets, weights=weights)
+    Only the arrays of a request travel to Dask's workers.
+    """
 
+    def __init__(self, sample: Sample) -> None:
+        self._sample, self._source = sample, sample.source
+        self.size, self.width = len(sample.source), sample.source.layout.size
 
-class _Blocks(NamedTuple):
-    """The results for a run of blocks. The lists have an array for each block."""
+    def take(self, positions: Array) -> Array:
+        return self._sample.take(positions).rows()
 
-    labels: list[Labels]
-    margins: list[Array]
-    remoteness: list[Array]
-    offsets: Floats
-    weights: Floats
+    def moments(self, *request: Any) -> tuple[Floats, Floats, Floats]:
+        return summed_moments(self._source, *request)
+
+    def run_pass(self, origin: Floats, centres: Floats, duals: Floats, probes: Floats) -> Pass:
+        return run_pass(self._source, origin, centres, duals, probes)
+
+    def squares(self, *request: Any) -> Floats:
+        measure = partial(_block_squares, request)
+        return self._source.fill(np.empty(self.size), measure, product_rows(self._source.layout))
 
 
 def pass_rows(layout: Layout, k: int) -> int:
@@ -67,32 +61,31 @@ def pass_rows(layout: Layout, k: int) -> int:
     return max(_BLOCK_VALUES // layout.size, 4 * k)
 
 
-def run_pass(curves: Source, centres: Centres, probes: Floats | None = None) -> Pass:
+def run_pass(
+    curves: Source, origin: Floats, centres: Floats, duals: Floats, probes: Floats | None = None
+) -> Pass:
     """Assign every curve, and sum each cluster. `probes` are the directions of `remoteness`."""
-    probes = np.empty((0, curves.layout.size)) if probes is None else probes
-    # Only these arrays travel to Dask's workers, and not the metric.
-    process_block = partial(
-        _pass_over_block, centres.space.origin, centres.rows, centres.duals, probes
-    )
+    request = origin, centres, duals, np.empty((0, 0)) if probes is None else probes
     if isinstance(curves, Curves) and curves.is_native:
-        found = process_block(curves)  # whose own threads share the work more evenly
+        found = _block_pass(request, curves)  # whose own threads share the work more evenly
     else:
-        found = curves.reduce(process_block, _joined, pass_rows(curves.layout, len(centres.rows)))
+        block_rows = pass_rows(curves.layout, len(centres))
+        found = curves.reduce(partial(_block_pass, request), _joined, block_rows)
     labels, margins, remoteness = map(np.concatenate, found[:3])
-    return Pass(centres, labels, margins, remoteness, found.offsets, found.weights)
+    return Pass(labels, margins, remoteness, *found[3:])
 
 
-def _pass_over_block(
-    origin: Floats, centres: Floats, duals: Floats, probes: Floats, block: Curves
-) -> _Blocks:
-    labels, margins, remoteness, offsets, weights = core.assign_and_sum(
-        block.rows(), block.weights, origin, centres, duals, probes, block.n_threads
-    )
-    if labels.min() < 0:
-        raise block.non_finite_error()
-    return _Blocks([labels], [margins], [remoteness], offsets, weights)
+def _block_pass(request: tuple[Floats, ...], block: Curves) -> tuple[Any, ...]:
+    """The results for each curve are in lists, so that adding two such tuples joins them."""
+    with naming_non_finite(block):
+        found = core.block_pass(block.rows(), block.weights, *request, block.n_threads)
+    return *([values] for values in found[:3]), *found[3:]
 
 
-def _joined(first: _Blocks, second: _Blocks) -> _Blocks:
+def _joined(first: tuple[Any, ...], second: tuple[Any, ...]) -> tuple[Any, ...]:
     with np.errstate(all="ignore"):
-        return _Blocks(*map(operator.add, first, second))
+        return tuple(map(operator.add, first, second))
+
+
+def _block_squares(request: tuple[Any, ...], block: Curves) -> Floats:
+    return core.block_squares(block.rows(), *request, block.n_threads)

@@ -130,12 +130,10 @@ class Chooser:
     ) -> Surveyor:
         features, sample = representation.features, representation.compared
         compared, distance = sample.curves(size).take(kept), features.distance(self.distance)
-        is_whole = len(compared) == sample.population and not compared.weights.size
-        known = representation.own_covariance(self.distance) if is_whole else None
         return Surveyor(
             features,
             distance,
-            *spectrum_of(compared, distance, known),
+            *spectrum_of(compared, distance),
             sample.seed,
             compared.n_threads,
             None if self.varies_every_p else features.relative_p,

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._data.curves import Curves
-from .._distance.products import squared_distances
+from .._distance.metric import squared_distances
 from .._distance.settings import DistanceSettings
 from .._outliers.detector import SMALLEST_GROUP
 from .._runtime.native import core

@@ -1,4 +1,4 @@
-"""Measures of a partition that need no labels. docs/method/choosing.md explains each."""
+"""Measures of a partition that need no labels."""
 
 import numpy as np
 

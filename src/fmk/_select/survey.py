@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from .._data.curves import NO_WEIGHTS, Curves
-from .._distance.covariance import Covariance
+from .._distance.channels import covariance_quadrature
+from .._distance.moments import principal_scores
 from .._distance.settings import DistanceSettings
 from .._runtime.native import core
 from .._runtime.types import Array, Floats, Labels, Progress
@@ -24,7 +26,7 @@ _PLAUSIBLE_Z = 2.0
 class Candidate:
     """A partition of the sample, under one kind of features, one k and one p.
 
-    docs/method/choosing.md explains its measures.
+    The kernel's `Candidate` defines its measures.
     """
 
     surveyor: "Surveyor"
@@ -83,13 +85,13 @@ class Surveyor:
     scores: Array
     """Orthonormal, in float32, with a row for each eigenvalue and a column for each curve."""
     seed: int
-    n_threads: int
-    relative_p: float | None
+    n_threads: int = 1
+    relative_p: float | None = None
     """If "auto" takes no search, the p that it stands for, times the first eigenvalue."""
-    is_thorough: bool
+    is_thorough: bool = False
     """Whether the ladder and its trials get the effort that faint clusters take."""
-    curves_per_sampled: float
-    head_start: float
+    curves_per_sampled: float = 1.0
+    head_start: float = 0.0
 
     @property
     def only_p(self) -> float | None:
@@ -124,9 +126,11 @@ class Surveyor:
         n_components = self.distance.n_components if self.distance.metric == "truncated" else 0
         plan = (ks, self.only_p or 0.0, n_components, self.is_thorough, self.seed)
         rest = (self.curves_per_sampled, self.n_threads, progress)
-        ps, shares, central, labels, measures = core.survey(
-            self.eigenvalues, self.scores, *plan, *rest
-        )
+        return self.answers_in(core.survey(self.eigenvalues, self.scores, *plan, *rest), ks)
+
+    def answers_in(self, tables: Any, ks: Sequence[int]) -> list[Candidate]:
+        """The same, from the tables of a survey that the kernel has made."""
+        ps, shares, central, labels, measures = tables
         rows, answers = zip(labels, measures.tolist(), strict=True), []
         for k, rung in zip(ks, central, strict=True):
             ladder: list[Candidate] = []
@@ -143,10 +147,8 @@ _MEASURES = (
 )
 
 
-def spectrum_of(
-    compared: Curves, distance: DistanceSettings, known: Covariance | None = None
-) -> tuple[Floats, Array]:
+def spectrum_of(compared: Curves, distance: DistanceSettings) -> tuple[Floats, Array]:
     """The eigenvalues and the scores of a sample, in which each curve counts once."""
     plain = compared.weighted(NO_WEIGHTS)
-    eigenvalues, scores = (known or Covariance(plain, plain, distance)).principal_scores()
+    eigenvalues, scores = principal_scores(plain, covariance_quadrature(plain, distance)[0])
     return eigenvalues, scores.astype(np.float32)

@@ -38,7 +38,7 @@ class Completion:
             return self.normalized(_gaussian_twins(sample, rng))
         # A filled gap varies too little, so these come from the filling's own Gaussian.
         space, n = self.imputer.centres.space, len(sample)
-        rows = space.origin + space.metric.get().draw_deviations(n, rng)
+        rows = space.origin + space.metric.draw_deviations(n, rng)
         rows[self.gaps[np.resize(rng.permutation(len(self.gaps)), n)]] = np.nan
         gappy = self.normalized(sample.with_rows(rows).weighted(NO_WEIGHTS))
         return learn_imputer(gappy, self.normalizer)(gappy)

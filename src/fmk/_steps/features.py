@@ -17,7 +17,7 @@ from .shape_draw import draw_shape, kernels_per_channel
 
 # So many values are converted, normalised or filled once, and not in every pass. More are never
 # held, so that a mapped file and a Dask array keep their flat memory.
-_MOST_STORED_VALUES = 2**22
+MOST_STORED_VALUES = 2**22
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ class Features:
 
     def stored(self, compared: Source) -> Source:
         """The same source, for reading several times."""
-        is_small = len(compared) * compared.layout.size <= _MOST_STORED_VALUES
+        is_small = len(compared) * compared.layout.size <= MOST_STORED_VALUES
         return stored_if_affordable(compared) if is_small else compared
 
     def as_curves(self, rows: Floats) -> Floats | None:

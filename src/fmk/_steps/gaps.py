@@ -9,7 +9,6 @@ import numpy as np
 from .._data.curves import Curves, InvalidCurveError, out_of_range_error, weights_or_ones
 from .._data.layout import Layout
 from .._distance.metric import Metric
-from .._runtime.lazy import Lazy
 from .._runtime.native import core
 from .._runtime.types import Array, Floats, Labels
 from .._search.centres import Centres
@@ -30,15 +29,12 @@ class Filled(NamedTuple):
 class _CompiledMetric:
     """The kernel's form of a metric. It is built on first use, and left out of a pickle."""
 
-    def __init__(self, metric: Lazy[Metric]) -> None:
+    def __init__(self, metric: Metric) -> None:
         self._metric = metric
 
     @property
     def arrays(self) -> tuple[Floats, Floats, int, Floats, Floats, float]:
-        metric = self._metric.get()
-        quadrature = metric.quadrature
-        stretch = metric.basis, metric.scales, metric.rest_scale
-        return quadrature.main, quadrature.upper, quadrature.stride, *stretch
+        return self._metric.arrays
 
     @cached_property
     def kernel(self) -> "core.GapMetric":

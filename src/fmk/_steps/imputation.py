@@ -12,13 +12,11 @@ import numpy as np
 
 from .._data.curves import Curves, cached_rows, weights_or_ones
 from .._data.layout import Layout
-from .._distance.cholesky import inverse_factor
 from .._distance.metric import Metric
-from .._distance.products import inner_products
 from .._distance.quadrature import Quadrature
 from .._distance.space import Space
 from .._distance.spectrum import eigenpairs
-from .._runtime.lazy import Lazy
+from .._runtime.native import core
 from .._runtime.types import Floats
 from .._search.centres import Centres
 from .gaps import GapFiller, gappy_positions
@@ -51,10 +49,10 @@ def learn_imputer(sample: Curves, normalizer: Normalizer | None) -> GapFiller:
         rows = quadrature.weigh(filled, mean) * np.sqrt(weights / total)[:, np.newaxis]
         if not is_dense:
             return _filler(layout, mean, _low_rank_metric(rows, quadrature), normalizer)
-        covariance = inner_products(rows.T, sample.n_threads)
+        covariance = rows.T @ rows
         covariance += uncertainty * np.outer(quadrature.main, quadrature.main / total)
         covariance.flat[:: layout.size + 1] += _RIDGE * (covariance.diagonal().mean() or 1.0)
-        metric = Metric(quadrature, inverse_factor(covariance, 1), np.ones(layout.size), 0.0)
+        metric = Metric(quadrature, core.inverse_factor(covariance), np.ones(layout.size), 0.0)
         return _filler(layout, mean, metric, normalizer)
 
     imputer = imputer_of(filled, uncertainty)
@@ -84,7 +82,7 @@ def roughly_filled(sample: Curves, normalizer: Normalizer | None) -> Curves:
 def _filler(
     layout: Layout, mean: Floats, metric: Metric, normalizer: Normalizer | None
 ) -> GapFiller:
-    space = Space(layout, mean, Lazy.known(metric), Lazy.known(None), None)
+    space = Space(layout, mean, metric)
     return GapFiller.towards(Centres(space, *np.empty((2, 0, layout.size))), normalizer)
 
 
@@ -100,7 +98,7 @@ def _in_common_units(rows: Floats, layout: Layout) -> Quadrature:
 def _low_rank_metric(rows: Floats, quadrature: Quadrature) -> Metric:
     """The leading components of rows' rows, with the variance of the others spread evenly."""
     is_wide = len(rows) <= rows.shape[1]
-    variances, vectors = eigenpairs(inner_products(rows if is_wide else rows.T, 1))
+    variances, vectors = eigenpairs(rows @ rows.T if is_wide else rows.T @ rows)
     rank = min(len(rows) // _CURVES_PER_COMPONENT, _MOST_COMPONENTS)
     rank = min(rank, int(np.count_nonzero(variances > 1e-9 * variances[0])))
     basis = vectors[:rank]

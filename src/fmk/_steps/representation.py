@@ -1,10 +1,8 @@
 """The training curves as one kind of features sees them."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 from .._data.sample import Sample
-from .._distance.covariance import Covariance
-from .._distance.settings import DistanceSettings
 from .._runtime.types import Array
 from .completion import Completion
 from .features import VALUES, Features
@@ -19,8 +17,6 @@ class Representation:
     features: Features
     completion: Completion
     """What made `curves` of the raw ones."""
-    covariances: list[Covariance] = field(default_factory=list, init=False)
-    """Holds the result of `own_covariance`, once there is one."""
 
     @classmethod
     def of(
@@ -30,13 +26,6 @@ class Representation:
         for step in features.steps:
             compared = compared.through(step)
         return cls(curves, compared, features, completion or Completion())
-
-    def own_covariance(self, settings: DistanceSettings) -> Covariance:
-        """The covariance of curves that are their own sample. The choice and the fit share it."""
-        if not self.covariances:
-            curves = self.compared.curves(len(self.compared.source))
-            self.covariances.append(Covariance(curves, curves, self.features.distance(settings)))
-        return self.covariances[0]
 
     def without(self, positions: Array) -> "Representation":
         """The same, with a weight of 0 for the curves at these positions."""
@@ -55,8 +44,6 @@ class Representation:
 
     def stored(self) -> "Representation":
         """The same, for curves that are going to be read several times."""
-        if self.covariances:
-            return self
         source = self.features.stored(self.compared.source)
         is_new = source is not self.compared.source
         return replace(self, compared=self.compared.over(source)) if is_new else self

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._api.align import Alignment
+from .._analysis.aligning import Alignment
 from .._runtime.checks import whole_number
 from .._runtime.types import Floats
 from ._axes import label_time, plotted, tick_times, value_name

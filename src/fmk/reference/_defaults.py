@@ -46,7 +46,9 @@ def strays(X: Array) -> Array:
     common = np.sort(excess, axis=1)[:, -1 - len(X) // 10]
     spreads = np.maximum(1.4826 * np.median(np.abs(excess), axis=1), common / 2.5)
     spreads = spreads.clip([0.15, 0.15, 0.15, 0.3], (common + 3) / 6)
-    suspects = np.flatnonzero((excess > 6 * spreads[:, np.newaxis]).any(axis=0))
+    scores = (excess / spreads[:, np.newaxis]).max(axis=0)
+    # A cluster may straddle the cut, so curves just below it count as companions.
+    suspects = np.flatnonzero(scores > 5)
 
     usual_size = np.exp(np.median(np.log(sizes)))
     reaches = np.minimum(5.66 * usual_size, sizes[suspects] / 2)
@@ -57,7 +59,7 @@ def strays(X: Array) -> Array:
         is_spike = (rest.sum() / suspect.size) ** 0.5 <= usual_size * np.exp(2.5 * spreads[0])
         if len(companions) >= max(7, is_spike * len(suspects) / 5) and not is_in_group[at]:
             is_in_group |= _root_mean_squares(offsets - companions.mean(axis=0)) <= reaches
-    return np.isin(np.arange(len(X)), suspects[~is_in_group])
+    return np.asarray(np.isin(np.arange(len(X)), suspects[~is_in_group]) & (scores > 6))
 
 
 def channel_weights(X: Array) -> Floats:

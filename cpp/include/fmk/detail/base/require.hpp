@@ -8,6 +8,13 @@
 
 namespace fmk::detail {
 
+inline constexpr const char* kTooLargeToSquare =
+    "the curves' differences are too large to square in float64; rescale the values or the grid, "
+    "so that distances lie between 1e-140 and 1e140";
+inline constexpr const char* kTooSmallToSquare =
+    "the curves' differences are too small to square in float64; rescale the values or the grid, "
+    "so that distances lie between 1e-140 and 1e140";
+
 inline void require(bool holds, const char* message) {
   if (!holds) throw std::invalid_argument(message);
 }

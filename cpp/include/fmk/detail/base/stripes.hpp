@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <functional>
 
 #include "fmk/detail/base/thread_pool.hpp"
 
@@ -19,8 +20,23 @@ struct Block {
 
 inline Index block_count(Index n_rows) { return ceil_div(n_rows, kBlockRows); }
 
-inline Block block_at(Index number, Index n_rows) {
-  return {number * kBlockRows, std::min(n_rows, (number + 1) * kBlockRows)};
+inline Block block_at(Index number, Index n_rows, Index length = kBlockRows) {
+  return {number * length, std::min(n_rows, (number + 1) * length)};
+}
+
+/// Cuts a block into pieces of at most this length, and visits them in turn.
+template <class Visit>
+void for_each_piece(Block block, Index length, Visit visit) {
+  for (Index first = block.begin; first < block.end; first += length) {
+    visit(Block{first, std::min(first + length, block.end)});
+  }
+}
+
+/// The same for the rows below `n_rows`, on threads.
+inline void share_blocks(Index n_rows, Index length, ThreadPool& pool,
+                         const std::function<void(Block)>& visit) {
+  pool.run(ceil_div(n_rows, length),
+           [&](Index number) { visit(block_at(number, n_rows, length)); });
 }
 
 /// Runs of consecutive blocks, each with partial results of its own.

@@ -5,13 +5,11 @@
 #include <cmath>
 #include <vector>
 
+#include "fmk/detail/base/heuristics.hpp"
 #include "fmk/detail/base/thread_pool.hpp"
 #include "fmk/detail/kernels/panel_dots.hpp"
 
 namespace fmk::detail {
-
-/// p times the first eigenvalue, at which every weight is within 1% of L2's.
-inline constexpr double kNearlyL2 = 0.01;
 
 /// How many equal variances would spread as widely as these.
 inline double effective_dimension(const Vector& variances) {

@@ -18,11 +18,6 @@
 
 namespace fmk::detail {
 
-/// How far behind the best score a candidate may be, and still have a say in the choice of p.
-inline constexpr double kTemperatureOfP = 0.05;
-/// At a given k, a central answer with a lower score shows no clusters.
-inline constexpr double kLeastClearScore = 0.035;
-
 struct SurveyPlan {
   std::vector<Index> ks;
   /// The only candidate, or 0 for a whole ladder.
@@ -130,7 +125,7 @@ inline Index compare_rungs(std::vector<Candidate>& rungs) {
 /// `scores` are the sample's orthonormal principal scores, with a row for each eigenvalue.
 inline Survey survey(const VectorView& eigenvalues,
                      const Eigen::Ref<const RowMatrix<float>>& scores, const SurveyPlan& plan,
-                     const Execution& execution) {
+                     ThreadPool& pool) {
   // On so few curves the scores are noisy and the trials are cheap, so they get the fine ladder.
   constexpr Index kFewCurves = 200;
   const Index n = scores.cols();
@@ -153,7 +148,6 @@ inline Survey survey(const VectorView& eigenvalues,
   const double highest_dimension = effective_dimension(found.shares.back());
   found.candidates.assign(n_ks, std::vector<Candidate>(n_rungs));
   std::atomic<Index> n_done{0};
-  ThreadPool pool(execution);
   const auto try_rung = [&](Index rung) {
     const Vector& shares = found.shares[rung];
     const RowMatrix<float> gram = gram_under(scores, shares, pool);

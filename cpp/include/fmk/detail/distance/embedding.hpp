@@ -46,14 +46,23 @@ struct Embedding {
     return stretch(differences);
   }
 
-  /// M (curve - origin), for the matrix M with d(a, b)^2 = (a - b)' M (a - b). Without derivatives.
-  [[nodiscard]] Matrix duals(const Matrix& curves) const {
-    Matrix points = (*this)(curves);
+  /// The transpose of the embedding: pull_back(point) . curve = point . embed(curve).
+  [[nodiscard]] Matrix pull_back(Matrix points) const {
     if (rest_scale == 0.0) scale_columns(points, scales, 0.0);
-    Matrix weighed = rest_scale > 0.0 ? stretch(points) : product(points, basis);
-    scale_columns(weighed, main, 0.0);
-    return weighed;
+    Matrix pulls = rest_scale > 0.0 ? stretch(points) : product(points, basis);
+    for (Index i = 0; i < pulls.rows(); ++i) {
+      double* row = &pulls(i, 0);
+      Index at = main.size() - 1;
+      for (; upper.size() != 0 && at >= stride; --at) {
+        row[at] = row[at] * main[at] + row[at - stride] * upper[at - stride];
+      }
+      for (Index rest = 0; rest <= at; ++rest) row[rest] *= main[rest];
+    }
+    return pulls;
   }
+
+  /// M (curve - origin), for the matrix M with d(a, b)^2 = (a - b)' M (a - b).
+  [[nodiscard]] Matrix duals(const Matrix& curves) const { return pull_back((*this)(curves)); }
 
  private:
   /// Multiplies each column by its factor less `shift`.

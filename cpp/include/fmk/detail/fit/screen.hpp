@@ -79,7 +79,8 @@ struct Screen {
                                         Index row) const {
     const Index size = offsets.size();
     const Index n_points = size / channels.count;
-    const double shortness = 1.0 / (lengths.size() == 0 ? double(n_points) : lengths[row]);
+    const double shortness =
+        1.0 / (lengths.size() == 0 ? static_cast<double>(n_points) : lengths[row]);
     const double squares = offsets.square().sum();
     if (std::isnan(squares)) return measures_with_gaps(offsets, shortness);
     // Channels that come first are runs of their own. Otherwise, one run holds them all.

@@ -55,6 +55,8 @@ struct Facts {
   /// Empty for the metrics that have none.
   std::optional<double> p;
   double rest_scale = 0.0;
+  /// Whether the metric keeps only its leading components, which only a warm start needs to know.
+  bool is_low_rank = false;
   double inertia = 0.0;
   Index n_iter = 0;
   /// The variance behind soft memberships. A file of version 1 has none.

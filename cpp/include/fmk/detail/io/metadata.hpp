@@ -28,7 +28,7 @@ inline nlohmann::json parameters_of_fit(const Distance& distance, const Options&
   parameters["random_state"] = options.seed;
   if (options.initial_centres.size() == 0) {
     parameters["init"] = options.init == Init::random ? "random" : "k-means++";
-    parameters["n_init"] = options.n_init;
+    if (options.n_init > 0) parameters["n_init"] = options.n_init;
   }
   if (distance.metric == Metric::mahalanobis && distance.p > 0.0) parameters["p"] = distance.p;
   return parameters;
@@ -54,6 +54,7 @@ inline std::string metadata_of_fit(const Contents& contents, const Distance& dis
   metadata["has_detector"] = false;
   metadata["p"] = facts.p ? json(*facts.p) : json();
   metadata["rest_scale"] = facts.rest_scale;
+  metadata["is_low_rank"] = facts.is_low_rank;
   metadata["variance"] = facts.variance.value_or(0.0);
   metadata["scatter"] = facts.scatter;
   metadata["inertia"] = facts.inertia;

@@ -28,7 +28,7 @@ inline void sort_columns(Matrix& rows) {
     for (Index gap = run; gap >= 1; gap /= 2) {
       for (Index first = gap % run; first + gap < n; first += 2 * gap) {
         for (Index i = first; i < std::min(first + gap, n - gap); ++i) {
-          const bool is_one_merge = (i ^ (i + gap)) < 2 * run;
+          const bool is_one_merge = i / (2 * run) == (i + gap) / (2 * run);
           if (is_one_merge) order_pairs(&rows(i, 0), &rows(i + gap, 0), rows.cols());
         }
       }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <type_traits>
 
 #include "fmk/detail/kernels/simd.hpp"
 
@@ -11,10 +12,11 @@ namespace fmk::detail {
 template <class Scalar, Index Width>
 using Panel = Eigen::Matrix<Scalar, Eigen::Dynamic, Width, Eigen::RowMajor>;
 
-/// Calls `finish(r, dots)` with the `Width` inner products of each rows[r] with the panel.
-template <class Scalar, Index Width, class Finish>
+/// Calls `finish(r, dots)` with the `Width` inner products of each rows[r] with the panel. A row's
+/// values lie `step` apart.
+template <class Scalar, Index Width, class Finish, class Step = std::integral_constant<Index, 1>>
 void panel_dots(const Scalar* const* rows, Index n_rows, const Panel<Scalar, Width>& panel,
-                Finish finish) {
+                Finish finish, Step step = {}) {
   constexpr Index kPackets = Width / kLanes<Scalar>;
   constexpr Index kRows = std::clamp<Index>((kRegisters - kPackets - 1) / kPackets, 1, 8);
   for (Index first = 0; first < n_rows; first += kRows) {
@@ -30,7 +32,7 @@ void panel_dots(const Scalar* const* rows, Index n_rows, const Panel<Scalar, Wid
         across[p] = load(&panel(at, p * kLanes<Scalar>));
       }
       FMK_UNROLL for (Index r = 0; r < kRows; ++r) {
-        const Packet<Scalar> value = broadcast(tile[r][at]);
+        const Packet<Scalar> value = broadcast(tile[r][at * step]);
         FMK_UNROLL for (Index p = 0; p < kPackets; ++p) {
           sums[r][p] = multiply_add(value, across[p], sums[r][p]);
         }

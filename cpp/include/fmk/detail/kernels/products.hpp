@@ -3,9 +3,8 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
 
-#include "fmk/detail/kernels/panel_dots.hpp"
+#include "fmk/detail/kernels/dense_product.hpp"
 
 namespace fmk::detail {
 
@@ -22,34 +21,9 @@ inline void add_scaled(double factor, const double* values, Index size, double* 
   for (Index at = 0; at < size; ++at) sum[at] += factor * values[at];
 }
 
-/// The product of `left` with a matrix that has `n_columns` columns, and whose entry (i, j) is
-/// right[i * down + j * across].
-inline Matrix panel_product(const MatrixView& left, const double* right, Index n_columns,
-                            Index down, Index across) {
-  constexpr Index kWidth = 3 * kLanes<double>;
-  // A panel of this depth fits the first-level cache, and so many rows fit the second.
-  constexpr Index kDepth = 1536 / kLanes<double> / 2;
-  constexpr Index kRows = 192;
-  Matrix out = Matrix::Zero(left.rows(), n_columns);
-  Panel<double, kWidth> panel;
-  std::array<const double*, kRows> rows{};
-  for (Index top = 0; top < left.rows(); top += kRows) {
-    const Index n_rows = std::min(kRows, left.rows() - top);
-    for (Index inner = 0; inner < left.cols(); inner += kDepth) {
-      panel.setZero(std::min(kDepth, left.cols() - inner), kWidth);
-      for (Index r = 0; r < n_rows; ++r) rows[r] = left.row(top + r).data() + inner;
-      for (Index first = 0; first < n_columns; first += kWidth) {
-        const Index count = std::min(kWidth, n_columns - first);
-        for (Index i = 0; i < panel.rows(); ++i) {
-          const double* from = right + (inner + i) * down + first * across;
-          for (Index j = 0; j < count; ++j) panel(i, j) = from[j * across];
-        }
-        panel_dots<double, kWidth>(rows.data(), n_rows, panel, [&](Index r, const auto& dots) {
-          add_scaled(1.0, dots.data(), count, &out(top + r, first));
-        });
-      }
-    }
-  }
+inline Matrix panel_product(const Strided<double>& left, const Strided<double>& right) {
+  Matrix out = Matrix::Zero(left.rows, right.cols);
+  add_product(left, right, out.data(), out.cols());
   return out;
 }
 
@@ -59,7 +33,7 @@ inline constexpr Index kLeastForPanels = 6;
 /// left * right.transpose(): the inner product of each row of `left` with each row of `right`.
 inline Matrix row_products(const MatrixView& left, const MatrixView& right) {
   if (std::min(left.rows(), right.rows()) >= kLeastForPanels) {
-    return panel_product(left, right.data(), right.rows(), 1, right.outerStride());
+    return panel_product(strided(left), strided(right).transposed());
   }
   Matrix out(left.rows(), right.rows());
   for (Index i = 0; i < left.rows(); ++i) {
@@ -73,7 +47,7 @@ inline Matrix row_products(const MatrixView& left, const MatrixView& right) {
 /// left * right.
 inline Matrix product(const MatrixView& left, const MatrixView& right) {
   if (left.rows() >= kLeastForPanels) {
-    return panel_product(left, right.data(), right.cols(), right.outerStride(), 1);
+    return panel_product(strided(left), strided(right));
   }
   Matrix out = Matrix::Zero(left.rows(), right.cols());
   for (Index j = 0; j < right.rows(); ++j) {

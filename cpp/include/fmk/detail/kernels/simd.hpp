@@ -84,7 +84,8 @@ EIGEN_ALWAYS_INLINE float least_lane(const Packet<float>& values) {
   return Eigen::internal::predux_min(values);
 }
 
-EIGEN_ALWAYS_INLINE float lane_total(const Packet<float>& values) {
+template <class Values>
+EIGEN_ALWAYS_INLINE auto lane_total(const Values& values) {
   return Eigen::internal::predux(values);
 }
 

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 #include "fmk/detail/io/migration.hpp"
 #include "fmk/detail/predict/residuals.hpp"
@@ -24,17 +25,22 @@ class Detector {
 
   /// `curve` lies on the training grid, and `distance` is to the curve's own centre.
   template <class Curve>
-  [[nodiscard]] bool flags(const Curve& curve, Label label, double distance) const {
+  [[nodiscard]] double score(const Curve& curve, Label label, double distance) const {
     constexpr double kTiny = 1e-150;  // Stands for a size of 0, which has no logarithm.
     const Matrix sizes =
         residual_sizes(curve, Labels::Constant(1, label), templates_, sensitivities_, channels_);
+    double greatest = -std::numeric_limits<double>::infinity();
     for (Index at = 0; at < kMeasures; ++at) {
       const double measure = at < kResidualSizes ? sizes(0, at) : distance;
-      const double score = (std::log(measure + kTiny) - levels_(label, at)) / spreads_(label, at);
-      if (!std::isfinite(measure) || score > cut_) return true;
+      if (!std::isfinite(measure)) return std::numeric_limits<double>::infinity();
+      greatest = std::max(greatest,
+                          (std::log(measure + kTiny) - levels_(label, at)) / spreads_(label, at));
     }
-    return false;
+    return greatest;
   }
+
+  /// A curve that scores higher is an outlier.
+  [[nodiscard]] double cut() const { return cut_; }
 
  private:
   static constexpr Index kMeasures = kResidualSizes + 1;

@@ -1,193 +1,207 @@
-// The two steps of a fit. Each adds its arrays to the model's contents.
+// The fit of a C++ program's curves: the stages that Python runs too, and the model's contents.
 #pragma once
 
 #include <algorithm>
-#include <cmath>
+#include <stdexcept>
 #include <string>
+#include <utility>
 
-#include "fmk/detail/distance/embedding.hpp"
-#include "fmk/detail/distance/spectrum.hpp"
-#include "fmk/detail/fit/channel_weights.hpp"
-#include "fmk/detail/io/contents.hpp"
-#include "fmk/detail/model/choosing.hpp"
-#include "fmk/detail/model/model_state.hpp"
-#include "fmk/detail/model/screening.hpp"
-#include "fmk/detail/predict/curve_sums.hpp"
-#include "fmk/detail/predict/span_variance.hpp"
-#include "fmk/detail/search/medoids.hpp"
-#include "fmk/detail/search/search.hpp"
+#include "fmk/detail/fit/baseline.hpp"
+#include "fmk/detail/fit/stages.hpp"
+#include "fmk/detail/io/metadata.hpp"
 
 namespace fmk::detail {
 
-/// `full_rank` is the rank that the covariance has if the curves are in general position.
-inline void put_metric(const Spectrum& spectrum, Index full_rank, const Distance& distance,
-                       Contents& out) {
-  // Beyond this, the rounding of the eigenvalues could change a weight by over a millionth.
-  constexpr double kGreatestStretch = 1e-6 / kEpsilon;
-  // An eigenvalue that is missing may have been lost in the rounding of the first.
-  const bool has_lost_some =
-      distance.metric == Metric::mahalanobis && spectrum.variances.size() < full_rank;
-  const auto scales = [&](const Vector& variances, double ridge) -> Vector {
-    const double least = has_lost_some || variances.size() == 0 ? 0.0 : variances.minCoeff();
-    require(variances.size() == 0 || variances[0] <= kGreatestStretch * (least + ridge),
-            "p or n_components is too large for C++'s precision; lower it, or fit in Python");
-    return variances.unaryExpr([ridge](double v) { return 1.0 / std::sqrt(v + ridge); });
+/// Adds the screen to the contents, and returns a mask of the strays.
+inline Mask screen_curves(const Rows& rows, const Sample& sample, const Vector& channel_weights,
+                          Index k, const Execution& execution, Contents& out) {
+  const Vector no_lengths;
+  const bool is_own_sample = sample_size(rows.size(), k) == rows.size();
+  Screen screen =
+      sample.first(is_own_sample ? rows.size() : kCurvesForScales).rows.visit([&](const auto& few) {
+        return learn_screen(few, no_lengths, {channel_weights.size()}, channel_weights);
+      });
+  const auto strays_among = [&](const Rows& some, const Screen& by) {
+    return some.visit([&](const auto& curves) { return by.strays(curves, no_lengths, execution); });
   };
-  if (distance.metric == Metric::mahalanobis) {
-    out.put("metric.scales", scales(spectrum.variances, 1.0 / distance.p));
-    if (spectrum.basis.rows() < spectrum.basis.cols()) out.facts.rest_scale = std::sqrt(distance.p);
-    return;
+  Screen wider = screen;
+  wider.cut -= kCompanionsBelowCut;
+  Mask is_stray = strays_among(rows, wider);
+  const Positions positions = weighted_positions(is_stray.cast<double>().matrix(), rows.size());
+  const Rows far = rows.take(positions);
+  if (strays_among(far, screen).any()) {
+    const Rows compared = far.take(typical_rows(far.size(), kMostSuspectsCompared));
+    const Positions all = weighted_positions(Vector(), compared.size());
+    add_groups(compared.visit([&](const auto& curves) { return rows_at(curves, all); }),
+               compared.weights(), screen);
   }
-  require(distance.n_components <= spectrum.rank(),
-          "n_components exceeds the rank of the curves' covariance; lower it");
-  out.put("metric.scales", scales(spectrum.variances.head(distance.n_components), 0.0));
-  out.put("metric.basis", Matrix(spectrum.basis.topRows(distance.n_components)));
+  const Mask is_far_stray = strays_among(far, screen);
+  for (Index at = 0; at < far.size(); ++at) is_stray[positions[at]] = is_far_stray[at];
+  if (rows.size() - is_stray.count() < k) is_stray.setZero();
+
+  out.put("screen.median", screen.median);
+  out.put("screen.sensitivities", screen.sensitivities);
+  out.put("screen.levels", screen.levels);
+  out.put("screen.spreads", screen.spreads);
+  out.put("screen.cut", Vector(Vector::Constant(1, screen.cut)));
+  out.put("screen.groups", screen.groups);
+  out.put("outliers", is_stray);
+  return is_stray;
 }
 
-/// Within these bounds, sums of squares neither overflow nor lose digits to underflow.
-template <class Curves>
-void check_range(const Curves& curves, const RowVector& origin, const Vector& roots) {
-  double widest = 0.0;
-  for (const auto& curve : curves.rowwise()) {
-    const auto offsets = curve.template cast<double>() - origin;
-    widest = std::max(widest, offsets.cwiseProduct(roots.transpose()).cwiseAbs().maxCoeff());
+inline void put_space(const Fitted& fitted, Contents& out) {
+  const Space& space = fitted.space;
+  const bool has_spectrum = space.route != Route::l2 && space.route != Route::cholesky;
+  out.put("origin", space.origin);
+  out.put("metric.main", space.quadrature.main);
+  out.put("metric.upper", space.quadrature.upper);
+  out.put("metric.scales", space.scales);
+  if (!has_spectrum || space.scales.size() < space.basis.rows()) {
+    out.put("metric.basis", Matrix(space.basis.topRows(space.scales.size())));
   }
-  require(origin.allFinite() && widest < 1e140 && (widest > 1e-140 || widest == 0.0),
-          "the curves' differences cannot be squared in double; rescale them");
+  if (space.route == Route::cholesky) out.put("covariance", fitted.covariance->products);
+  if (has_spectrum) {
+    out.put("spectrum.variances", space.variances);
+    out.put("spectrum.basis", space.basis);
+    out.put("spectrum.main", space.quadrature.main);
+  }
+  out.facts.rest_scale = space.rest_scale;
+  out.facts.scatter = space.scatter;
+  out.facts.is_low_rank = space.route == Route::low_rank;
 }
 
-/// Chooses p if that is unset, and returns the partition that won the choice, if any.
-template <class Curves>
-Labels fit_distance(const Curves& curves, Distance distance, const Options& options,
-                    const Execution& execution, Contents& out) {
-  const Vector& weights = options.sample_weight;
-  const Index n = curves.rows();
-  const Vector grid = checked_grid(distance, curves.cols());
-  const bool chooses_p = distance.metric == Metric::mahalanobis && distance.p == 0.0;
-  if (chooses_p && distance.channel_weights.size() == 0 && distance.n_channels > 1) {
-    distance.channel_weights = automatic_channel_weights(curves, {distance.n_channels});
+inline Vector cluster_sizes(const Clusters& clusters, const Source& source) {
+  Vector sizes = Vector::Zero(clusters.centres.rows.rows());
+  for (Index i = 0; i < source.size(); ++i) sizes[clusters.labels[i]] += source.weight(i);
+  return sizes;
+}
+
+inline void put_clusters(const Clusters& clusters, const Source& kept, Contents& out) {
+  Labels medoids(clusters.medoids.size());
+  for (Index j = 0; j < medoids.size(); ++j) medoids[j] = static_cast<Label>(clusters.medoids[j]);
+  out.put("centres", clusters.centres.rows);
+  out.put("duals", clusters.centres.duals);
+  out.put("labels", clusters.labels);
+  out.put("sizes", cluster_sizes(clusters, kept));
+  out.put("medoids", medoids);
+  out.facts.inertia = clusters.inertia;
+  out.facts.n_iter = clusters.n_iter;
+  out.facts.variance = clusters.variance;
+}
+
+/// `sample` was drawn from all the curves, and `kept` gives the strays a weight of 0.
+inline void put_baseline(const Fitted& fitted, const Source& all, const Sample& sample,
+                         const Source& kept, ThreadPool& pool, Contents& out) {
+  const Embedding embedding = fitted.space.embedding();
+  const Taken taken = sample.first(baseline_size(all.width()));
+  Vector copies(taken.rows.size());
+  for (Index at = 0; at < copies.size(); ++at)
+    copies[at] = std::min(kept.weight(taken.positions[at]), 1.0);
+  const SeenCurves seen{embedded(taken.rows, embedding, pool),
+                        values_at(fitted.clusters.labels, taken.positions),
+                        std::move(copies),
+                        embedding(fitted.clusters.centres.rows),
+                        cluster_sizes(fitted.clusters, kept),
+                        out.facts.p ? kept.freedom() : 0.0,
+                        out.facts.is_low_rank ? fitted.space.basis : Matrix()};
+  const Expected expected = expected_of(seen, cluster_sizes(fitted.clusters, all), all.size());
+  const double stray_share = std::max(1.0 - kept.total_weight() / all.total_weight(), 0.0);
+  const auto n_given = static_cast<double>(all.size());
+  out.put("baseline.shares", expected.shares);
+  out.put("baseline.labels", expected.labels);
+  out.put("baseline.distances", expected.distances);
+  // No value is missing, and no curve is skipped.
+  out.put("baseline.sample", Vector(Vector{{expected.n_curves, 1.0}}));
+  out.put("baseline.noticed",
+          Vector(Vector{{n_given, 0.0, stray_share, 0.0, expected.seen_ratio}}));
+}
+
+inline FitPlan plan_of(const Distance& distance, const Vector& grid, const Options& options) {
+  FitPlan plan;
+  plan.quadrature = trapezoid_rule(grid, checked_channel_weights(distance));
+  plan.distance.metric = distance.metric;
+  plan.distance.p = distance.p;
+  plan.distance.n_components = distance.n_components;
+  plan.distance.channels = {distance.n_channels};
+  plan.distance.allows_low_rank = plan.distance.chooses_p();
+  plan.distance.chooses_channel_weights =
+      plan.distance.chooses_p() && distance.channel_weights.size() == 0 && distance.n_channels > 1;
+  plan.search.options = options;
+  plan.search.options.sample_weight = {};
+  return plan;
+}
+
+inline Contents fit_finite(const Rows& rows, const Distance& distance, const Options& options,
+                           const Execution& execution) {
+  const Index k = options.n_clusters;
+  const Vector grid = checked_grid(distance, rows.width());
+  const Vector given_weights = checked_channel_weights(distance);
+  const ArraySource all(rows);
+  const Draw draw =
+      draw_sample(rows.size(), rows.weights(), options.seed, sample_size(rows.size(), k));
+  const Sample sample(all, draw, k);
+  Contents out;
+  Vector weights = rows.weights();
+  if (options.sets_strays_aside && options.algorithm != Algorithm::lloyd) {
+    const Mask is_stray = screen_curves(rows, sample, given_weights, k, execution, out);
+    if (is_stray.any() && weights.size() == 0) weights = Vector::Ones(rows.size());
+    if (is_stray.any()) weights = is_stray.select(0.0, weights);
   }
-  const Vector roots = root_weights(grid, distance);
-  const RowVector origin = mean_curves(curves, weights, Labels::Zero(n), 1,
-                                       curves.row(0).template cast<double>(), execution);
-  check_range(curves, origin, roots);
+  const ArraySource kept(rows.weighted(weights));
+  const Fitted fitted = run_stages(kept, draw.among_weighted(weights),
+                                   plan_of(distance, grid, options), execution, [](const char*) {});
   out.facts.n_points = grid.size();
   out.facts.n_channels = distance.n_channels;
+  if (distance.metric == Metric::mahalanobis)
+    out.facts.p = fitted.choice ? fitted.choice->p : distance.p;
   out.put("grid", grid);
-  out.put("channel_weights", checked_channel_weights(distance));
-  out.put("origin", Vector(origin));
-  out.put("metric.main", roots);
-  out.put("metric.upper", Vector());
-  if (distance.metric == Metric::l2) {
-    out.put("metric.basis", Matrix(0, curves.cols()));
-    out.put("metric.scales", Vector());
-    out.facts.rest_scale = 1.0;
-    return {};
-  }
-  ChosenP chosen{distance.p};
-  if (distance.metric == Metric::mahalanobis) {
-    if (chooses_p) chosen = choose_p(curves, origin, roots, options, execution);
-    out.facts.p = distance.p = chosen.p;
-  }
-  // The covariance's divisor is sum(weights) - min(1, smallest weight), which is n - 1 for n curves
-  // of weight 1.
-  const Vector copies = weights.size() == 0 ? Vector::Ones(n) : weights;
-  const double copy = std::min(1.0, copies.minCoeff());
-  const double freedom = std::max(copies.sum() - copy, copy);
-  const auto rows_of = [&](Block block) {
-    Matrix rows(block.size(), curves.cols());
-    for (Index i = block.begin; i < block.end; ++i) {
-      const auto centred = curves.row(i).template cast<double>() - origin;
-      rows.row(i - block.begin) =
-          std::sqrt(copies[i] / freedom) * centred.cwiseProduct(roots.transpose());
-    }
-    return rows;
-  };
+  out.put("channel_weights",
+          fitted.channel_weights.size() == 0 ? given_weights : fitted.channel_weights);
+  put_space(fitted, out);
+  put_clusters(fitted.clusters, kept, out);
   ThreadPool pool(execution);
-  Spectrum spectrum = spectrum_of(n, curves.cols(), rows_of, pool);
-  fix_signs(spectrum.basis);
-  out.put("spectrum.variances", spectrum.variances);
-  out.put("spectrum.basis", spectrum.basis);
-  out.put("spectrum.main", roots);
-  put_metric(spectrum, std::min(n - 1, curves.cols()), distance, out);
-  return chosen.labels;
+  put_baseline(fitted, all, sample, kept, pool, out);
+  return out;
 }
 
-/// Under a large p, a few drawn starts seldom find what the choice's many did. So `known` is one of
-/// the starts, except for Lloyd's algorithm, which stays plain k-means.
-template <class Curves>
-void fit_clusters(const Curves& curves, const Embedding& embedding, const Labels& known,
-                  Options options, const Execution& execution, Contents& out) {
-  const Index n = curves.rows();
-  const Index k = options.n_clusters;
-  const auto points_of = [&](Block b) { return embedding(curves.middleRows(b.begin, b.size())); };
-  ScoreTable table(n, embedding.width(), points_of(block_at(0, n)).cwiseAbs().maxCoeff());
-  ThreadPool(execution).run(block_count(n), [&](Index number) {
-    table.store(block_at(number, n).begin, points_of(block_at(number, n)));
+/// Finding a curve that is not finite is slow, so it waits until a sum has shown that there is one.
+inline void require_finite(const Rows& rows) {
+  rows.visit([](const auto& curves) {
+    for (Index i = 0; i < curves.rows(); ++i) {
+      if (curves.row(i).allFinite()) continue;
+      throw std::invalid_argument("curve " + std::to_string(i) + " is not finite");
+    }
   });
-  if (options.initial_centres.size() != 0)
-    options.initial_centres = embedding(options.initial_centres);
-  Guidance guidance;
-  if (options.algorithm == Algorithm::hartigan) guidance.known_labels = known;
-  const Solution best = search(table, options, execution, guidance);
-  const Matrix centres =
-      mean_curves(curves, options.sample_weight, best.members(), k, embedding.origin, execution);
-  const Matrix duals = embedding.duals(centres);
-
-  // The final labels come from the code behind `predict`, so that the two agree even on exact ties.
-  Labels labels(n);
-  label_curves(curves, {embedding.origin, centres, duals}, labels.data(), execution);
-  require_assigned(labels);
-  const Vector weights =
-      options.sample_weight.size() == 0 ? Vector::Ones(n) : options.sample_weight;
-  Vector sizes = Vector::Zero(k);
-  for (Index i = 0; i < n; ++i) sizes[labels[i]] += weights[i];
-  const std::vector<Index> nearest = medoids(best.labels, best.squares, k);
-  const std::vector<Index> few = variance_rows(n);
-  const Matrix sample = rows_at(curves, few);
-
-  out.put("centres", centres);
-  out.put("duals", duals);
-  out.put("labels", labels);
-  out.put("sizes", sizes);
-  out.put("medoids",
-          Labels(Labels::NullaryExpr(k, [&](Index j) { return static_cast<Label>(nearest[j]); })));
-  out.facts.inertia = best.inertia;
-  out.facts.n_iter = best.n_iter;
-  out.facts.variance =
-      span_variance(sample, values_at(weights, few), values_at(labels, few), centres, duals);
 }
 
-/// Both steps, on curves that all take part.
-template <class Curves>
-void fit_all(const Curves& curves, const Distance& distance, const Options& options,
-             const Execution& execution, Contents& out) {
-  const Labels known = fit_distance(curves, distance, options, execution, out);
-  fit_clusters(curves, embedding_in(out, curves.cols()), known, options, execution, out);
-}
-
-template <class Scalar>
-void fit_curves(const Eigen::Ref<const RowMatrix<Scalar>>& curves, const Distance& distance,
-                Options options, const Execution& execution, Contents& out) {
-  checked_grid(distance, curves.cols());
-  for (Index i = 0; i < curves.rows(); ++i) {
-    if (curves.row(i).allFinite()) continue;
-    throw std::invalid_argument("curve " + std::to_string(i) + " is not finite");
+inline Contents fit_contents(const Rows& rows, const Distance& distance, const Options& options,
+                             const Execution& execution) {
+  const Matrix& start = options.initial_centres;
+  check_options(options, rows.size());
+  require(distance.metric != Metric::mahalanobis || distance.p == 0.0 ||
+              (distance.p > 0.0 && std::isnormal(distance.p)),
+          "distance.p must be a positive number; leave it at 0 to have it chosen");
+  require(distance.n_components >= 1, "n_components must be at least 1");
+  require(start.size() == 0 || (start.rows() == options.n_clusters && start.cols() == rows.width()),
+          "initial_centres needs a raw curve a cluster");
+  Contents contents;
+  try {
+    contents = fit_finite(rows.weighted(options.sample_weight), distance, options, execution);
+  } catch (const std::invalid_argument&) {
+    require_finite(rows);
+    throw;
   }
-  if (!options.sets_strays_aside || options.algorithm == Algorithm::lloyd) {
-    return fit_all(curves, distance, options, execution, out);
+  // Python shows these as the estimator's parameters.
+  if (distance.grid.size() != 0) contents.put("parameter.grid", distance.grid);
+  if (distance.channel_weights.size() != 0)
+    contents.put("parameter.channel_weights", distance.channel_weights);
+  if (start.size() != 0) contents.put("parameter.init", start);
+  if (start.size() != 0 && distance.n_channels > 1) {
+    contents.arrays["parameter.init"].shape = {start.rows(), contents.facts.n_points,
+                                               distance.n_channels};
   }
-  const std::vector<Index> kept =
-      screen_curves(curves, checked_channel_weights(distance), options, execution, out);
-  if (static_cast<Index>(kept.size()) == curves.rows()) {
-    return fit_all(curves, distance, options, execution, out);
-  }
-  const RowMatrix<Scalar> others = curves(kept, Eigen::seqN(0, curves.cols()));
-  if (options.sample_weight.size() != 0) {
-    options.sample_weight = values_at(options.sample_weight, kept);
-  }
-  fit_all(Eigen::Ref<const RowMatrix<Scalar>>(others), distance, options, execution, out);
-  label_strays(curves, kept, execution, out);
+  contents.metadata = metadata_of_fit(contents, distance, options);
+  return contents;
 }
 
 }  // namespace fmk::detail

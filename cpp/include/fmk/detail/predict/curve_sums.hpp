@@ -52,10 +52,9 @@ CurveSums sum_in_stripes(const Curves& curves, const VectorView& weights, const 
 
 template <class Curves>
 CurveSums sum_by_label(const Curves& curves, const VectorView& weights, const LabelsView& labels,
-                       const MatrixView& anchors, const Execution& execution) {
+                       const MatrixView& anchors, ThreadPool& pool) {
   require(labels.size() == curves.rows(), "labels need one value a curve");
   check_labels(labels, anchors.rows());
-  ThreadPool pool(execution);
   const Weights weight_of(weights);
   return sum_in_stripes(curves, weights, anchors, pool, [&](Block block, CurveSums& sums) {
     for (Index i = block.begin; i < block.end; ++i) {
@@ -67,9 +66,9 @@ CurveSums sum_by_label(const Curves& curves, const VectorView& weights, const La
 /// The sums are taken about the anchor, so that a large common offset costs no precision.
 template <class Curves>
 Matrix mean_curves(const Curves& curves, const Vector& weights, const Labels& labels, Index k,
-                   const RowVector& anchor, const Execution& execution) {
+                   const RowVector& anchor, ThreadPool& pool) {
   const Matrix anchors = anchor.replicate(k, 1);
-  const CurveSums sums = sum_by_label(curves, weights, labels, anchors, execution);
+  const CurveSums sums = sum_by_label(curves, weights, labels, anchors, pool);
   Matrix means = anchors;
   for (Index j = 0; j < k; ++j) {
     add_scaled(1.0 / sums.weights[j], &sums.offsets(j, 0), means.cols(), &means(j, 0));
@@ -88,11 +87,10 @@ struct Pass {
 /// The assignment step of Lloyd's algorithm. A curve that is not finite joins no sum.
 template <class Curves>
 Pass assign_and_sum(const Curves& curves, const VectorView& weights, const CurveAssigner& assigner,
-                    const Execution& execution) {
+                    ThreadPool& pool) {
   const MatrixView& centres = assigner.centres();
   const Index n = curves.rows();
   Pass pass{Labels(n), Eigen::VectorXf(n), Eigen::VectorXf(n), CurveSums(centres)};
-  ThreadPool pool(execution);
   const Weights weight_of(weights);
   pass.sums = sum_in_stripes(curves, weights, centres, pool, [&](Block block, CurveSums& sums) {
     CurveAssigner::Scratch scratch(assigner, block.size());

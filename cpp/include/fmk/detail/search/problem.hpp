@@ -8,7 +8,7 @@
 
 namespace fmk::detail {
 
-/// What Python may add to the public options.
+/// What a fit may add to the public options.
 struct Guidance {
   /// Whether Hartigan's sweeps follow Lloyd's passes on a large table. A sample can do without.
   bool polishes = true;

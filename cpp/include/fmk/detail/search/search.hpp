@@ -30,7 +30,7 @@ inline void check_options(const Options& options, Index n) {
   const Vector& weights = options.sample_weight;
   require(options.n_clusters >= 1 && options.n_clusters <= n,
           "n_clusters must lie between 1 and the number of curves");
-  require(options.n_init >= 1, "n_init must be at least 1");
+  require(options.n_init >= 0, "n_init must not be negative");
   require(options.max_iter >= 1, "max_iter must be at least 1");
   require(options.tol >= 0.0, "tol must not be negative");
   require(weights.size() == 0 || weights.size() == n, "sample_weight needs one value a curve");
@@ -232,10 +232,11 @@ inline Solution search_in_table_units(const Problem& problem) {
   return best;
 }
 
-/// The only entry to the search, for `fmk::cluster` and for Python.
-inline Solution search(const ScoreTable& table, const Options& options, const Execution& execution,
+/// The only entry to the search, for `fmk::cluster` and for a fit. The number of starts is settled.
+inline Solution search(const ScoreTable& table, const Options& options, ThreadPool& pool,
                        const Guidance& guidance = {}) {
   check_options(options, table.rows());
+  require(options.n_init >= 1, "n_init must be at least 1");
   require(table.is_filled(), "some rows of the score table were never stored");
   const Matrix& start = options.initial_centres;
   require(
@@ -248,7 +249,6 @@ inline Solution search(const ScoreTable& table, const Options& options, const Ex
                                 known.maxCoeff() < options.n_clusters),
           "the known labels must fit the table and the clusters");
 
-  ThreadPool pool(execution);
   const Problem problem{table, options, pool, guidance};
   Solution best = search_in_table_units(problem);
   best.centres /= table.scale();

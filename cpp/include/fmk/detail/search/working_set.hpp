@@ -20,7 +20,7 @@ class WorkingSet {
   /// clusters' scores and total weights under those labels, with the frozen curves.
   /// Returns the labels at which no row moves, or the given ones if a cluster would empty.
   Labels settle(const Labels& labels, const Vector& weights, const MatrixView& means,
-                const VectorView& sizes, Index max_iter, const Execution& execution) {
+                const VectorView& sizes, Index max_iter, ThreadPool& pool) {
     Options options;
     options.n_clusters = means.rows();
     options.sample_weight = weights;
@@ -31,7 +31,6 @@ class WorkingSet {
                 means.cols() == table_->width() && sizes.size() == means.rows(),
             "the labels, the weights and the means must fit the working set");
     check_labels(labels, means.rows());
-    ThreadPool pool(execution);
     const Problem problem{*table_, options, pool};
     const Matrix start = means * table_->scale();
     const bool has_settled = problem.k() <= kFewCentres

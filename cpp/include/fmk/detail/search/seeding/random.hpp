@@ -74,6 +74,13 @@ class Random {
   std::uint64_t state_;
 };
 
+/// Rows of values between -1 and 1.
+inline Matrix random_rows(Index n_rows, Index width, Random random) {
+  Matrix rows(n_rows, width);
+  for (Index at = 0; at < rows.size(); ++at) rows.data()[at] = 2.0 * random.uniform() - 1.0;
+  return rows;
+}
+
 /// Greedy k-means++ keeps the best of this many draws for each centre.
 inline Index greedy_trials(Index k) {
   return 2 + static_cast<Index>(std::log(static_cast<double>(k)));
@@ -92,7 +99,11 @@ inline std::vector<Index> spread_rows(Index n, Index count, Random random) {
   return rows;
 }
 
-/// The curves that `span_variance` is to be given. A few thousand are enough for one number.
-inline std::vector<Index> variance_rows(Index n) { return spread_rows(n, 4096, Random(0, 0)); }
+/// The curves that `span_variance` is to be given. A few thousand are enough for one number, and
+/// one thousand if they are long.
+inline std::vector<Index> variance_rows(Index n, Index width) {
+  constexpr Index kValues = 1U << 21U;
+  return spread_rows(n, std::clamp<Index>(kValues / width, 1024, 4096), Random(0, 0));
+}
 
 }  // namespace fmk::detail

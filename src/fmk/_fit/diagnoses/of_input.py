@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from .._data.grid import is_uneven
-from .._data.sample import Sample
-from .._distance.products import squared_distances
-from .._model.fit import Diagnosis
-from .._outliers.detector import SMALLEST_GROUP
-from .._outliers.groups import FEW
-from .._runtime.checks import is_auto
-from .._runtime.native import core
-from .._steps.representation import Representation
-from .plan import Plan
-from .preparing import Prepared
+from ..._data.grid import is_uneven
+from ..._data.sample import Sample
+from ..._distance.metric import squared_distances
+from ..._model.fit import Diagnosis
+from ..._outliers.detector import SMALLEST_GROUP
+from ..._outliers.groups import FEW
+from ..._runtime.checks import is_auto
+from ..._runtime.native import core
+from ..._steps.representation import Representation
+from ..plan import Plan
+from ..preparing import Prepared
 
 _EXAMINED = 512
 # At this ratio of scales a channel has a thousandth of another's variance. A few curves show it.

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from .._data.curves import (
+from ..._data.curves import (
     Curves,
     Source,
     cached_rows,
@@ -13,15 +13,15 @@ from .._data.curves import (
     weighted_positions,
     weights_or_ones,
 )
-from .._data.sample import Sample
-from .._model.fit import Diagnosis
-from .._model.model import Model
-from .._outliers.detector import SMALLEST_GROUP
-from .._outliers.groups import FEW, in_tight_group, small_clusters
-from .._outliers.strays import Screen
-from .._runtime.types import Array, Labels
-from .plan import Plan
-from .preparing import Prepared
+from ..._data.sample import Sample
+from ..._model.fit import Diagnosis
+from ..._model.model import Model
+from ..._outliers.detector import SMALLEST_GROUP
+from ..._outliers.groups import FEW, in_tight_group, small_clusters
+from ..._outliers.strays import Screen
+from ..._runtime.types import Array, Labels
+from ..plan import Plan
+from ..preparing import Prepared
 
 # Real curves have long tails, whose last few are strays, and those are not worth a warning. The
 # tail is long if some kept curve scores the first of these, and no stray the second.

@@ -6,17 +6,17 @@ Each is kept with the fit, where `fmk.describe` finds it, and is also given as a
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
-from .._distance.spectrum import effective_dimension
-from .._model.fit import Diagnosis
-from .._model.model import Model
-from .._runtime.types import Array
-from .._runtime.warn import ClusterWarning, InputWarning, warn
-from .._search.centres import Clusters
-from .choosing import Decision
-from .input_diagnoses import input_diagnoses
-from .outlier_diagnoses import outlier_diagnoses
-from .plan import Plan
-from .preparing import Prepared
+from ..._distance.spectrum import effective_dimension
+from ..._model.fit import Diagnosis
+from ..._model.model import Model
+from ..._runtime.types import Array
+from ..._runtime.warn import ClusterWarning, InputWarning, warn
+from ..._search.centres import Clusters
+from ..choosing import Decision
+from ..plan import Plan
+from ..preparing import Prepared
+from .of_input import input_diagnoses
+from .of_outliers import outlier_diagnoses
 
 # Any other kind is a ClusterWarning. Real curves so often have a close rival, or a long tail,
 # that a warning would be noise, and only `describe` tells of those.
