@@ -1,8 +1,14 @@
 cmake_minimum_required(VERSION 3.18...4.0)
 # Python's package reads its version from the next line.
-project(fmk VERSION 0.4.0 LANGUAGES CXX)
+project(fmk VERSION 0.5.0 LANGUAGES CXX)
 
+option(FMK_BUILD_C "Build the C library, fmk_c" OFF)
 option(FMK_BUILD_TESTS "Build the C++ tests" OFF)
+
+# Without optimisation, Eigen is dozens of times as slow.
+if(FMK_BUILD_C AND NOT FMK_BUILD_TESTS AND NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
 
 include(cmake/fmkEigen.cmake)
 if(NOT TARGET Eigen3::Eigen)
@@ -24,6 +30,10 @@ if(SKBUILD AND CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR)
   install(DIRECTORY cpp/include DESTINATION fmk)
 else()
   include(cmake/Install.cmake)
+endif()
+
+if(FMK_BUILD_C)
+  add_subdirectory(cpp/c)
 endif()
 
 if(FMK_BUILD_TESTS)

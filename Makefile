@@ -5,7 +5,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet
 
-CPP := $(shell find cpp examples/cpp tests/cpp -name '*.?pp')
+CPP := $(shell find cpp examples tests/cpp benchmarks -name '*.?pp' -o -name '*.[ch]')
 # The install is editable, so only these files call for a new build.
 BUILT_FROM := pyproject.toml CMakeLists.txt $(wildcard cmake/*) $(shell find cpp/include cpp/binding -type f)
 # The value of FMK_BUILDS. With ISA=all, the tests cover every instruction set of this machine.
@@ -35,7 +35,7 @@ test: $(INSTALLED) $(VENV)/group-test
 test-parity: $(INSTALLED) $(VENV)/group-test $(VENV)/group-build
 	$(BIN)/pytest -m slow tests/cpp
 
-# Also needs micromamba, and Debian's clang, g++-aarch64-linux-gnu, git and qemu-user.
+# Also needs micromamba, and Debian's clang, g++-aarch64-linux-gnu, git, qemu-user and rustc.
 release-check:
 	$(MAKE) ISA=all test demo .venv/group-build .venv/group-cross
 	$(MAKE) ISA=all -j2 --output-sync WORKERS=0 \
@@ -69,9 +69,11 @@ test-newest:
 cpp_tests = $(BIN)/cmake -S . -B build/$(1) -DFMK_BUILD_TESTS=ON -DFMK_EIGEN_DIR=$(EIGEN) \
 	-DCMAKE_CXX_COMPILER_LAUNCHER=$(LAUNCHER) -DCMAKE_CXX_FLAGS="$(2)" $(3) && $(BIN)/cmake --build build/$(1)
 
+SANITIZERS := -fsanitize=address -fsanitize=undefined -fno-sanitize-recover=all
 test-cpp: $(VENV)/group-build
-	$(call cpp_tests,address,-O1 -march=native -fsanitize=address -fsanitize=undefined -fno-sanitize-recover=all)
+	$(call cpp_tests,address,-O1 -march=native $(SANITIZERS),-DFMK_BUILD_C=ON -DCMAKE_C_FLAGS="$(SANITIZERS)")
 	build/address/cpp/tests/fmk_tests
+	build/address/cpp/tests/fmk_c_tests
 
 # Some kernels lay out memory in a way that the thread sanitizer refuses before main starts.
 test-threads: $(VENV)/group-build
@@ -115,8 +117,8 @@ lint: $(INSTALLED) $(VENV)/group-lint $(VENV)/group-build
 	$(BIN)/mypy
 	$(BIN)/clang-format --dry-run --Werror $(CPP)
 	mkdir -p build && printf '#include "%s"  // NOLINT\n' cpp/tests/*/*.cpp > build/all_tests.cpp
-	$(BIN)/clang-tidy --quiet cpp/binding/*.cpp cpp/binding/*/*.cpp examples/cpp/*.cpp tests/cpp/*.cpp build/all_tests.cpp -- \
-		-std=c++17 -DFMK_MODULE=_core -DFMK_FIXTURES='""' -I. -Icpp/include \
+	$(BIN)/clang-tidy --quiet cpp/binding/*.cpp cpp/binding/*/*.cpp cpp/c/*.cpp examples/cpp/*.cpp tests/cpp/*.cpp build/all_tests.cpp -- \
+		-std=c++17 -DFMK_MODULE=_core -DFMK_FIXTURES='""' -DFMK_VERSION='""' -I. -Icpp/include \
 		-isystem $(EIGEN) $(subst -I,-isystem ,$(shell $(BIN)/python -m pybind11 --includes))
 
 format: $(VENV)/group-lint

@@ -21,6 +21,7 @@ LAYERS = [
     "_outliers",
     "_select",
     "_model",
+    "_export",
     "_fit",
     "_analysis",
     "_trajectories",

@@ -14,6 +14,7 @@ import pytest
 
 import fmk
 
+from .cpp import c_library
 from .cpp.bridge import eigen_folder
 from .support import ROOT, curves, linux_only, model, run
 
@@ -127,7 +128,7 @@ def test_applying_a_model_includes_no_code_that_fits_one():
         "c++", "-std=c++17", "-MM", *folders, "-xc++", "-", stdin="#include <fmk/load.hpp>"
     )
     assert "fitted_model.hpp" in headers
-    assert not re.search(r"detail/(search|choice)/|fitting\.hpp|em\.hpp|Eigenvalues", headers)
+    assert not re.search(r"detail/(search|choice)/|fitting\.hpp|em\.hpp|eigenpairs", headers)
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
@@ -174,3 +175,17 @@ def test_the_readme_runs_from_a_manylinux_wheel_without_a_compiler(wheel, tmp_pa
     run(tools / "python", "-m", "pip", "install", "--only-binary=:all:", repaired, **bare)
     example = re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL)
     assert run(tools / "python", "-c", example[1], **bare).startswith("3 clusters of 300 curves")
+
+
+@linux_only
+def test_the_rust_example_prints_pythons_labels(tmp_path):
+    folder = c_library.install() / "lib"
+    source = ROOT / "examples/rust/fit.rs"
+    run("rustc", "--edition", "2021", "-D", "warnings", source, "-L", folder, "--out-dir", tmp_path)
+    X = curves(100, 12, separation=3)
+    lines = "\n".join(",".join(map(str, curve)) for curve in X)
+    shown = run(tmp_path / "fit", stdin=lines, env={"LD_LIBRARY_PATH": str(folder)})
+    assert (
+        list(map(int, shown.split()))
+        == fmk.FunctionalKMeans(random_state=0).fit_predict(X).tolist()
+    )

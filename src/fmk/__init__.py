@@ -11,6 +11,7 @@ from ._api.describe import describe
 from ._api.distal_outcome import distal_outcome
 from ._api.drift import drift
 from ._api.embedding import MahalanobisEmbedding
+from ._api.export import to_onnx
 from ._api.kmeans import FunctionalKMeans
 from ._api.loading import load
 from ._api.matching import LabelMatch, match_labels
@@ -64,6 +65,7 @@ __all__ = [
     "silhouette_samples",
     "silhouette_score",
     "sweep_p",
+    "to_onnx",
     "trajectories",
     "two_sample_test",
 ]
