@@ -123,6 +123,21 @@ def test_a_gap_does_not_bias_normalising(normalize):
     holds_for_nine_seeds_of_ten(check)
 
 
+@pytest.mark.parametrize("normalize", ["zscore", "mean", "max"])
+def test_a_gap_at_another_clusters_peak_does_not_outweigh_a_peak_that_was_seen(normalize):
+    patterns = 0.2 + 3 * np.exp(-(((T - np.array([[0.25], [0.8]])) / 0.06) ** 2))
+
+    def check(seed):
+        rng, y = np.random.default_rng(seed), np.arange(200) % 2
+        X = patterns[y] * rng.lognormal(0, 0.15, (200, T.size))
+        fitted = observed(2, seed, normalize=normalize).fit(X)
+        gappy = np.where(T < 0.6, X[y == 0], np.nan)
+        assert_array_equal(fitted.transform(gappy).argmin(axis=1), fitted.predict(gappy))
+        return np.array_equal(fitted.predict(gappy), fitted.labels_[y == 0])
+
+    holds_for_nine_seeds_of_ten(check)
+
+
 @pytest.mark.parametrize("normalize", ["center", "zscore", "mean"])
 def test_a_filled_curve_is_normalised_as_the_gappy_one_was(normalize):
     X = curves(200, 20, 2, separation=2) + 6

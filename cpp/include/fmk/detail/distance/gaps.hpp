@@ -5,6 +5,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <functional>
 #include <utility>
 #include <vector>
@@ -114,6 +115,31 @@ inline Matrix filled_curves(const double* curve, const GapBlock& block, const Ga
   return filled;
 }
 
+inline Label first_least(const double* values, Index count) {
+  return static_cast<Label>(std::min_element(values, values + count) - values);
+}
+
+/// A centre whose peak lies in the gap shrinks the observed values, and with them its distance,
+/// whatever their shape. So rescaled fillings are compared at one scale. A distance that only its
+/// shrinking put ahead of the winner's is raised to that scale.
+inline Label nearest_at_one_scale(double* distances, const Matrix& scalings) {
+  const Index k = scalings.rows();
+  const Index n_channels = scalings.cols() / 2;
+  Vector gains = Vector::Ones(k);
+  Vector unscaled(k);
+  for (Index j = 0; j < k; ++j) {
+    for (Index channel = 0; channel < n_channels; ++channel) {
+      gains[j] *= std::pow(scalings(j, 2 * channel + 1), 1.0 / static_cast<double>(n_channels));
+    }
+    unscaled[j] = distances[j] / gains[j];
+  }
+  const Label nearest = first_least(unscaled.data(), k);
+  for (Index j = 0; j < k; ++j) {
+    if (distances[j] < distances[nearest]) distances[j] = unscaled[j] * gains[nearest];
+  }
+  return nearest;
+}
+
 /// Fills each curve in place, as suits its nearest centre. `measures` asks for the distances, which
 /// take a projection for each centre.
 inline FilledGaps fill_gaps(Eigen::Ref<Matrix> curves, const GapModel& model, bool measures,
@@ -149,7 +175,8 @@ inline FilledGaps fill_gaps(Eigen::Ref<Matrix> curves, const GapModel& model, bo
     }
 
     const double* ranks = rescales ? distances : fillings.ranks.data();
-    const auto nearest = static_cast<Label>(std::min_element(ranks, ranks + k) - ranks);
+    const Label nearest =
+        rescales ? nearest_at_one_scale(distances, scalings) : first_least(ranks, k);
     const bool is_finite = all_finite(ranks, k) && all_finite(distances, found.distances.cols());
     found.labels[row] = is_finite ? nearest : kUnassigned;
     if (rescales) {
