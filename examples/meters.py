@@ -42,7 +42,9 @@ if __name__ == "__main__":
     days, grid, ids = fmk.from_long(table, "meter", "time", "kW", period="D", max_gap="1h")
     is_last = np.array([date == ids[-1][1] for _, date in ids])
 
-    model = fmk.FunctionalKMeans(3, normalize="mean", missing="observed", grid=grid, random_state=0)
+    model = fmk.FunctionalKMeans(
+        3, normalize="zscore", missing="observed", grid=grid, random_state=0
+    )
     print(fmk.describe(model.fit(days[~is_last]), days[~is_last]))
 
     with tempfile.TemporaryDirectory() as folder:

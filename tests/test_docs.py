@@ -71,6 +71,13 @@ def test_each_public_docstring_names_its_parameters(name):
     assert set(inspect.signature(PUBLIC[name]).parameters) <= documented
 
 
+@pytest.mark.parametrize("estimator", [fmk.FunctionalKMeans, fmk.TrajectoryMixture])
+def test_the_table_of_parameters_has_each_default(estimator):
+    page = PAGES[ROOT / "docs" / "reference" / "parameters.md"].replace('"', "'")
+    for name, default in estimator().get_params().items():
+        assert f"`{name}={default!r}`" in page
+
+
 def test_the_demo():
     shown = run(sys.executable, ROOT / "examples" / "growth.py")
     assert "instruction set" in shown

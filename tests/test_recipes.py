@@ -70,3 +70,34 @@ def test_the_most_unusual_curves(recipes, seed):
     X = curves(60, 12, k=1, seed=seed)
     squares = (X - X.mean(axis=0)) ** 2 @ fmk.reference.trapezoid_weights(np.arange(12.0))
     assert recipes["most_unusual_first"](X).tolist() == np.argsort(-squares).tolist()
+
+
+def test_angles_that_wrap_around(recipes):
+    def check(seed):
+        X, y, _ = fmk.datasets.make_curves(200, 24, 1, 2, separation=3, random_state=seed)
+        model = fmk.FunctionalKMeans(2, channel_weights=None, random_state=seed)
+        return index(y, model.fit_predict(recipes["on_a_circle"](5 * X % 360))) > 0.95
+
+    holds_for_nine_seeds_of_ten(check)
+
+
+def test_zero_padding_no_longer_decides_the_clusters(recipes):
+    def check(seed):
+        X, y = shifted(200, seed=seed)
+        padded = np.pad(X, [(0, 0), (0, 60)])
+        padded[:100, 96:] = np.random.default_rng(seed).normal(0, 0.02, (100, 60))
+        model = fmk.FunctionalKMeans(2, features="shape", random_state=seed)
+        return index(y, model.fit_predict(recipes["without_padding"](padded))) > 0.95
+
+    holds_for_nine_seeds_of_ten(check)
+
+
+def test_windows_of_a_recording_show_its_regimes(recipes):
+    def check(seed):
+        rng = np.random.default_rng(seed)
+        is_fast = rng.integers(2, size=100)
+        phases = np.cumsum(np.where(is_fast, 0.9, 0.3).repeat(50))
+        recording = np.sin(phases) + rng.normal(0, 0.2, phases.size)
+        return index(is_fast, recipes["regimes"](recording, 50, 2, seed)) == 1
+
+    holds_for_nine_seeds_of_ten(check)
