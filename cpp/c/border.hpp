@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <exception>
 #include <limits>
+#include <memory>
 #include <new>
 #include <stdexcept>
 #include <string>
@@ -72,8 +73,7 @@ template <class Make>
 fmk_status make_model(fmk_model** model, Make make) noexcept {
   return guarded([&] {
     *not_null(model, "model") = nullptr;
-    *model = new fmk_model{
-        make()};  // NOLINT(cppcoreguidelines-owning-memory, bugprone-unhandled-exception-at-new)
+    *model = std::make_unique<fmk_model>(fmk_model{make()}).release();
   });
 }
 

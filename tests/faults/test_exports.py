@@ -98,7 +98,8 @@ def test_labels_are_not_matched_by_position():
             read(
                 pd.DataFrame(X, 2 * np.arange(30))
                 .add_prefix("t")
-                .to_csv(lineterminator=",\n")
+                .to_csv(lineterminator="\n")
+                .replace("\n", ",\n")
                 .replace(",\n", "\n", 1)[1:]
                 .replace("t0", "first,t0", 1)
             ),

@@ -248,7 +248,7 @@ def test_a_file_that_cannot_be_replaced_stays_as_it_was(tmp_path, monkeypatch):
     def refuse(*_):
         raise PermissionError("the file is open")
 
-    monkeypatch.setattr("os.replace", refuse)
+    monkeypatch.setattr("pathlib.Path.replace", refuse)
     with pytest.raises(PermissionError):
         model(2).fit(curves(20, 8)).save(path)
     assert path.read_bytes() == b"old"

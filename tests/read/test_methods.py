@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.integrate import trapezoid
 
 import fmk
 
@@ -19,7 +20,7 @@ def cell_means(times, values, edges):
     means = []
     for low, high in pairwise(edges):
         inside = np.unique(times.clip(low, high))
-        means.append(np.trapezoid(np.interp(inside, times, values), inside) / np.ptp(inside))
+        means.append(trapezoid(np.interp(inside, times, values), inside) / np.ptp(inside))
     return means
 
 
@@ -31,7 +32,7 @@ def test_the_mean_is_that_over_time(seed):
     values, edges = rng.normal(size=times.size), np.r_[0, (grid[1:] + grid[:-1]) / 2, 10]
     found = fmk.resample([values], [times], grid=grid, method="mean")[0]
     assert_allclose(found, cell_means(times, values, edges), atol=1e-9)
-    assert np.trapezoid(found, grid) == pytest.approx(np.trapezoid(values, times))
+    assert trapezoid(found, grid) == pytest.approx(trapezoid(values, times))
     backwards = fmk.resample([values], [times], grid=grid[::-1], method="mean")[0]
     assert_allclose(backwards[::-1], found)
 

@@ -487,8 +487,8 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
 
     def __fmk_check_parameters__(self, *used: str) -> None:
         super().__fmk_check_parameters__(*used)
-        fitted = self.__fmk_fit__().model.centre_curves
-        if not np.array_equal(np.ravel(self.cluster_centers_), fitted.ravel()):
+        state = vars(self).copy()  # in one step, since another thread may be in `partial_fit`
+        if not np.array_equal(np.ravel(state["cluster_centers_"]), state["_centres"].ravel()):
             raise ValueError(
                 "cluster_centers_ has been changed by hand, but the model is more than its "
                 "centres; to reorder or replace them, pass them as init to a new FunctionalKMeans, "
@@ -498,7 +498,8 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
     def __fmk_hold__(self, fit: Fit) -> None:
         super().__fmk_hold__(fit)
         model = fit.model
-        self.cluster_centers_ = model.centre_curves.reshape(-1, *model.layout.shape).copy()
+        centres = model.centre_curves.reshape(-1, *model.layout.shape)
+        vars(self).update(cluster_centers_=centres.copy(), _centres=model.centre_curves)
         self.labels_, self.medoid_indices_ = fit.labels.copy(), copy(fit.medoids)
         self.inertia_, self.n_iter_ = fit.inertia, fit.n_iter
         is_trimmed = fit.outliers is not None

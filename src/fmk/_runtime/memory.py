@@ -13,8 +13,11 @@ def available_bytes() -> float:
     if sys.platform != "win32":
         import resource
 
-        if (limit := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
-            available = min(available, limit - psutil.Process().memory_info().vms)
+        # Only Linux reports the size of a process's data.
+        for kind, field in ((resource.RLIMIT_AS, "vms"), (resource.RLIMIT_DATA, "data")):
+            if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
+                used = getattr(psutil.Process().memory_info(), field, 0)
+                available = min(available, limit - used)
     return max(available, 0)
 
 
