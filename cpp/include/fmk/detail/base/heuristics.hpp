@@ -94,7 +94,8 @@ inline constexpr double kNegligibleStretch = 0.1;
 inline constexpr double kNoiseOverMedian = 1.5;
 /// So many more components are kept, since the last few are known least well (Halko and others).
 inline constexpr Index kSpareComponents = 16;
-/// If the usual sample would have more than so many values, a smaller one is searched.
+/// If the usual sample would have more than so many values, a smaller one is searched, provided
+/// that the choice of p saw the clusters clearly. Fresh starts on so few curves often miss them.
 inline constexpr Index kLongSampleValues = 1U << 22U;
 inline constexpr Index kLongSample = 1024;
 

@@ -128,7 +128,7 @@ inline Searched search_sample(const Sample& sample, const Space& space, SearchPl
                               ThreadPool& pool) {
   const bool is_low_rank = space.route == Route::low_rank;
   Index size = searched_size(plan.k());
-  if (is_low_rank && size * space.origin.size() > kLongSampleValues) {
+  if (is_low_rank && plan.known.is_clear && size * space.origin.size() > kLongSampleValues) {
     size = std::max(kLongSample, kSampledPerCluster * plan.k());
   }
   Taken taken = sample.first(size);
