@@ -44,7 +44,7 @@ def with_last_third_cut(data, seed):
 
 
 def costs():
-    X = WORKLOADS["tall"].curves()
+    X = WORKLOADS["tall"].curves() + 10  # normalize="mean" needs means that are far from 0
     options = {"plain": {}, "missing": {"missing": "observed"}}
     options |= {kind: {"normalize": kind} for kind in ("center", "zscore", "mean", "max")}
     models = {

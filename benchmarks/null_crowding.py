@@ -38,7 +38,7 @@ def gaussian_scores(n_components, n, rng):
     return np.linalg.qr(columns - columns.mean(axis=0))[0].T.astype(np.float32, order="C")
 
 
-@serial_blas
+@serial_blas()
 def simulate(seed):
     """For a few p and k: the formula's variables, the mean crowding, and the kernel's estimate."""
     rng = np.random.default_rng(seed)
