@@ -8,6 +8,7 @@
 
 #include "calls.hpp"
 #include "fmk/detail/fit/channel_weights.hpp"
+#include "fmk/detail/fit/missing_code.hpp"
 
 namespace fmk::binding {
 namespace {
@@ -52,6 +53,8 @@ void bind_strays(py::module_& module) {
   module.attr("curves_for_scales") = kCurvesForScales;
   module.def("typical_rows", &typical_rows);
   module.def("rounding_of", &rounding_of);
+  module.def("examined_size", &examined_size);
+  module.def("missing_code", &missing_code<MatrixView>);
   py::class_<Screen> screen(module, "Screen", py::module_local());
   screen
       .def(py::init([](Index n_channels, bool channels_first, Vector median, Vector sensitivities,

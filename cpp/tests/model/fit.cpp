@@ -65,6 +65,15 @@ TEST_CASE("a fit refuses what double precision cannot hold") {
   }
 }
 
+TEST_CASE("a code that recurs is refused, unless only a few strays hold it") {
+  Matrix curves = points(200, 12);
+  curves(0, 3) = -999;
+  CHECK(fit(curves, {}, {}).is_outlier(curves)[0]);
+  for (Index i = 0; i < curves.rows(); i += 2) curves(i, i % 12) = -999;
+  CHECK_THROWS_AS(static_cast<void>(fit(curves, {}, {})), std::invalid_argument);
+  CHECK(fit(Matrix(curves / 2), {}, {}).n_points() == 12);
+}
+
 TEST_CASE("every route's inertia is the sum of its own squared distances") {
   struct Case {
     Index n;

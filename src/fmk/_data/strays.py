@@ -1,31 +1,14 @@
-"""Values that are more likely a code or a slip than a measurement."""
+"""Values that are more likely a slip than a measurement."""
 
 import numpy as np
 
 from .._runtime.types import Array, Floats
 
-_CODES = {sign * (10**digits - 1) for sign in (-1, 1) for digits in range(1, 7)} - {9}
-# A code lies off the other values by this share of their range.
-_GAP_BEFORE_CODE = 0.25
 # A stray lies beyond the bulk by so many times its range, and so many times as far from the median
 # as the value before it. The second keeps a long, thin tail from counting.
 _FAR, _JUMP, _TAIL = 3.0, 2.5, 0.02
 # A model file holds only finite numbers.
 NO_BOUNDS: Floats = np.finfo(float).max * np.array([-1, 1])
-
-
-def missing_code(values: Floats, least_count: float) -> float | None:
-    """A number such as -9 that stands for what was not measured, if so many rows hold it."""
-    for extreme in (float(np.fmin.reduce(values, None)), float(np.fmax.reduce(values, None))):
-        if extreme not in _CODES:
-            continue
-        is_code = values == extreme
-        if np.count_nonzero(is_code.reshape(len(values), -1).any(axis=1)) < least_count:
-            continue
-        others = values[~is_code & ~np.isnan(values)]
-        if others.size and np.abs(others - extreme).min() > _GAP_BEFORE_CODE * np.ptp(others) > 0:
-            return extreme
-    return None
 
 
 def sound_range(values: Floats) -> Floats:

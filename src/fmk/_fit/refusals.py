@@ -2,23 +2,21 @@
 
 import numpy as np
 
-from .._data.curves import Curves, cached_rows, listed_numbers
+from .._data.curves import Curves, listed_numbers
 from .._data.sample import Sample
-from .._data.strays import missing_code
 from .._outliers.detector import SMALLEST_GROUP
 from .._outliers.groups import FEW
+from .._runtime.native import core
 from .._steps.normalize import has_mean_near_zero
 from .plan import Plan
 
-# The sample that is examined stays in the cache, within these bounds on its curves.
-_FEWEST_EXAMINED, _MOST_EXAMINED = 64, 512
 # Any that normalising has blown up far are strays already. So few others do no harm.
 _HARMLESS_SHARE = 0.02
 
 
 def require_sound(kept: Sample, plan: Plan) -> None:
     """`kept` are the curves as they were given, without the strays."""
-    curves = kept.load(min(cached_rows(kept.source.layout, _FEWEST_EXAMINED), _MOST_EXAMINED))
+    curves = kept.load(core.examined_size(kept.source.layout.size))
     # The rounds of `trim` find a fault that a few curves share.
     _require_no_code(curves, max(SMALLEST_GROUP, FEW * len(curves) * bool(plan.trim)))
     if plan.normalize == "mean":
@@ -27,7 +25,7 @@ def require_sound(kept: Sample, plan: Plan) -> None:
 
 def _require_no_code(curves: Curves, least_count: float) -> None:
     rows = curves.rows()
-    if (code := missing_code(rows, least_count)) is None:
+    if (code := core.missing_code(rows, least_count)) is None:
         return
     raise ValueError(
         f"the value {code:g} recurs far from all others, as in the curves at "

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._data.strays import is_beyond, missing_code, sound_range
+from .._data.strays import is_beyond, sound_range
+from .._runtime.native import core
 from .._runtime.types import Array, Floats
 from .visits import Trajectories, by_channel, channel_name, subject_of_visit, subjects_of_visits
 
@@ -104,7 +105,8 @@ def time_stands_still(visits: Trajectories) -> str | None:
 
 
 def coded_as_missing(column: Column) -> str | None:
-    if (code := missing_code(column.values, _LEAST_SHARE_OF_CODE * column.values.size)) is None:
+    least_count = _LEAST_SHARE_OF_CODE * column.values.size
+    if (code := core.missing_code(column.values.reshape(-1, 1), least_count)) is None:
         return None
     is_code = column.values == code
     return (

@@ -56,6 +56,15 @@ inline constexpr Index kMostSuspectsCompared = 1024;
 /// A stream finds new groups for ever, and its screen forgets the oldest.
 inline constexpr Index kMostGroups = 256;
 
+// Codes for missing values.
+
+/// The sample that is examined stays in the cache, within these bounds on its curves.
+inline constexpr Index kExaminedValues = 1U << 17U;
+inline constexpr Index kFewestExamined = 64;
+inline constexpr Index kMostExamined = 512;
+/// A code lies off the other values by this share of their range.
+inline constexpr double kGapBeforeCode = 0.25;
+
 // The choice of p.
 
 /// A partition under L2 is plain if no more than this share of the curves lie near a border.

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "fmk/detail/fit/baseline.hpp"
+#include "fmk/detail/fit/missing_code.hpp"
 #include "fmk/detail/fit/stages.hpp"
 #include "fmk/detail/io/metadata.hpp"
 
@@ -47,6 +48,17 @@ inline Mask screen_curves(const Rows& rows, const Sample& sample, const Vector& 
   out.put("screen.groups", screen.groups);
   out.put("outliers", is_stray);
   return is_stray;
+}
+
+inline void require_no_code(const Sample& kept, Index width) {
+  const auto code = kept.first(examined_size(width)).rows.visit([](const auto& curves) {
+    return missing_code(curves, kSmallestCluster);
+  });
+  if (!code) return;
+  throw std::invalid_argument("the value " + std::to_string(std::lround(*code)) +
+                              " recurs far from all others. If it marks what was not measured, "
+                              "fill those gaps first. If it is a real value, halve the curves, "
+                              "which gives the same clusters");
 }
 
 inline void put_space(const Fitted& fitted, Contents& out) {
@@ -148,8 +160,10 @@ inline Contents fit_finite(const Rows& rows, const Distance& distance, const Opt
     if (is_stray.any()) weights = is_stray.select(0.0, weights);
   }
   const ArraySource kept(rows.weighted(weights));
-  const Fitted fitted = run_stages(kept, draw.among_weighted(weights),
-                                   plan_of(distance, grid, options), execution, [](const char*) {});
+  const Draw kept_draw = draw.among_weighted(weights);
+  require_no_code({kept, kept_draw, k}, rows.width());
+  const Fitted fitted =
+      run_stages(kept, kept_draw, plan_of(distance, grid, options), execution, [](const char*) {});
   out.facts.n_points = grid.size();
   out.facts.n_channels = distance.n_channels;
   if (distance.metric == Metric::mahalanobis)
