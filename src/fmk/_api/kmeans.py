@@ -499,7 +499,7 @@ class FunctionalKMeans(ClusterMixin, CurveEstimator):  # type: ignore[misc]
         super().__fmk_hold__(fit)
         model = fit.model
         centres = model.centre_curves.reshape(-1, *model.layout.shape)
-        vars(self).update(cluster_centers_=centres.copy(), _centres=model.centre_curves)
+        self.__dict__.update(cluster_centers_=centres.copy(), _centres=model.centre_curves)
         self.labels_, self.medoid_indices_ = fit.labels.copy(), copy(fit.medoids)
         self.inertia_, self.n_iter_ = fit.inertia, fit.n_iter
         is_trimmed = fit.outliers is not None
